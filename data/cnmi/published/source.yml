@@ -1,0 +1,42 @@
+cited_as: Langseth et al. (2019)
+reference: >
+  Langseth, Syslo, Yau and Carvalho (2019), NOAA Technical Memorandum NMFS-PIFSC-86,
+  doi:10.25923/bz8b-ng72.
+mohns_rho_sum: {biomass: -0.25, H: 0.21}
+notes:
+  fit: >
+    That report does not state the soft bounds, but its software applied them and its results
+    depend on them.
+  projections: >
+    We followed the projection method as that report describes it. The cause of any remaining
+    difference has not been established.
+
+# The published results are shown only while the stock's data and settings match these.
+data_fingerprint: "942c1d56d27d3883"
+settings:
+  name: CNMI bottomfish
+  units: 1000 lb
+  catch: {file: catch.csv, error: lognormal}
+  index: {file: index.csv}
+  model:
+    production: schaefer
+    priors:
+      r: {dist: lognormal, median: 0.46, cv: 0.5}
+      K: {dist: lognormal, median: 1495.652, cv: 0.5}
+      psi: {dist: lognormal, median: 0.45, cv: 0.5}
+      q: {dist: uniform, lower: 1.0e-10, upper: 10}
+      process_variance: {dist: inverse-gamma, shape: 0.2, scale: 0.1}
+      observation_variance: {dist: inverse-gamma, shape: 0.2, scale: 0.1}
+    soft_bounds:
+      depletion: [0.02, 1.0]
+      process_sd: 0.2
+      observation_sd: 1.0
+  status:
+    natural_mortality: 0.3
+    control_rule: sliding
+  projections:
+    years: [2020, 2025]
+    interim_catch: {mean_of_last: 3}
+    catch_grid: {from: 0, to: 500, step: 1}
+  retrospective:
+    peels: 5

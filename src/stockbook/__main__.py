@@ -1,0 +1,3 @@
+from stockbook.cli import app
+
+app(prog_name="stockbook")

@@ -1,0 +1,1 @@
+"""From a fit to management advice: stock status, projections and catch limits."""

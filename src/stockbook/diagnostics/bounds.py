@@ -1,0 +1,92 @@
+"""Whether the posterior leans on a soft bound, a prior's limit or the depletion floor."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stockbook import formats as f
+from stockbook.diagnostics.check import Check, Verdict
+from stockbook.inputs.priors import Fixed
+from stockbook.production.curve import DEPLETION_FLOOR
+from stockbook.production.fit import Fit
+from stockbook.quantities import quantity
+
+_LEANING = 0.05
+_NEAR_LIMIT = 0.02  # on the log scale, or as a share of the prior's range where that is less
+_NEARLY_ALL_CAUGHT = 0.02
+
+
+def check_soft_bounds(fit: Fit) -> Check:
+    bounds, draws, beyond = fit.problem.model.soft_bounds, fit.posterior, {}
+    if bounds.depletion:
+        lowest, highest = bounds.depletion
+        beyond[f"depletion below {f.exact(lowest)}"] = draws.depletion < lowest
+        beyond[f"depletion above {f.exact(highest)}"] = draws.depletion > highest
+    for kind, bound in (("process", bounds.process_sd), ("observation", bounds.observation_sd)):
+        if bound:
+            beyond[f"{kind} SD above {f.exact(bound)}"] = draws[f"{kind}_variance"] > bound**2
+    return _check(
+        "Soft bounds",
+        Verdict.CAUTION,
+        "a soft bound",
+        beyond,
+        "These bounds act as priors and can decide status; compare a scenario without them.",
+    )
+
+
+def check_prior_limits(fit: Fit) -> Check:
+    near = {}
+    for name in fit.estimated:
+        prior = fit.problem.model.prior(name.partition("[")[0])
+        if isinstance(prior, Fixed):
+            continue
+        value, (lower, upper) = fit.parameters[name] ** (1 / prior.exponent), prior.limits
+        for limit in filter(None, (prior.lower, prior.upper)):
+            distance = np.abs(value - limit) / min(limit, upper - lower)
+            near[f"{quantity(name).words} at {f.exact(limit**prior.exponent)}"] = (
+                distance < _NEAR_LIMIT
+            )
+    return _check(
+        "Prior limits",
+        Verdict.FAIL,
+        "a prior's limit",
+        near,
+        "The limit, not the data, is setting the estimate. Check its units, and widen it.",
+    )
+
+
+def check_floor(fit: Fit) -> Check:
+    level = np.maximum(_NEARLY_ALL_CAUGHT * fit.posterior.depletion, 2 * DEPLETION_FLOOR)
+    return _check(
+        "Depletion floor",
+        Verdict.FAIL,
+        "the depletion floor",
+        {"catch taking nearly all the biomass": fit.following_depletion < level},
+        "The model cannot supply the catches. Check the prior for K and the units of catch.",
+    )
+
+
+def _check(
+    name: str, severity: Verdict, what: str, touching: dict[str, xr.DataArray], advice: str
+) -> Check:
+    criterion = f"Reached in under {_LEANING:.0%} of draws"
+    if not touching:
+        return Check.not_run(name, criterion, "none are set")
+    rows = [
+        (bound, float(draws.data.reshape(*draws.shape[:2], -1).any(axis=2).mean()))
+        for bound, draws in touching.items()
+    ]
+    table = pd.DataFrame(rows, columns=["bound", "share"])
+    leaning = table[table.share >= _LEANING]
+    found = f.listing(f"{row.bound} in {f.percent(row.share)}" for row in leaning.itertuples())
+    return Check(
+        name,
+        severity.unless(leaning.empty),
+        criterion,
+        f.percent(table.share.max()),
+        f"The posterior leans on {what}, with {found} of draws."
+        if found
+        else f"The posterior does not lean on {what}.",
+        advice,
+        table,
+    )

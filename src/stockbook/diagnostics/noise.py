@@ -1,0 +1,101 @@
+"""Whether the model's observation and process errors behave as it assumes."""
+
+import numpy as np
+import xarray as xr
+
+from stockbook import formats as f
+from stockbook.diagnostics.check import Check, Verdict
+from stockbook.production.fit import SAMPLES, Fit
+from stockbook.production.summary import summarize
+
+_TAIL = 0.025
+_PLAUSIBLE = f"Predictive p from {_TAIL} to {1 - _TAIL}"
+_USUAL_INDEX_SD = (0.1, 0.4)
+
+
+def _standard_normal(like: xr.DataArray, fit: Fit) -> xr.DataArray:
+    random = np.random.default_rng([fit.problem.sampling.seed, 0])
+    return like.copy(data=random.standard_normal(like.shape))
+
+
+def check_predictions(fit: Fit) -> Check:
+    """The posterior predictive check: is the index as scattered as the model's own replicas?"""
+    sd, observed = np.sqrt(fit.index_variance), fit.observed_index
+    noise = _standard_normal(sd, fit)
+    scores = np.log(observed / fit.predicted_index) / sd
+    misfit, replica_misfit = (
+        (x**2).where(observed.notnull()).sum(["year", "series"]) for x in (scores, noise)
+    )
+    p = float((replica_misfit > misfit).mean())
+    replicas = summarize(xr.Dataset({"index": fit.predicted_index * np.exp(sd * noise)}))
+    table = replicas.merge(observed.to_dataframe("observed").reset_index())
+    inside = table.observed.between(table.lower95, table.upper95).sum()
+    return Check(
+        "Posterior prediction",
+        Verdict.FAIL.unless(_TAIL <= p <= 1 - _TAIL),
+        _PLAUSIBLE,
+        f"p = {f.decimals(p)}",
+        f"{inside} of the {table.observed.count()} index values lie inside their 95% predictive "
+        f"intervals. Replicas of the index fit worse than the index itself in {f.probability(p)} "
+        "of draws.",
+        "The observation error is too small (low p) or too large (high p) for these data; "
+        "revisit its prior and the log SEs.",
+        table,
+    )
+
+
+def process_deviations(fit: Fit) -> xr.DataArray:
+    """Each year's log departure from the depletion that the year before led to."""
+    expected = fit.following_depletion.shift(year=1).fillna(fit.posterior.psi)
+    return np.log(fit.posterior.depletion / expected)
+
+
+def check_process_deviations(fit: Fit) -> Check:
+    """Within each draw, the deviations should be as centred and independent as fresh noise."""
+    deviations = process_deviations(fit)
+    scores = deviations / np.sqrt(fit.posterior.process_variance)
+    noise = _standard_normal(scores, fit)
+
+    def serial(x: xr.DataArray) -> xr.DataArray:
+        return (x * x.shift(year=1)).sum("year") / (x**2).sum("year")
+
+    p_mean = float((noise.mean("year") > scores.mean("year")).mean())
+    p_serial = float((serial(noise) > serial(scores)).mean())
+    return Check(
+        "Process deviations",
+        Verdict.CAUTION.unless(all(_TAIL <= p <= 1 - _TAIL for p in (p_mean, p_serial))),
+        _PLAUSIBLE,
+        f"p = {f.decimals(p_mean)} and {f.decimals(p_serial)}",
+        f"The process deviations average {f.signed(float(deviations.mean()))} a year (predictive "
+        f"p = {f.decimals(p_mean)}), with a lag-one correlation of "
+        f"{f.decimals(float(serial(scores).median()))} (p = {f.decimals(p_serial)}).",
+        "Process error is carrying a pattern that the production curve does not explain, and "
+        "the projections will not continue it. Consider a change in productivity or catchability.",
+        summarize(xr.Dataset({"deviation": deviations})),
+    )
+
+
+def check_observation_variance(fit: Fit, fixed_log_se: float) -> Check:
+    estimated = fit.posterior.observation_variance.median(SAMPLES)
+    known = fit.observed_index.copy(data=fit.problem.known_variance)
+    parts = xr.Dataset(
+        {
+            "sampling": (known - fixed_log_se**2).clip(min=0),
+            "fixed": fixed_log_se**2,
+            "estimated": estimated,
+        }
+    )
+    table = parts.where(fit.observed_index.notnull()).to_dataframe().dropna()
+    sd, share = np.sqrt(table.sum(axis=1).mean()), table.estimated.sum() / table.sum(axis=None)
+    lowest, highest = _USUAL_INDEX_SD
+    return Check(
+        "Observation error",
+        Verdict.CAUTION.unless(lowest <= sd <= highest),
+        f"Total SD from {lowest} to {highest}",
+        f.beside(sd, highest),
+        f"The total observation error has a standard deviation of {f.beside(sd, highest)}. The "
+        f"estimated component makes up {f.percent(share)} of its variance.",
+        "This is outside the range usual for abundance indices. A large error lets priors "
+        "outweigh the index; a small one makes biomass chase its noise.",
+        table.reset_index(),
+    )

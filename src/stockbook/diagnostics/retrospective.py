@@ -1,0 +1,102 @@
+"""Refits without the latest years: Mohn's rho, and skill at predicting the index."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.advice.status import trajectory
+from stockbook.diagnostics.check import Check, Verdict
+from stockbook.inputs.settings import Status
+from stockbook.production.fit import SAMPLES, Fit
+from stockbook.production.summary import summarize
+
+_RHO_RANGE = (-0.15, 0.20)
+_FEWEST_PREDICTIONS = 3
+_NO_PEELS = "no peels were asked for"
+
+
+def peel_trajectories(fits: Sequence[Fit], rule: Status) -> pd.DataFrame:
+    """Yearly medians of the full fit, which is peel 0, and of each peel after it."""
+    tables = [summarize(trajectory(fit, rule)).assign(peel=peel) for peel, fit in enumerate(fits)]
+    return pd.concat(tables, ignore_index=True)[["peel", "year", "quantity", "median"]]
+
+
+def mohns_rho(trajectories: pd.DataFrame) -> pd.DataFrame:
+    """Each peel's last year against the same year of the full fit, as a mean and a sum."""
+    full, peels = (trajectories[(trajectories.peel > 0) == peeled] for peeled in (False, True))
+    last = peels[peels.year == peels.groupby("peel").year.transform("max")]
+    pairs = last.merge(full, on=["year", "quantity"], suffixes=("", "_full"))
+    departures = pairs["median"] / pairs.median_full - 1
+    return departures.groupby(pairs.quantity, sort=False).agg(["mean", "sum"]).reset_index()
+
+
+def _unconverged(fits: Sequence[Fit]) -> str:
+    peels = [peel for peel, fit in enumerate(fits) if peel and not fit.converged]
+    return f" These peels did not converge: {f.listing(peels)}." if peels else ""
+
+
+def check_retrospective(fits: Sequence[Fit], trajectories: pd.DataFrame) -> Check:
+    lowest, highest = _RHO_RANGE
+    name = "Retrospective pattern"
+    criterion = f"Mean rho of biomass from {f.signed(lowest)} to {f.signed(highest)}"
+    if len(fits) == 1:
+        return Check.not_run(name, criterion, _NO_PEELS)
+    table, doubt = mohns_rho(trajectories), _unconverged(fits)
+    biomass, harvest = table.set_index("quantity").loc[["biomass", "H"], "mean"]
+    return Check(
+        name,
+        Verdict.CAUTION.unless(not doubt) if lowest <= biomass <= highest else Verdict.FAIL,
+        criterion,
+        f.signed(biomass),
+        f"Over {f.count(len(fits) - 1, 'peel')}, Mohn’s rho averages {f.signed(biomass)} for "
+        f"biomass and {f.signed(harvest)} for harvest rate.{doubt}",
+        "The latest biomass may be revised as years are added; allow for that in the catch limit. "
+        "Raise sampling.refit_draws for any peel that did not converge.",
+        table,
+    )
+
+
+def hindcasts(fits: Sequence[Fit]) -> pd.DataFrame:
+    """Each peel's prediction of the next year's index, beside the last value that it saw."""
+    observed, rows = fits[0].observed_index, []
+    for fit in fits[1:]:
+        year = int(fit.problem.years[-1]) + 1
+        biomass = fit.following_depletion.isel(year=-1) * fit.posterior.K
+        predicted = (biomass * fit.posterior.q).median(SAMPLES)
+        for series in fit.problem.series:
+            naive = fit.observed_index.sel(series=series).dropna("year")[-1]
+            values = observed.sel(year=year, series=series), predicted.sel(series=series), naive
+            rows.append((series, year, *map(float, values)))
+    return pd.DataFrame(rows, columns=["series", "year", "observed", "predicted", "naive"]).dropna()
+
+
+def mase(predictions: pd.DataFrame) -> float:
+    """The mean absolute error of the log index, over that of carrying the last value forward."""
+    model, naive = (
+        np.abs(np.log(predictions.observed / predictions[guess])).mean()
+        for guess in ("predicted", "naive")
+    )
+    return float(model / naive) if naive else np.inf
+
+
+def check_hindcast(fits: Sequence[Fit]) -> Check:
+    name, criterion, table = "Hindcast skill", "MASE below 1", hindcasts(fits)
+    if len(table) < _FEWEST_PREDICTIONS:
+        few = f"fewer than {_FEWEST_PREDICTIONS} index values were peeled"
+        return Check.not_run(name, criterion, few if len(fits) > 1 else _NO_PEELS)
+    skill = mase(table)
+    each = f.listing(f"{name} {f.decimals(mase(rows))}" for name, rows in table.groupby("series"))
+    return Check(
+        name,
+        Verdict.CAUTION.unless(skill < 1),
+        criterion,
+        f.beside(skill, 1),
+        f"Over {len(table)} predictions a year ahead, the mean absolute scaled error (MASE) is "
+        f"{f.beside(skill, 1)}, so the model predicts the index "
+        f"{'better' if skill < 1 else 'no better'} than its last value does."
+        + (f" By series it is {each}." if table.series.nunique() > 1 else ""),
+        "Short-term projections are no surer than assuming no change; update them as data arrive.",
+        table,
+    )

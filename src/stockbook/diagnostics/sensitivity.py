@@ -1,0 +1,139 @@
+"""The base case against its alternatives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.advice.determination import Determination
+from stockbook.advice.status import status_by_year, trajectory
+from stockbook.diagnostics.check import Check, Verdict
+from stockbook.inputs.settings import Status
+from stockbook.inputs.stock import BASE_CASE
+from stockbook.production.fit import Fit
+
+_RESTART_QUANTITIES = ["K", "r", "MSY", "B_over_B_MSY"]
+_RESTART_TOLERANCE = 0.05
+_MOST_NAMED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What is kept of one scenario's fit."""
+
+    values: pd.Series  # medians and probabilities; the yearly ones for the last year
+    medians: pd.DataFrame  # by year
+    convergence: dict[str, float | bool]
+
+    @classmethod
+    def of(cls, fit: Fit, rule: Status) -> Self:
+        draws = trajectory(fit, rule)
+        medians = pd.DataFrame(
+            {name: np.median(x.data, axis=(0, 1)) for name, x in draws.items()},
+            index=draws.indexes["year"],
+        )
+        values = [
+            pd.Series({name: np.median(x.data) for name, x in fit.parameters.items()}),
+            medians.iloc[-1],
+            status_by_year(draws.isel(year=[-1]), rule).iloc[-1].drop("year"),
+        ]
+        convergence = {
+            "r_hat": fit.convergence.r_hat.max(skipna=False),
+            "ess_bulk": fit.convergence.ess_bulk.min(),
+            "divergent": fit.diverging.mean(),
+            "converged": fit.converged,
+        }
+        return cls(pd.concat(values), medians, convergence)
+
+    @property
+    def determination(self) -> Determination:
+        return Determination.of(self.values)
+
+
+def proportional_changes(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
+    """Long form: scenario, quantity, value, change. A change from 0 is undefined."""
+    values = pd.concat({name: outcome.values for name, outcome in outcomes.items()})
+    table = values.rename_axis(["scenario", "quantity"]).reset_index(name="value")
+    base = table.quantity.map(outcomes[BASE_CASE].values)
+    return table.assign(change=table.value / base.where(base != 0) - 1)
+
+
+def scenario_table(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
+    """For each scenario, its status, whether that differs from the base case's, and convergence."""
+    base = outcomes[BASE_CASE].determination
+    return pd.DataFrame(
+        {
+            "scenario": name,
+            **vars(outcome.determination),
+            "status_changed": outcome.determination != base,
+            **outcome.convergence,
+        }
+        for name, outcome in outcomes.items()
+    )
+
+
+def check_status_robustness(outcomes: Mapping[str, Outcome]) -> Check:
+    name, criterion = "Robustness of status", "No scenario changes the status"
+    scenarios = {name: outcome for name, outcome in outcomes.items() if name != BASE_CASE}
+    if not scenarios:
+        return Check.not_run(name, criterion, "no scenarios are set")
+    changed: dict[Determination, list[str]] = {}
+    for scenario, outcome in scenarios.items():
+        if outcome.determination != outcomes[BASE_CASE].determination:
+            doubt = "" if outcome.convergence["converged"] else " (not converged)"
+            changed.setdefault(outcome.determination, []).append(f"“{scenario}”{doubt}")
+    total = sum(map(len, changed.values()))
+    return Check(
+        name,
+        Verdict.CAUTION.unless(not changed),
+        criterion,
+        f"{total} of {len(scenarios)} change it",
+        f"The status changes in {total or 'none'} of the {f.count(len(scenarios), 'scenario')}."
+        + "".join(
+            f" The stock is {status} under {f.listing(names)}." for status, names in changed.items()
+        ),
+        "The status rests on these assumptions; weigh how plausible the alternatives are.",
+        scenario_table(outcomes),
+    )
+
+
+def check_restarts(base: Outcome, restarts: Mapping[str, Outcome]) -> Check:
+    name, criterion = "Starting values", f"Restarts agree within {_RESTART_TOLERANCE:.0%}"
+    if not restarts:
+        return Check.not_run(name, criterion, "no restarts are set")
+    table = proportional_changes({BASE_CASE: base, **restarts})
+    largest = table.change[table.quantity.isin(_RESTART_QUANTITIES)].abs().max()
+    return Check(
+        name,
+        Verdict.CAUTION.unless(largest <= _RESTART_TOLERANCE),
+        criterion,
+        f.percent(largest, 1),
+        f"Over {f.count(len(restarts), 'restart')} from other starting values, the medians of K, r, "
+        f"MSY and relative biomass stay within {f.percent(largest, 1)} of the base case.",
+        "Raise sampling.refit_draws. If the restarts still disagree, the posterior has several modes.",
+        table,
+    )
+
+
+def check_scenario_convergence(outcomes: Mapping[str, Outcome]) -> Check:
+    name, criterion = "Scenario convergence", "Every scenario converges"
+    table = scenario_table(outcomes).query("scenario != @BASE_CASE")
+    if table.empty:
+        return Check.not_run(name, criterion, "no scenarios are set")
+    failed = table.scenario[~table.converged]
+    named = f.listing(f"“{scenario}”" for scenario in failed[:_MOST_NAMED])
+    return Check(
+        name,
+        Verdict.CAUTION.unless(failed.empty),
+        criterion,
+        f"{table.converged.sum()} of {len(table)}",
+        f"{table.converged.sum()} of the {f.count(len(table), 'refit')} converged, with R-hat at "
+        f"most {f.decimals(table.r_hat.max(), 3)}, bulk ESS at least "
+        f"{f.decimals(table.ess_bulk.min(), 0)} and at most {f.percent(table.divergent.max(), 2)} "
+        "of transitions diverging." + (f" Those that did not include {named}." if named else ""),
+        "Do not rely on the scenarios marked as not converged; raise sampling.refit_draws.",
+        table,
+    )

@@ -1,0 +1,72 @@
+"""Numbers and lists as plain words, rounded the same way wherever they appear."""
+
+import math
+from collections.abc import Iterable
+
+MISSING = "–"
+
+
+def number(value: float, figures: int = 3) -> str:
+    """To so many significant figures, but never rounding away whole units."""
+    if not math.isfinite(value):
+        return MISSING
+    if value == 0:
+        return "0"
+    if not 1e-5 <= abs(value) < 1e12:
+        return f"{value:.{figures - 1}e}"
+    magnitude = math.floor(math.log10(abs(float(f"{value:.{figures}g}"))))
+    return decimals(value, max(figures - 1 - magnitude, 0))
+
+
+def decimals(value: float, places: int = 2) -> str:
+    return f"{value:z,.{places}f}".replace("-", "−") if math.isfinite(value) else MISSING
+
+
+def exact(value: float) -> str:
+    """A setting or a grid value, as it was typed."""
+    return f"{value:z,.10g}".replace("-", "−") if math.isfinite(value) else MISSING
+
+
+def beside(value: float, threshold: float, places: int = 2) -> str:
+    """With enough decimals to show which side of the threshold it lies on."""
+    while places < 6 and value != threshold and round(value, places) == round(threshold, places):
+        places += 1
+    return decimals(value, places)
+
+
+def percent(share: float, places: int = 0) -> str:
+    """Never rounded to 0% or 100%, which would claim a certainty that is not there."""
+    if not math.isfinite(share):
+        return MISSING
+    step = 10.0 ** -(places + 2)
+    if 0 < share < step:
+        return f"<{step:.{places}%}"
+    return f">{1 - step:.{places}%}" if 1 - step < share < 1 else f"{share:.{places}%}"
+
+
+def probability(share: float) -> str:
+    """A posterior probability: no finite sample of draws can show it to be 0 or 1."""
+    if share != 0.5 and round(share, 2) == 0.5:  # the verdict turns here
+        return f"{beside(100 * share, 50, 1)}%"
+    return percent(min(max(share, 1e-9), 1 - 1e-9))
+
+
+def signed(value: float, places: int = 2) -> str:
+    return ("+" if round(value, places) > 0 else "") + decimals(value, places)
+
+
+def change(proportion: float) -> str:
+    return f"{signed(100 * proportion, 0)}%" if math.isfinite(proportion) else MISSING
+
+
+def p_value(p: float) -> str:
+    return "<0.001" if p < 0.001 else decimals(p, 3)
+
+
+def listing(items: Iterable[object]) -> str:
+    words = [str(item) for item in items]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def count(how_many: int, noun: str, plural: str | None = None) -> str:
+    return f"{how_many:,} {noun if how_many == 1 else plural or noun + 's'}"

@@ -1,0 +1,1 @@
+"""Reading and checking `stock.yml` and its tables. Nothing here imports the sampler."""

@@ -1,0 +1,65 @@
+"""Changes to `stock.yml` by dotted key, shared by `--set` and the sensitivities."""
+
+import copy
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from stockbook.errors import StockbookError
+from stockbook.inputs.text import parse_yaml
+
+_NUMBER = r"(\d+\.?\d*|\.\d+)"
+_PERCENT = re.compile(rf"([+-])\s*{_NUMBER}\s*%")
+_FACTOR = re.compile(rf"[x×]\s*{_NUMBER}")
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """Overrides from `KEY=VALUE` strings, each value read as YAML."""
+    overrides: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not (key.strip() and equals and value.strip()):
+            raise StockbookError(
+                f"--set {assignment}: write KEY=VALUE, such as model.priors.r.median=0.23"
+            )
+        overrides.pop(key.strip(), None)  # a repeated key takes effect where it was last given
+        overrides[key.strip()] = parse_yaml(value, f"--set {key}")
+    return overrides
+
+
+def apply_overrides(
+    document: Mapping[str, Any], overrides: Mapping[str, Any], place: str
+) -> dict[str, Any]:
+    """A copy of the document with each dotted key replaced, scaled, or removed by `None`."""
+    changed = copy.deepcopy(dict(document))
+    for key, value in overrides.items():
+        *parents, last = key.split(".")
+        block = changed
+        for depth, parent in enumerate(parents, start=1):
+            if block.get(parent) is None:
+                block[parent] = {}
+            block = block[parent]
+            if not isinstance(block, dict):
+                holder = ".".join(parents[:depth])
+                raise StockbookError(f"{place}: {key}: {holder} has no keys; set it as a whole.")
+        current = block.get(last)
+        factor = None if isinstance(current, str) else _relative_factor(value)
+        if factor is None:
+            block[last] = copy.deepcopy(value)
+        elif isinstance(current, int | float):
+            block[last] = current * factor
+        else:
+            raise StockbookError(
+                f"{place}: {key}: '{value}' is a relative change, but stock.yml has no number "
+                "at that key. Check the key, or give the value itself."
+            )
+    return changed
+
+
+def _relative_factor(value: Any) -> float | None:
+    if not isinstance(value, str):
+        return None
+    if percent := _PERCENT.fullmatch(value.strip()):
+        return 1 + float(percent[1] + percent[2]) / 100
+    factor = _FACTOR.fullmatch(value.strip())
+    return float(factor[1]) if factor else None

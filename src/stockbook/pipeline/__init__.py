@@ -1,0 +1,1 @@
+"""Running the notebooks for each stock, and stitching them into the book."""

@@ -1,0 +1,78 @@
+"""Running a stock's notebooks with papermill."""
+
+import io
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import jupytext
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+
+from stockbook import resources
+from stockbook.errors import StockbookError
+from stockbook.pipeline.stages import StockOutput
+
+
+class _OwnPython(AsyncKernelManager):
+    """Runs this interpreter, whatever kernels the user has registered with Jupyter."""
+
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        # -P: a stray .py file in the working folder must not shadow a library.
+        launch = ["-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        quiet = ["--HistoryManager.enabled=False", "--log-level=CRITICAL"]
+        return KernelSpec(argv=[sys.executable, *launch, *quiet], language="python")
+
+
+class _Relay(io.StringIO):
+    def __init__(self, on_output: Callable[[str], None]) -> None:
+        super().__init__()
+        self._on_output = on_output
+
+    def write(self, text: str) -> int:
+        self._on_output(text.strip().rpartition("\r")[2])
+        return len(text)
+
+
+def execute_notebook(
+    output: StockOutput, stage: str, scheduler: str | None, on_output: Callable[[str], None]
+) -> None:
+    """Run one stage. If a cell fails, the notebook is kept for inspection."""
+    stock, executed = output.stock, output.notebook(stage)
+    executed.parent.mkdir(parents=True, exist_ok=True)
+    parameters: dict[str, Any] = {
+        "stock": str(stock.folder),
+        "overrides": dict(stock.overrides),
+        "out": str(output.out),
+        "scheduler": scheduler,
+    }
+    with tempfile.TemporaryDirectory() as scratch:
+        source = Path(scratch) / executed.name
+        jupytext.write(jupytext.read(resources.NOTEBOOKS / f"{stage}.py"), source)
+        try:
+            # papermill treats braces in a path as a template, so it writes to scratch too.
+            papermill.execute_notebook(
+                source,
+                source,
+                parameters,
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                stdout_file=_Relay(on_output),
+                stderr_file=_Relay(lambda text: on_output(f"warning: {text}")),
+                kernel_manager_class=_OwnPython,
+            )
+        except papermill.PapermillExecutionError as error:
+            kind = "" if error.ename == StockbookError.__name__ else f"{error.ename}: "
+            cause = f"{kind}{error.evalue}\nThe failed cell is in {executed}"
+            raise StockbookError(f"{stock.key} failed at the {stage} stage: {cause}") from None
+        except RuntimeError as error:
+            raise StockbookError(
+                f"{stock.key} failed at the {stage} stage: {error}. If memory ran out, lower "
+                "sampling.draws. Building again resumes from this stage."
+            ) from None
+        finally:
+            executed.write_bytes(source.read_bytes())

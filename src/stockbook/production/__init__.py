@@ -1,0 +1,1 @@
+"""The Bayesian state-space production model. `model.py` defines it; start there."""

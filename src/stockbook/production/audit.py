@@ -1,0 +1,47 @@
+"""Evidence that the kernel and the PyMC model are one model."""
+
+import numpy as np
+
+from stockbook.errors import StockbookError
+from stockbook.production import kernel, layout
+from stockbook.production.model import log_density_function, model_point
+from stockbook.production.problem import Problem
+
+TOLERANCE = 1e-4
+_STEP = 1e-4
+
+
+def audit_kernel(problem: Problem) -> None:
+    """Stop unless the kernel, where it is used, matches the PyMC model on this problem."""
+    discrepancy = kernel_discrepancy(problem) if problem.sampling.engine == "kernel" else 0
+    if not discrepancy < TOLERANCE:
+        raise StockbookError(
+            f"the fast log density differs from the PyMC model's by {discrepancy:.2g}. This is a "
+            "fault in stockbook; please report it. Set sampling.engine to pymc to fit without it."
+        )
+
+
+def kernel_discrepancy(problem: Problem, positions: np.ndarray | None = None) -> float:
+    """How far the two log densities are from differing by a constant, over some positions."""
+    if positions is None:
+        positions = layout.starting_positions(problem, 8)
+    reference = log_density_function(problem)
+    densities = kernel.evaluate_each(positions, layout.pack(problem))[0]
+    expected = [
+        reference(model_point(problem, layout.model_values(problem, position)))
+        + _log_jacobian(problem, position)
+        for position in positions
+    ]
+    return float(np.ptp(densities - expected))
+
+
+def _log_jacobian(problem: Problem, position: np.ndarray) -> float:
+    """From the kernel's coordinates to PyMC's, taken numerically so that it is checked too."""
+
+    def moved(step: float) -> np.ndarray:
+        positions = position + step * np.eye(len(position))
+        point = model_point(problem, layout.model_values(problem, positions))
+        point["catch_error"] = point["catch_error"][:, problem.catch_log_sd > 0]
+        return np.column_stack(list(point.values()))
+
+    return float(np.linalg.slogdet((moved(_STEP) - moved(-_STEP)) / (2 * _STEP))[1])

@@ -1,0 +1,95 @@
+"""Sampling one problem with nutpie, through the fused kernel or the PyMC model."""
+
+import dataclasses
+import threading
+import warnings
+from typing import Any
+
+import numpy as np
+import nutpie
+from nutpie.compile_pymc import CompiledPyMCModel
+
+from stockbook.errors import StockbookError
+from stockbook.production import kernel, layout
+from stockbook.production.fit import VARIABLES, Fit
+from stockbook.production.problem import Problem
+
+_CAUTIOUS_TARGETS = (0.97, 0.995)
+_STARTS = 256
+_compiled_models: dict[tuple[Any, ...], tuple[Any, Any]] = {}
+_compiling = threading.Lock()
+
+
+def sample(problem: Problem, cores: int | None = None) -> Fit:
+    """Fit the model, again with smaller steps if the chains diverge or disagree."""
+    requested = problem.sampling.target_accept
+    engine = {"kernel": _sample_kernel, "pymc": _sample_pymc}[problem.sampling.engine]
+    for target in (requested, *(target for target in _CAUTIOUS_TARGETS if target > requested)):
+        arrays = engine(problem.sampled_with(target_accept=target), cores)
+        fit = Fit.from_arrays(problem, arrays | {"target_accept": target})
+        if fit.has_mixed:
+            break
+    return fit
+
+
+def _sample_kernel(problem: Problem, cores: int | None) -> dict[str, Any]:
+    starts = layout.starting_positions(problem, _STARTS)
+    size = starts.shape[1]
+    compiled = CompiledPyMCModel(
+        compiled_logp_func=kernel.density_callback,
+        compiled_expand_func=kernel.record_callback,
+        user_data=layout.pack(problem),
+        initial_point_func=_chooser(starts),
+        shape_info=(["position"], None, [(size,)]),
+        _n_dim=size,
+        n_expanded=size,
+        **dict.fromkeys(("dims", "shared_data", "_shapes", "_coords"), {}),  # noqa: RUF024
+        **dict.fromkeys(("logp_func", "expand_func")),
+    )
+    draws = _run_nutpie(compiled, problem, cores, ["position"])
+    return layout.model_values(problem, draws.pop("position")) | draws
+
+
+def _sample_pymc(problem: Problem, cores: int | None) -> dict[str, Any]:
+    from stockbook.production import model as definition  # PyMC is slow to import
+
+    with _compiling, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Loop fusion failed")  # costs only a little speed
+        structure = definition.model_structure(problem)
+        if structure not in _compiled_models:
+            model = definition.build_model(problem)
+            _compiled_models[structure] = model, nutpie.compile_pymc_model(model)
+    model, compiled = _compiled_models[structure]
+
+    values = layout.model_values(problem, layout.starting_positions(problem, _STARTS))
+    point = definition.model_point(problem, values)
+    starts = np.column_stack([point[variable.name] for variable in model.value_vars])
+    compiled = compiled.with_data(**definition.model_data(problem))
+    compiled = dataclasses.replace(compiled, initial_point_func=_chooser(starts))
+    return _run_nutpie(compiled, problem, cores, list(VARIABLES))
+
+
+def _chooser(starts: np.ndarray) -> Any:
+    return lambda seed: starts[seed % len(starts)].copy()
+
+
+def _run_nutpie(compiled: Any, problem: Problem, cores: int | None, names: list[str]) -> Any:
+    settings = problem.sampling
+    sampler = nutpie.sample(
+        compiled,
+        **settings.model_dump(include={"chains", "draws", "tune", "seed", "target_accept"}),
+        cores=cores,
+        low_rank_modified_mass_matrix=True,
+        save_warmup=False,
+        progress_bar=False,
+        blocking=False,  # the blocking call answers Ctrl-C with a partial trace
+    )
+    try:
+        trace = sampler.wait()
+    except RuntimeError as error:
+        raise StockbookError(
+            f"the sampler failed ({str(error).splitlines()[0]}). Check that the priors allow "
+            "these data, and that they are in the units of the catch and index."
+        ) from error
+    draws = {name: trace.posterior[name].to_numpy() for name in names}
+    return draws | {"diverging": trace.sample_stats.diverging.to_numpy()}

@@ -1,0 +1,1 @@
+"""Results as figures, tables and sentences. Nothing here fits or decides anything."""

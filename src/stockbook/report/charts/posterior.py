@@ -1,0 +1,81 @@
+"""The parameters' draws: densities, mixing and correlation."""
+
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+from stockbook.quantities import quantity
+from stockbook.report.charts import parts
+from stockbook.report.charts.parts import BLUE, GREY, INK, tooltip
+
+
+def _labelled(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    return table.assign(**{c: table[c].map(lambda name: quantity(name).plain) for c in columns})
+
+
+def priors_and_posteriors(densities: pd.DataFrame, units: str) -> Any:
+    names = {name: quantity(name).labelled(units) for name in densities.quantity.unique()}
+    areas = (
+        alt.Chart()
+        .mark_area(opacity=0.55)
+        .encode(
+            x=alt.X("value:Q", title=None, scale=alt.Scale(zero=False, nice=False)).axis(
+                tickCount=4
+            ),
+            y=alt.Y("density:Q", stack=None).axis(
+                labels=False, ticks=False, grid=False, title="Density"
+            ),
+            color=parts.colours("source", {"Prior": GREY, "Posterior": BLUE}),
+            tooltip=tooltip(source="Source", value="Value"),
+        )
+    )
+    table = densities.assign(quantity=densities.quantity.map(names))
+    return parts.panels(areas, table, "quantity", 3, 75, own="xy")
+
+
+def ranks(histograms: pd.DataFrame) -> Any:
+    lines = (
+        alt.Chart()
+        .mark_line(strokeWidth=1.5)
+        .encode(
+            x=alt.X("rank:Q", title="Pooled rank").axis(format="%", values=[0, 0.5, 1]),
+            y=alt.Y("share:Q", title="Relative count").scale(domainMin=0).axis(tickCount=3),
+            color=parts.ordered_colours("chain", "Chain", histograms.chain.unique()),
+            tooltip=tooltip(chain="Chain", share="Relative count"),
+        )
+    )
+    return parts.panels(lines, _labelled(histograms, "quantity"), "quantity", 4, 70, own="")
+
+
+def autocorrelation(table: pd.DataFrame) -> Any:
+    bars = (
+        alt.Chart()
+        .mark_bar(color=BLUE, size=4)
+        .encode(
+            x=alt.X("lag:Q", title="Lag").scale(nice=False, padding=4),
+            y=alt.Y("autocorrelation:Q", title="Correlation").axis(tickCount=3),
+            tooltip=tooltip(lag="Lag", autocorrelation="Autocorrelation"),
+        )
+    )
+    return parts.panels(bars, _labelled(table, "quantity"), "quantity", 4, 65, own="")
+
+
+def correlations(table: pd.DataFrame) -> Any:
+    table = _labelled(table, "first", "second")
+    rows, columns = (list(dict.fromkeys(table[side])) for side in ("first", "second"))
+    plain = {"domain": False, "ticks": False, "title": None}
+    base = alt.Chart().encode(
+        x=alt.X("second:N", sort=columns).axis(labelAngle=0 if len(columns) < 7 else -45, **plain),
+        y=alt.Y("first:N", sort=rows).axis(**plain),
+        tooltip=tooltip(first="First", second="Second", correlation="Correlation"),
+    )
+    scale = alt.Scale(scheme="blueorange", domain=[1, -1])
+    cells = base.mark_rect(stroke="white").encode(
+        alt.Color("correlation:Q", scale=scale, legend=None)
+    )
+    numbers = base.mark_text(fontSize=12 if len(columns) < 12 else 8).encode(
+        text=alt.Text("correlation:Q", format=".2f"),
+        color=alt.condition("abs(datum.correlation) > 0.7", alt.value("white"), alt.value(INK)),
+    )
+    return parts.single(table, cells, numbers, width=460, height=22 * len(rows))

@@ -1,0 +1,35 @@
+"""A chart as its Vega-Lite specification and as SVG, in the book's style."""
+
+from functools import cache
+from typing import Any
+
+import vl_convert
+
+from stockbook.resources import font_folder
+
+FONT = "Source Sans Pro"
+_TEXT = {"labelFontSize": 12, "titleFontSize": 13, "titleFontWeight": "normal"}
+_CONFIG = {
+    "font": FONT,
+    "background": "white",
+    "view": {"stroke": None},
+    "axis": {**_TEXT, "gridColor": "#ececec", "domainColor": "#777", "tickColor": "#777"},
+    "axisX": {"grid": False},
+    "header": {**_TEXT, "labelFontSize": 13, "labelFontWeight": "bold", "labelPadding": 4},
+    "legend": {**_TEXT, "orient": "top", "labelLimit": 280, "titleOrient": "left", "offset": 8},
+    "title": {"fontSize": 13},
+    "text": {"fontSize": 12},
+    "concat": {"spacing": 18},
+    "facet": {"spacing": 14},
+}
+
+
+@cache
+def _register_font() -> None:
+    vl_convert.register_font_directory(str(font_folder()))
+
+
+def render(chart: Any) -> tuple[dict[str, Any], str]:
+    _register_font()
+    spec = chart.to_dict(validate=False) | {"config": _CONFIG}
+    return spec, vl_convert.vegalite_to_svg(spec)

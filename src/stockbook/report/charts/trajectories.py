@@ -1,0 +1,133 @@
+"""Biomass, harvest rate and status through time."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stockbook import formats as f
+from stockbook.advice.determination import Determination
+from stockbook.quantities import quantity
+from stockbook.report.charts import parts
+from stockbook.report.charts.parts import BLUE, GREEN, INK, ORANGE, RED, YELLOW, tooltip
+
+_DRAWS_SHOWN = 500
+
+
+def _panel(summary: pd.DataFrame, name: str, units: str, *levels: Any, **y_options: Any) -> Any:
+    rows = summary[summary.quantity == name][["year", "median", "lower95", "upper95"]]
+    colour = RED if name.startswith("H") else BLUE
+    band = parts.band(parts.year(rows.year), quantity(name).labelled(units), colour, **y_options)
+    return parts.single(rows, band, *levels, height=165, width=parts.WIDTH - 30)
+
+
+def absolute(summary: pd.DataFrame, parameters: pd.DataFrame, threshold: float, units: str) -> Any:
+    medians = parameters.set_index("quantity")["median"]
+    biomass_lines = (
+        parts.level(medians.B_MSY, "Bmsy", dashed=False),
+        parts.level(threshold * medians.B_MSY, "MSST"),
+    )
+    return alt.vconcat(
+        _panel(summary, "biomass", units, *biomass_lines),
+        _panel(summary, "H", units, parts.level(medians.H_MSY, "Hmsy")),
+    )
+
+
+def relative(summary: pd.DataFrame, threshold: float) -> Any:
+    highest = summary.upper95[summary.quantity == "H_over_H_CR"].max()
+    return alt.vconcat(
+        _panel(summary, "B_over_B_MSY", "", parts.level(threshold, "MSST")),
+        _panel(summary, "H_over_H_CR", "", parts.level(1, "Limit"), **parts.compressed(highest)),
+    )
+
+
+def kobe(draws: xr.Dataset, quadrants: Mapping[Determination, float], threshold: float) -> Any:
+    pair = draws[["B_over_B_MSY", "H_over_H_CR"]].rename(B_over_B_MSY="x", H_over_H_CR="y")
+    path = pair.median(["chain", "draw"]).to_dataframe().reset_index()
+    cloud = pair.isel(year=-1, drop=True).to_dataframe()
+    cloud = cloud.iloc[np.linspace(0, len(cloud) - 1, min(_DRAWS_SHOWN, len(cloud)), dtype=int)]
+    right = 1.1 * max(path.x.max(), cloud.x.quantile(0.99), 1.5)
+    top = 1.3 * max(path.y.max(), cloud.y.quantile(0.99), 2)
+    encoding = {
+        "x": alt.X("x:Q", title="B / Bmsy").scale(domain=[0, right], nice=False),
+        "y": alt.Y("y:Q", title="H / Hcr", **parts.compressed(top)),
+    }
+    names = {
+        Determination(False, False): ("Neither", GREEN),
+        Determination(True, False): ("Overfished only", YELLOW),
+        Determination(False, True): ("Overfishing only", ORANGE),
+        Determination(True, True): ("Both", RED),
+    }
+    labels = {key: f"{name}: {f.probability(quadrants[key])}" for key, (name, _) in names.items()}
+    regions = pd.DataFrame(
+        {
+            "x": threshold,
+            "x2": 0.0 if key.overfished else right,
+            "y": 1.0,
+            "y2": 1.02 * top if key.overfishing else 0.0,
+            "status": label,
+        }
+        for key, label in labels.items()
+    )
+
+    def layer(table: pd.DataFrame) -> alt.Chart:
+        return alt.Chart(parts.data(table)).encode(**encoding)
+
+    legend = {labels[key]: colour for key, (_, colour) in names.items()}
+    ends, values = path.iloc[[0, -1]], tooltip(year="Year", x="B / Bmsy", y="H / Hcr")
+    return alt.layer(
+        layer(regions)
+        .mark_rect(opacity=0.35, stroke="white", clip=True)
+        .encode(x2="x2:Q", y2="y2:Q", color=parts.colours("status", legend)),
+        layer(cloud).mark_circle(size=10, color="#555", opacity=0.35, clip=True, aria=False),
+        layer(path).mark_line(color=INK, strokeWidth=1).encode(order="year:Q"),
+        layer(path).mark_circle(size=28, color=INK, opacity=1).encode(tooltip=values),
+        layer(ends)
+        .mark_point(size=120, fill="white", stroke=INK, opacity=1)
+        .encode(tooltip=values),
+        *(
+            layer(ends)
+            .mark_text(dy=15, fontWeight="bold", fontSize=13, **ink)
+            .encode(text="year:N")
+            for ink in ({"stroke": "white", "strokeWidth": 3, "aria": False}, {"color": INK})
+        ),
+    ).properties(width=480, height=320)
+
+
+def against_published(summary: pd.DataFrame, published: pd.DataFrame, units: str) -> Any:
+    x, title = parts.year(published.year), quantity("biomass").labelled(units)
+    table = summary[summary.quantity == "biomass"].merge(published[["year", "biomass"]])
+    points = (
+        alt.Chart()
+        .mark_point(color=INK, size=35, opacity=1)
+        .encode(
+            x=x,
+            y=alt.Y("biomass:Q", title=title),
+            tooltip=tooltip(year="Year", biomass="Published"),
+        )
+    )
+    return parts.single(table, parts.band(x, title), points, height=170)
+
+
+def process_deviations(table: pd.DataFrame) -> Any:
+    band = parts.band(parts.year(table.year), "Log deviation")
+    return parts.single(table, band, parts.level(0), height=140)
+
+
+def retrospective(medians: pd.DataFrame, units: str) -> Any:
+    table = medians[medians.quantity.isin(["biomass", "H", "B_over_B_MSY", "H_over_H_MSY"])]
+    table = table.assign(
+        quantity=table.quantity.map(lambda name: quantity(name).labelled(units)),
+        last=table.year.max() - table.peel,
+    )
+    base = alt.Chart().encode(
+        x=parts.year(table.year, 2),
+        y=alt.Y("median:Q", title=None),
+        color=parts.ordered_colours("last", "Last year of data", table.peel.unique()),
+        tooltip=tooltip(last="Last year of data", year="Year", median="Median"),
+    )
+    ends = base.transform_filter("datum.year == datum.last").mark_circle(size=40, opacity=1)
+    return parts.panels(base.mark_line(strokeWidth=1.3) + ends, table, "quantity", 2, 125)

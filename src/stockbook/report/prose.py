@@ -1,0 +1,152 @@
+"""Sentences whose wording turns on the results. Each returns MyST."""
+
+import math
+import re
+
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.advice.determination import Determination
+from stockbook.advice.projections import OVERFISHING_LIMIT_RISK, overfishing_limits
+from stockbook.inputs.settings import Model, Settings, Source, Status
+from stockbook.report.myst import escape
+from stockbook.report.tables import symbol
+
+
+def weight(shown: str, units: str) -> str:
+    """“36 t”, or “36 thousand lb” where “36 1000 lb” would read as one number."""
+    multiple = re.match(r"(1,?000|1,?000,?000) (.+)", units)
+    if multiple:
+        return f"{shown} {'thousand' if len(multiple[1]) < 6 else 'million'} {escape(multiple[2])}"
+    return f"{shown} {'× ' * units[0].isdigit()}{escape(units)}"
+
+
+def span(years: pd.Series | range) -> str:
+    first, last = min(years), max(years)
+    return str(first) if first == last else f"{first}–{last}"
+
+
+def provenance(source: Source, what: str, unused: list[str]) -> str:
+    sentences = [
+        f"The {what} is a finished series, read from {escape(source.file)}; no raw records are "
+        "processed here.",
+        escape(source.note or ""),
+        f"These columns of the file are not used: {escape(f.listing(unused))}." * bool(unused),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def index_trend(index: pd.DataFrame, recent: int = 5) -> str:
+    sentences = []
+    for series, rows in index.groupby("series"):
+        subject = "The index" if index.series.nunique() == 1 else f"Series {escape(series)}"
+        sentence = f"{subject} has {f.count(len(rows), 'value')} in {span(rows.year)}"
+        if len(rows) >= 2 * recent:
+            change = rows.value.tail(recent).mean() / rows.value.head(recent).mean() - 1
+            sentence += (
+                f", and its last {recent} average {f.percent(abs(change))} "
+                f"{'more' if change > 0 else 'less'} than its first {recent}"
+            )
+        sentences.append(sentence + ".")
+    return " ".join(sentences)
+
+
+def model_choices(model: Model, units: str) -> str:
+    bounds, estimate = model.soft_bounds, model.msy_observation
+    held = [
+        bounds.depletion and "depletion between {} and {}".format(*map(f.exact, bounds.depletion)),
+        bounds.process_sd and f"the process SD below {f.exact(bounds.process_sd)}",
+        bounds.observation_sd and f"the observation SD below {f.exact(bounds.observation_sd)}",
+    ]
+    text = f"The production curve is {model.production.title()}. "
+    if any(held):
+        text += f"Soft bounds hold {f.listing(filter(None, held))}."
+    else:
+        text += "No soft bounds apply."
+    if estimate:
+        text += (
+            f" The model is also fitted to an independent MSY of "
+            f"{weight(f.exact(estimate.value), units)}, with a CV of {f.exact(estimate.cv)}."
+        )
+    return text
+
+
+def estimate(summary: pd.DataFrame, name: str, units: str | None = None) -> str:
+    """A median with its interval, such as “42.1 t (95% interval 29.3–65.5)”."""
+    row = summary[summary.quantity == name].iloc[-1]
+    median = weight(f.number(row["median"]), units) if units else f.number(row["median"])
+    if row.lower95 == row.upper95:
+        return f"{median} (fixed)"
+    return f"{median} (95% interval {f.number(row.lower95)}–{f.number(row.upper95)})"
+
+
+def control_rule(rule: Status) -> str:
+    threshold = f"${f.exact(rule.overfished_below)}\\,B_\\mathrm{{MSY}}$"
+    basis = (
+        f"given a natural mortality of {f.exact(rule.natural_mortality)} per year"
+        if rule.natural_mortality
+        else "the default where no natural mortality is given"
+    )
+    limit = {
+        "sliding": f"{symbol('H_MSY')} above that threshold, and falls with biomass below it",
+        "constant": f"{symbol('H_MSY')} at any biomass",
+    }[rule.control_rule]
+    return (
+        f"The stock is overfished below {threshold}, {basis}. "
+        f"The limit on the harvest rate is {limit}."
+    )
+
+
+def status(yearly: pd.DataFrame, probabilities: pd.DataFrame, rule: Status) -> str:
+    last = probabilities.iloc[-1]
+    medians = yearly[yearly.year == last.year].set_index("quantity")["median"]
+    return (
+        f"In {int(last.year)} the stock was **{Determination.of(last)}**. Biomass was "
+        f"{f.beside(medians.B_over_B_MSY, rule.overfished_below)} times {symbol('B_MSY')}, against "
+        f"a threshold of {f.exact(rule.overfished_below)}, and the harvest rate was "
+        f"{f.beside(medians.H_over_H_CR, 1)} times its limit. The probability that the stock was "
+        f"overfished is {f.probability(last.p_overfished)}, and that overfishing was occurring "
+        f"{f.probability(last.p_overfishing)}."
+    )
+
+
+def status_history(probabilities: pd.DataFrame) -> str:
+    overfished, overfishing = (
+        (probabilities[name] > 0.5).sum() or "none" for name in ("p_overfished", "p_overfishing")
+    )
+    return (
+        f"Of the {len(probabilities)} years assessed, the stock was more likely than not overfished "
+        f"in {overfished} and subject to overfishing in {overfishing}."
+    )
+
+
+def limit_or_bound(at_risk: pd.DataFrame, risks: pd.DataFrame, year: int) -> str:
+    """The overfishing limit, or which end of the catch grid it lies beyond."""
+    limit, curve = overfishing_limits(at_risk)[year], risks[risks.year == year]
+    if math.isfinite(limit):
+        return f.exact(limit)
+    if curve.p_overfishing.iloc[0] > OVERFISHING_LIMIT_RISK:
+        return f"below {f.exact(curve.catch.min())}"
+    return f"above {f.exact(curve.catch.max())}"
+
+
+def overfishing_limit(at_risk: pd.DataFrame, risks: pd.DataFrame, settings: Settings) -> str:
+    limits = overfishing_limits(at_risk)
+    first, last = limits.index[[0, -1]]
+    shown = [weight(limit_or_bound(at_risk, risks, year), settings.units) for year in (first, last)]
+    text = f"The overfishing limit is **{shown[0]}** for {first}"
+    if last > first:
+        text += f", and **{shown[1]}** a year for a catch held constant through {last}"
+    if limits[[first, last]].isna().any():
+        return f"{text}. Widen `projections.catch_grid` to find it exactly."
+    if limits[[first, last]].min() == 0:
+        return f"{text}. A limit of 0 means less than one step of the catch grid."
+    return f"{text}."
+
+
+def failed_checks(checklist: pd.DataFrame) -> str:
+    """Empty when none failed."""
+    failed = checklist[checklist.verdict == "fail"].check.str.lower()
+    if failed.empty:
+        return ""
+    return f"This fit failed {f.count(len(failed), 'check')}: {f.listing(failed)}."
