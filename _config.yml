@@ -3,6 +3,7 @@
 title: Stock assessment report
 author: ""
 copyright: ""
+latex: {use_jupyterbook_latex: false}
 only_build_toc_files: true
 bibtex_bibfiles: [references.bib]
 
@@ -13,9 +14,21 @@ parse:
   myst_enable_extensions: [attrs_block, colon_fence, dollarmath]
 
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline]
+  local_extensions: {quick_references: _ext}
   recursive_update: true
   config:
+    # jupyter-book's own list, less those that reach the network or put errors in the console.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - quick_references
+      - sphinx-mathjax-offline
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_external_toc
+      - sphinxcontrib.bibtex
     language: en
     smartquotes: false # they would alter users' text
     nb_render_markdown_format: myst
@@ -32,5 +45,6 @@ sphinx:
     html_theme_options:
       use_download_button: false
       use_fullscreen_button: false
+      navbar_persistent: []
       article_header_end: []
       footer_content_items: []

@@ -43,7 +43,8 @@ draws = trajectory(fit, rule)
 # %% [markdown] tags=["method"]
 # Each check ends in a verdict. *Fail* means that an assumption of the model is contradicted or
 # that the results cannot be relied on as they stand. *Caution* marks something that a reviewer
-# should weigh. The thresholds are conventions, most of them from {cite:t}`carvalho2021`, and
+# should weigh. The thresholds are conventions, several of them discussed by
+# {cite:t}`carvalho2021`, and
 # among so many checks a sound model will sometimes trip one.
 
 # %% [markdown] tags=["method"]
@@ -199,8 +200,9 @@ page.table("tab-bounds", tables.bounds(*(check.table for check in leaning)), "dr
 # \rho = \frac{1}{n} \sum_{p=1}^{n} \frac{X_{T-p}^{(p)} - X_{T-p}}{X_{T-p}}
 # $$ (eq-rho)
 #
-# For biomass it should lie between −0.15 and 0.20, the range for longer-lived species
-# {cite:p}`hurtado2015`. Some assessments report the sum, $n\rho$, so we give both. Each peel also
+# For biomass, and for relative biomass since that decides status, it should lie between −0.15 and
+# 0.20, the range for longer-lived species {cite:p}`hurtado2015`.
+# Some assessments report the sum, $n\rho$, so we give both. Each peel also
 # predicts the next year's index. The mean absolute scaled error (MASE) is the error of those
 # predictions, on the log scale, over the error of repeating the last value observed.
 
@@ -290,8 +292,9 @@ else:
         tables.sensitivities(changes, robustness.table),
         "sensitivity scenarios",
         f"The base case’s medians (weights in {page.units}), then each scenario’s change from "
-        f"them. Ratios and the two probabilities are for {fit.problem.years[-1]}; the probabilities "
-        f"are values, not changes. {'‡ Status changes.' * robustness.needs_attention} {unconverged}",
+        f"them. Ratios and the two probabilities are for {fit.problem.years[-1]}; the "
+        "probabilities are values, not changes. "
+        f"{'‡ Status changes.' * robustness.needs_attention} {unconverged}",
     )
     page.figure(
         "fig-tornado",

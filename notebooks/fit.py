@@ -69,10 +69,11 @@ page.table("tab-priors", tables.priors(settings.model, page.units), "prior distr
 # ## Estimates
 #
 # The posterior is sampled with the No-U-Turn sampler {cite:p}`hoffman2014`, as implemented in
-# nutpie, from dispersed starting values. If the chains diverge or disagree, they are run again
-# with smaller steps. The model is defined in PyMC. For speed the sampler calls a compiled copy of
-# its log density, and every build stops if the two differ. Estimates are posterior medians with
-# central 95% intervals. The reference points are computed for each draw:
+# nutpie, from dispersed starting values. Chains that fail to converge are run again for longer
+# and thinned, with smaller steps if they diverged. The model is defined in PyMC. For speed the
+# sampler calls a compiled copy of its log density, and every build stops if the two differ.
+# Estimates are posterior medians with central 95% intervals.
+# The reference points are computed for each draw:
 #
 # $$
 # H_\mathrm{MSY} = \frac{r}{m}, \qquad B_\mathrm{MSY} = K\, m^{-1/(m-1)}, \qquad
@@ -115,8 +116,8 @@ page.figure(
     "fig-priors",
     posterior.priors_and_posteriors(prior_and_posterior(fit), units),
     "priors and posteriors",
-    "The priors of the reference points follow from those of $r$, $K$ and $m$. A diffuse prior "
-    "lies too close to zero to see.",
+    "Densities. The priors of the reference points follow from those of $r$, $K$ and $m$. "
+    "A diffuse prior lies too close to zero to see.",
 )
 page.figure(
     "fig-index-fit",

@@ -36,8 +36,8 @@ page, settings = stage.page, stage.settings
 # catches meet the same deviations, so the differences among them are due to catch alone.
 #
 # The *risk* of a catch in a year is the share of draws in which overfishing occurs in that year.
-# The catch at a given risk is the last on the grid before that risk is exceeded, so it is never
-# rounded up. The *overfishing limit* is the catch at a risk of 50%. These risks allow for the
+# The catch at a given risk is interpolated between the two grid values on either side of
+# it. The *overfishing limit* is the catch at a risk of 50%. These risks allow for the
 # uncertainty within the base case, not for the alternatives to it.
 
 # %%

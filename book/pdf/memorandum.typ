@@ -92,7 +92,7 @@
   [*#it.supplement #(it.numbering)(0)*#it.separator#it.body]
 })
 
-#set table(inset: (x: 5pt, y: 3.2pt), stroke: none, fill: (_, y) => if y > 0 and calc.even(y) { luma(245) })
+#set table(inset: (x: 6pt, y: 3.2pt), stroke: none, fill: (_, y) => if y > 0 and calc.even(y) { luma(245) })
 #set table.hline(stroke: 0.6pt + navy)
 #show table: set text(font: sans, size: 9pt, hyphenate: false)
 #show table: set par(justify: false, leading: 0.45em)
@@ -102,6 +102,5 @@
 #let exhibit(kind, number, title, notes, rows: 0, id, body) = {
   show figure: set block(breakable: rows > 26, above: 1.4em, below: 1.4em)
   let caption = context if in-list.get() { title } else [*#title* #notes]
-  let kind = if kind == "table" { table } else { image }
   [#figure(body, kind: kind, numbering: (..) => number, caption: caption)#label(id)]
 }

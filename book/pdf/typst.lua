@@ -25,19 +25,24 @@ local function Table(table)
 end
 
 local function Header(heading)
-  local number = heading.attributes.number
-  return raw(("#heading(level: %d, numbering: %s)[%s] <%s>"):format(
+  local number, aliases = heading.attributes.number, ""
+  local title = heading.content:walk({ Span = function(span)
+    if span.identifier == "" then return nil end
+    aliases = aliases .. ("#metadata(none) <%s>"):format(span.identifier)
+    return {}
+  end })
+  return raw(("#heading(level: %d, numbering: %s)[%s] <%s>%s"):format(
     heading.level, number and ('(..) => "%s"'):format(number) or "none",
-    written({ pandoc.Plain(heading.content) }), heading.identifier))
+    written({ pandoc.Plain(title) }), heading.identifier, aliases))
 end
 
 local function Div(div)
   local has = function(class) return div.classes:includes(class) end
   if has("exhibit") then
     local title, notes, content = table.unpack(div.content)
-    local arguments = ('"%s", "%s", [%s], [%s]'):format(
-      div.attributes.kind, div.attributes.number, written(title.content), written(notes.content))
-    if div.attributes.kind == "table" then
+    local arguments = ('%s, "%s", [%s], [%s]'):format(
+      content.t == "Table" and "table" or "image", div.attributes.number, written(title.content), written(notes.content))
+    if content.t == "Table" then
       return call("exhibit", ("%s, rows: %d, %q"):format(arguments, #content.bodies[1].body, div.identifier), { content })
     end
     local image = content.content[1]

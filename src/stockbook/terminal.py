@@ -65,7 +65,8 @@ def print_tables(stock: Stock) -> None:
             print(f"Columns not used: {f.listing(table.attrs['unused'])}")
         print()
     print(
-        f"No problems found: {settings.model.production} model, catch error {settings.catch.error}, "
+        f"No problems found: {settings.model.production} model, "
+        f"catch error {settings.catch.error}, "
         f"{f.count(len(stock.scenarios), 'sensitivity', 'sensitivities')}, "
         f"{f.count(settings.retrospective.peels, 'peel')}."
     )

@@ -96,7 +96,7 @@ class Projection:
 
     @cached_property
     def _starting_depletion(self) -> np.ndarray:
-        following = self.fit.following_depletion[..., -1].to_numpy().ravel()
+        following = self.fit.following_depletion(-1).to_numpy().ravel()
         depletion = following * self._process_errors[self.last_assessed + 1]
         for year in self.interim_years:
             depletion = self._advance(depletion, self.interim_catch / self._draws["K"], year + 1)
@@ -122,16 +122,18 @@ class Projection:
 
 
 def catch_at_risk(risks: pd.DataFrame) -> pd.DataFrame:
-    """The last catch on the grid before the risk of overfishing passes each level.
+    """The catch at which the risk of overfishing first passes each level, by interpolation.
 
     It is NaN where the grid does not bracket the level: the end of a grid is not an answer.
     """
     rows = []
     for year, curve in risks.groupby("year"):
+        catches, risk = curve.catch.to_numpy(), curve.p_overfishing.to_numpy()
         for level in RISK_LEVELS:
-            passed = np.flatnonzero(curve.p_overfishing > level)
-            bracketed = len(passed) > 0 and passed[0] > 0
-            rows.append((level, year, curve.catch.iloc[passed[0] - 1] if bracketed else np.nan))
+            after = int(np.argmax(risk > level))  # 0 if it is passed from the start, or never
+            around = slice(after - 1, after + 1)
+            catch = np.interp(level, risk[around], catches[around]) if after else np.nan
+            rows.append((level, year, catch))
     table = pd.DataFrame(rows, columns=["p_overfishing", "year", "catch"])
     return table.sort_values(["p_overfishing", "year"], ignore_index=True)
 

@@ -1,6 +1,5 @@
 """Whether the posterior leans on a soft bound, a prior's limit or the depletion floor."""
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -42,7 +41,7 @@ def check_prior_limits(fit: Fit) -> Check:
             continue
         value, (lower, upper) = fit.parameters[name] ** (1 / prior.exponent), prior.limits
         for limit in filter(None, (prior.lower, prior.upper)):
-            distance = np.abs(value - limit) / min(limit, upper - lower)
+            distance = abs(value - limit) / min(limit, upper - lower)
             near[f"{quantity(name).words} at {f.exact(limit**prior.exponent)}"] = (
                 distance < _NEAR_LIMIT
             )
@@ -56,12 +55,12 @@ def check_prior_limits(fit: Fit) -> Check:
 
 
 def check_floor(fit: Fit) -> Check:
-    level = np.maximum(_NEARLY_ALL_CAUGHT * fit.posterior.depletion, 2 * DEPLETION_FLOOR)
+    level = (_NEARLY_ALL_CAUGHT * fit.posterior.depletion).clip(min=2 * DEPLETION_FLOOR)
     return _check(
         "Depletion floor",
         Verdict.FAIL,
         "the depletion floor",
-        {"catch taking nearly all the biomass": fit.following_depletion < level},
+        {"catch taking nearly all the biomass": fit.following_depletion() < level},
         "The model cannot supply the catches. Check the prior for K and the units of catch.",
     )
 

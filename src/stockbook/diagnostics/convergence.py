@@ -55,7 +55,7 @@ def check_autocorrelation(fit: Fit) -> Check:
     rows = []
     for parameter in fit.estimated:
         chains = fit.parameters[parameter].to_numpy()
-        covariance = sum(autocovariance(chain, _LAGS_SHOWN) for chain in chains)
+        covariance = np.sum([autocovariance(chain, _LAGS_SHOWN) for chain in chains], axis=0)
         rows += [(parameter, lag, value) for lag, value in enumerate(covariance / covariance[0])]
     table = pd.DataFrame(rows, columns=["quantity", "lag", "autocorrelation"])
     worst = table.autocorrelation[table.lag == _LAG].abs().max()
@@ -94,9 +94,9 @@ def check_stationarity(fit: Fit) -> Check:
         criterion,
         f"{passed.sum()} of {len(table)} parameters",
         f"The largest Geweke score is {f.decimals(table.geweke_z.max())}, against a critical value "
-        f"of {f.decimals(critical)} for {tests} tests. {table.stationary_chains.sum()} of the "
-        f"{tests} series of draws pass the Heidelberger-Welch stationarity test."
+        f"of {f.decimals(critical)} for {tests} tests. The Heidelberger-Welch test finds "
+        f"{table.stationary_chains.sum()} of the {tests} series of draws stationary."
         + (f" A chain fails a test or is too imprecise for {failing}." if failing else ""),
-        "Raise sampling.tune and sampling.draws, and see whether the result recurs with a new seed.",
+        "Raise sampling.tune and sampling.draws, and see whether this recurs with a new seed.",
         table,
     )

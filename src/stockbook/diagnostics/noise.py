@@ -20,9 +20,9 @@ def _standard_normal(like: xr.DataArray, fit: Fit) -> xr.DataArray:
 
 def check_predictions(fit: Fit) -> Check:
     """The posterior predictive check: is the index as scattered as the model's own replicas?"""
-    sd, observed = np.sqrt(fit.index_variance), fit.observed_index
+    sd, observed = fit.index_variance**0.5, fit.observed_index
     noise = _standard_normal(sd, fit)
-    scores = np.log(observed / fit.predicted_index) / sd
+    scores = xr.ufuncs.log(observed / fit.predicted_index) / sd
     misfit, replica_misfit = (
         (x**2).where(observed.notnull()).sum(["year", "series"]) for x in (scores, noise)
     )
@@ -35,7 +35,7 @@ def check_predictions(fit: Fit) -> Check:
         Verdict.FAIL.unless(_TAIL <= p <= 1 - _TAIL),
         _PLAUSIBLE,
         f"p = {f.decimals(p)}",
-        f"{inside} of the {table.observed.count()} index values lie inside their 95% predictive "
+        f"Of the {table.observed.count()} index values, {inside} lie inside their 95% predictive "
         f"intervals. Replicas of the index fit worse than the index itself in {f.probability(p)} "
         "of draws.",
         "The observation error is too small (low p) or too large (high p) for these data; "
@@ -46,8 +46,8 @@ def check_predictions(fit: Fit) -> Check:
 
 def process_deviations(fit: Fit) -> xr.DataArray:
     """Each year's log departure from the depletion that the year before led to."""
-    expected = fit.following_depletion.shift(year=1).fillna(fit.posterior.psi)
-    return np.log(fit.posterior.depletion / expected)
+    expected = fit.following_depletion().shift(year=1).fillna(fit.posterior.psi)
+    return xr.ufuncs.log(fit.posterior.depletion / expected)
 
 
 def check_process_deviations(fit: Fit) -> Check:

@@ -50,26 +50,26 @@ def constant_variance_p_value(years: np.ndarray, residuals: np.ndarray) -> float
     return float(stats.chi2.sf(len(years) * r**2, 1))
 
 
-# Name: the test of (years, residuals), what it looks for, and what to do if it is found.
+# Name: the test of (years, residuals), a sentence awaiting "a" or "no", and advice.
 _TESTS: dict[str, tuple[Callable[[np.ndarray, np.ndarray], float], str, str]] = {
     "Residual normality": (
         lambda _, residuals: stats.shapiro(residuals).pvalue,
-        "departure from normality",
+        "The residuals show {} significant departure from normality",
         "Look for outlying years, and refit with a larger log SE for them.",
     ),
     "Residual runs": (
         lambda _, residuals: runs_p_value(residuals),
-        "non-random order of signs",
+        "The runs test finds {} significant pattern in residual signs",
         "The index may track something other than biomass; revisit its standardization.",
     ),
     "Residual trend": (
         lambda years, residuals: stats.linregress(years, residuals).pvalue,
-        "trend over time",
+        "There is {} significant trend in the residuals over time",
         "Catchability may have changed; try splitting the index into two series.",
     ),
     "Residual variance": (
         constant_variance_p_value,
-        "change in spread over time",
+        "Residual spread shows {} significant change",
         "The log SEs may misstate how precision changed; revise them or split the index.",
     ),
 }
@@ -107,7 +107,7 @@ def _check_pattern(name: str, tests: pd.DataFrame) -> Check:
         Verdict.FAIL.unless(failing.empty),
         criterion,
         found,
-        f"The residuals show {'no' if failing.empty else 'a'} significant {pattern}{where} ({found}).",
+        f"{pattern.format('no' if failing.empty else 'a')}{where} ({found}).",
         advice,
         tests,
     )

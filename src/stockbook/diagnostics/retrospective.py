@@ -40,20 +40,25 @@ def _unconverged(fits: Sequence[Fit]) -> str:
 def check_retrospective(fits: Sequence[Fit], trajectories: pd.DataFrame) -> Check:
     lowest, highest = _RHO_RANGE
     name = "Retrospective pattern"
-    criterion = f"Mean rho of biomass from {f.signed(lowest)} to {f.signed(highest)}"
+    criterion = (
+        f"Rho of biomass and relative biomass from {f.signed(lowest)} to {f.signed(highest)}"
+    )
     if len(fits) == 1:
         return Check.not_run(name, criterion, _NO_PEELS)
     table, doubt = mohns_rho(trajectories), _unconverged(fits)
-    biomass, harvest = table.set_index("quantity").loc[["biomass", "H"], "mean"]
+    rho = table.set_index("quantity")["mean"]
+    within = rho[["biomass", "B_over_B_MSY"]].between(lowest, highest).all()
     return Check(
         name,
-        Verdict.CAUTION.unless(not doubt) if lowest <= biomass <= highest else Verdict.FAIL,
+        Verdict.CAUTION.unless(not doubt) if within else Verdict.FAIL,
         criterion,
-        f.signed(biomass),
-        f"Over {f.count(len(fits) - 1, 'peel')}, Mohn’s rho averages {f.signed(biomass)} for "
-        f"biomass and {f.signed(harvest)} for harvest rate.{doubt}",
-        "The latest biomass may be revised as years are added; allow for that in the catch limit. "
-        "Raise sampling.refit_draws for any peel that did not converge.",
+        f"{f.signed(rho.biomass)} and {f.signed(rho.B_over_B_MSY)}",
+        f"Over {f.count(len(fits) - 1, 'peel')}, Mohn’s rho averages {f.signed(rho.biomass)} for "
+        f"biomass, {f.signed(rho.B_over_B_MSY)} for relative biomass and {f.signed(rho.H)} for "
+        f"harvest rate. Estimates of relative biomass have tended to be revised "
+        f"{'down' if rho.B_over_B_MSY > 0 else 'up'} as years were added.{doubt}",
+        "The latest estimate may be revised in the same way; allow for that in the catch limit."
+        + " Raise sampling.refit_draws so that every peel converges." * bool(doubt),
         table,
     )
 
@@ -63,7 +68,7 @@ def hindcasts(fits: Sequence[Fit]) -> pd.DataFrame:
     observed, rows = fits[0].observed_index, []
     for fit in fits[1:]:
         year = int(fit.problem.years[-1]) + 1
-        biomass = fit.following_depletion.isel(year=-1) * fit.posterior.K
+        biomass = fit.following_depletion(-1) * fit.posterior.K
         predicted = (biomass * fit.posterior.q).median(SAMPLES)
         for series in fit.problem.series:
             naive = fit.observed_index.sel(series=series).dropna("year")[-1]

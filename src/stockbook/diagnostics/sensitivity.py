@@ -16,7 +16,7 @@ from stockbook.inputs.stock import BASE_CASE
 from stockbook.production.fit import Fit
 
 _RESTART_QUANTITIES = ["K", "r", "MSY", "B_over_B_MSY"]
-_RESTART_TOLERANCE = 0.05
+_MOST_STANDARD_ERRORS = 4
 _MOST_NAMED = 3
 
 
@@ -26,6 +26,7 @@ class Outcome:
 
     values: pd.Series  # medians and probabilities; the yearly ones for the last year
     medians: pd.DataFrame  # by year
+    errors: pd.Series  # Monte Carlo standard errors of the medians that were checked
     convergence: dict[str, float | bool]
 
     @classmethod
@@ -46,7 +47,11 @@ class Outcome:
             "divergent": fit.diverging.mean(),
             "converged": fit.converged,
         }
-        return cls(pd.concat(values), medians, convergence)
+        watched = {**fit.varying, "B_over_B_MSY": draws.B_over_B_MSY[..., -1]}
+        spreads = pd.Series({name: x.data.std() for name, x in watched.items()})
+        sizes = fit.convergence.set_index("quantity").ess_bulk
+        errors = spreads * np.sqrt(np.pi / 2 / sizes)
+        return cls(pd.concat(values), medians, errors, convergence)
 
     @property
     def determination(self) -> Determination:
@@ -91,7 +96,8 @@ def check_status_robustness(outcomes: Mapping[str, Outcome]) -> Check:
         Verdict.CAUTION.unless(not changed),
         criterion,
         f"{total} of {len(scenarios)} change it",
-        f"The status changes in {total or 'none'} of the {f.count(len(scenarios), 'scenario')}."
+        f"The status changes in {total or 'none'} of the "
+        f"{f.count(len(scenarios), 'sensitivity scenario')}."
         + "".join(
             f" The stock is {status} under {f.listing(names)}." for status, names in changed.items()
         ),
@@ -101,19 +107,26 @@ def check_status_robustness(outcomes: Mapping[str, Outcome]) -> Check:
 
 
 def check_restarts(base: Outcome, restarts: Mapping[str, Outcome]) -> Check:
-    name, criterion = "Starting values", f"Restarts agree within {_RESTART_TOLERANCE:.0%}"
+    name = "Starting values"
+    criterion = f"Restarts agree within {_MOST_STANDARD_ERRORS} standard errors"
     if not restarts:
         return Check.not_run(name, criterion, "no restarts are set")
     table = proportional_changes({BASE_CASE: base, **restarts})
     largest = table.change[table.quantity.isin(_RESTART_QUANTITIES)].abs().max()
+    distance = max(
+        ((restart.values - base.values).abs() / np.hypot(restart.errors, base.errors)).max()
+        for restart in restarts.values()
+    )
+    shown = f.beside(distance, _MOST_STANDARD_ERRORS, 1)
     return Check(
         name,
-        Verdict.CAUTION.unless(largest <= _RESTART_TOLERANCE),
+        Verdict.CAUTION.unless(distance <= _MOST_STANDARD_ERRORS),
         criterion,
-        f.percent(largest, 1),
-        f"Over {f.count(len(restarts), 'restart')} from other starting values, the medians of K, r, "
-        f"MSY and relative biomass stay within {f.percent(largest, 1)} of the base case.",
-        "Raise sampling.refit_draws. If the restarts still disagree, the posterior has several modes.",
+        shown,
+        f"Over {f.count(len(restarts), 'restart')} from other starting values, the medians of K, "
+        f"r, MSY and relative biomass stay within {f.percent(largest, 1)} of the base case. No "
+        f"parameter moves by more than {shown} Monte Carlo standard errors.",
+        "The posterior may have more than one mode. Raise sampling.tune and sampling.chains.",
         table,
     )
 

@@ -101,7 +101,7 @@ class RecentMean(Section):
 
 
 class CatchGrid(Section):
-    start: NonNegative = Field(0.0, alias="from")
+    start: NonNegative = Field(default=0.0, alias="from")
     to: Positive
     step: Positive
 
@@ -125,16 +125,17 @@ class Projections(Section):
 
 
 class Retrospective(Section):
-    peels: Whole = Field(5, ge=0)
+    peels: Whole = Field(default=5, ge=0)
 
 
 class Sampling(Section):
-    seed: Whole = Field(1, ge=0, lt=2**63)
-    chains: Whole = Field(4, ge=2, le=64)
-    draws: Whole = Field(5000, ge=100, le=100_000)
-    refit_draws: Whole = Field(1000, ge=100, le=100_000)
-    tune: Whole = Field(400, ge=100, le=100_000)
-    target_accept: float = Field(0.88, gt=0.5, lt=1)
+    seed: Whole = Field(default=1, ge=0, lt=2**63)
+    chains: Whole = Field(default=4, ge=2, le=64)
+    draws: Whole = Field(default=5000, ge=100, le=100_000)
+    refit_chains: Whole = Field(default=2, ge=2, le=64)
+    refit_draws: Whole = Field(default=1000, ge=100, le=100_000)
+    tune: Whole = Field(default=200, ge=100, le=100_000)
+    target_accept: float = Field(default=0.88, gt=0.5, lt=1)
     engine: Literal["kernel", "pymc"] = "kernel"
 
 

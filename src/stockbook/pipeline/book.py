@@ -1,5 +1,6 @@
 """Stitching finished stocks into the site and the PDF."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -89,6 +90,7 @@ def _run_jupyter_book(source: Path) -> Path:
         capture_output=True,
         encoding="utf-8",
         errors="replace",
+        env=os.environ | {"NO_COLOR": "1"},
     )
     if result.returncode:
         cause = result.stderr.partition("Traceback")[0].strip() or result.stderr[-2000:]

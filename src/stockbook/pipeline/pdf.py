@@ -13,7 +13,10 @@ from bs4 import BeautifulSoup, Tag
 from stockbook import resources
 from stockbook.errors import StockbookError
 
-_NOT_PRINTED = "script, details, .cell_input, .headerlink, .toctree-wrapper, .screen-only, .method-link, .citation .label"
+_NOT_PRINTED = (
+    "script, details, .cell_input, .headerlink, .toctree-wrapper, .citation .label, "
+    ".screen-only, .method-link"
+)
 _WRAPPERS = "section, div.cell, div.cell_output, .pst-scrollable-table-container, .caption-text"
 
 
@@ -96,8 +99,8 @@ def _wrap_exhibit(soup: BeautifulSoup, exhibit: Tag) -> None:
     """A div that holds three things: the title, the rest of the caption, and the content."""
     caption = exhibit.select("figcaption, caption")[0].extract()
     number = _take(caption, ".caption-number").split()[-1]
-    wrapper = exhibit.wrap(soup.new_tag("div", id=exhibit["id"]))
-    wrapper.attrs |= {"class": "exhibit", "data-kind": exhibit.name, "data-number": number}
+    wrapper = exhibit.wrap(soup.new_tag("div", id=str(exhibit["id"])))
+    wrapper.attrs |= {"class": "exhibit", "data-number": number}
     title, notes = caption.select("strong")[0].extract(), caption.select(".caption-text")[0]
     for at, part in enumerate((title, notes)):
         part.name, part.attrs = "div", {}

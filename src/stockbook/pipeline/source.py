@@ -82,7 +82,8 @@ def _listed(pattern: re.Pattern[str], markup: str) -> str:
 
 def _write_assets(static: Path) -> None:
     # Inside a function, so that the bundle's own names do not collide with the theme's.
-    write_text(static / "vega.js", f"(function () {{\n{vl_convert.javascript_bundle()}\n}})();")
+    bundle = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
+    write_text(static / "vega.js", f"(function () {{\n{bundle}\n}})();")
     (static / "fonts").mkdir()
     for name in ("LICENSE.txt", *(f"SourceSansPro-{style}.ttf" for style in _SITE_FONTS)):
         shutil.copyfile(resources.font_folder() / name, static / "fonts" / name)

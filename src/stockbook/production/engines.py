@@ -7,28 +7,35 @@ from typing import Any
 
 import numpy as np
 import nutpie
+import pyarrow
 from nutpie.compile_pymc import CompiledPyMCModel
 
 from stockbook.errors import StockbookError
 from stockbook.production import kernel, layout
-from stockbook.production.fit import VARIABLES, Fit
+from stockbook.production.fit import MOST_DIVERGENT, VARIABLES, Fit
 from stockbook.production.problem import Problem
 
-_CAUTIOUS_TARGETS = (0.97, 0.995)
+_LENGTHS = (1, 3, 6)  # of the chains in each attempt, as multiples of what was asked
 _STARTS = 256
 _compiled_models: dict[tuple[Any, ...], tuple[Any, Any]] = {}
 _compiling = threading.Lock()
 
 
 def sample(problem: Problem, cores: int | None = None) -> Fit:
-    """Fit the model, again with smaller steps if the chains diverge or disagree."""
-    requested = problem.sampling.target_accept
-    engine = {"kernel": _sample_kernel, "pymc": _sample_pymc}[problem.sampling.engine]
-    for target in (requested, *(target for target in _CAUTIOUS_TARGETS if target > requested)):
-        arrays = engine(problem.sampled_with(target_accept=target), cores)
-        fit = Fit.from_arrays(problem, arrays | {"target_accept": target})
-        if fit.has_mixed:
+    """Fit the model. Chains that do not converge are run again for longer, and thinned."""
+    asked = problem.sampling
+    engine = {"kernel": _sample_kernel, "pymc": _sample_pymc}[asked.engine]
+    target = asked.target_accept
+    for length in _LENGTHS:
+        attempt = problem.sampled_with(
+            target_accept=target, tune=asked.tune * min(length, 2), draws=asked.draws * length
+        )
+        thinned = {name: draws[:, ::length] for name, draws in engine(attempt, cores).items()}
+        fit = Fit.from_arrays(problem, thinned | {"target_accept": target})
+        if fit.converged:
             break
+        if fit.diverging.mean() > MOST_DIVERGENT / 5:  # smaller steps
+            target = 1 - (1 - target) / 10
     return fit
 
 
@@ -80,7 +87,7 @@ def _run_nutpie(compiled: Any, problem: Problem, cores: int | None, names: list[
         **settings.model_dump(include={"chains", "draws", "tune", "seed", "target_accept"}),
         cores=cores,
         low_rank_modified_mass_matrix=True,
-        save_warmup=False,
+        return_raw_trace=True,  # converting to ArviZ would add a fifth to a refit
         progress_bar=False,
         blocking=False,  # the blocking call answers Ctrl-C with a partial trace
     )
@@ -91,5 +98,14 @@ def _run_nutpie(compiled: Any, problem: Problem, cores: int | None, names: list[
             f"the sampler failed ({str(error).splitlines()[0]}). Check that the priors allow "
             "these data, and that they are in the units of the catch and index."
         ) from error
-    draws = {name: trace.posterior[name].to_numpy() for name in names}
-    return draws | {"diverging": trace.sample_stats.diverging.to_numpy()}
+    draws, statistics = trace.get_arrow_trace()
+    kept = {name: _column(draws, name, settings.tune) for name in names}
+    return kept | {"diverging": _column(statistics, "diverging", settings.tune)}
+
+
+def _column(chains: list[Any], name: str, tune: int) -> np.ndarray:
+    """One variable by chain and draw, from nutpie's Arrow batches, without the tuning."""
+    columns = [pyarrow.array(chain.column(name))[tune:] for chain in chains]
+    if not hasattr(columns[0], "flatten"):
+        return np.array([column.to_numpy(zero_copy_only=False) for column in columns])
+    return np.array([column.flatten().to_numpy().reshape(len(column), -1) for column in columns])

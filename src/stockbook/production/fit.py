@@ -58,14 +58,15 @@ class Fit:
         with xr.open_datatree(path, engine="h5netcdf") as tree:
             stats = tree["sample_stats"]
             arrays = {name: tree["posterior"][name].to_numpy() for name in VARIABLES}
-            arrays |= {"diverging": stats["diverging"].to_numpy(), **stats.attrs}
+            arrays |= {"diverging": stats["diverging"].to_numpy()}
+            arrays |= {"target_accept": stats.attrs["target_accept"]}
         return cls.from_arrays(problem, arrays)
 
     def to_netcdf(self, path: Path) -> None:
         """In the layout of ArviZ's InferenceData."""
         problem, coords = self.problem, self.posterior.coords
         groups = {
-            "posterior": self.posterior.assign(**self.reference_points, biomass=self.biomass),
+            "posterior": self.posterior.assign(self.reference_points | {"biomass": self.biomass}),
             "sample_stats": xr.Dataset(
                 {"diverging": (SAMPLES, self.diverging)},
                 {name: coords[name] for name in SAMPLES},
@@ -110,10 +111,9 @@ class Fit:
     def biomass(self) -> xr.DataArray:
         return self.posterior.depletion * self.posterior.K
 
-    @property
-    def following_depletion(self) -> xr.DataArray:
-        """For each year, the depletion that it leads to before process error."""
-        draws = self.posterior
+    def following_depletion(self, at: int | slice = slice(None)) -> xr.DataArray:
+        """For each year, or the one at a position, the depletion it leads to before any error."""
+        draws = self.posterior.isel(year=at)
         return curve.expected_depletion(draws.depletion, draws.r, draws.m, draws.catch / draws.K)
 
     @property
@@ -147,11 +147,10 @@ class Fit:
         return pd.DataFrame(rows, columns=["quantity", "r_hat", "ess_bulk", "ess_tail"])
 
     @property
-    def has_mixed(self) -> bool:
-        r_hat = self.convergence.r_hat
-        return bool((r_hat <= HIGHEST_R_HAT).all() and self.diverging.mean() < MOST_DIVERGENT)
-
-    @property
     def converged(self) -> bool:
-        sizes = self.convergence[["ess_bulk", "ess_tail"]]
-        return self.has_mixed and bool((sizes >= LOWEST_ESS).all(axis=None))
+        table = self.convergence
+        return bool(
+            (table.r_hat <= HIGHEST_R_HAT).all()
+            and (table[["ess_bulk", "ess_tail"]] >= LOWEST_ESS).all(axis=None)
+            and self.diverging.mean() < MOST_DIVERGENT
+        )

@@ -5,13 +5,15 @@ Numba keeps the result on disk. Numba notices edits to this file alone, so the c
 functions take nothing from other modules. `layout.py` fills the arrays that they read.
 
 The sampler moves on an unbounded position: one coordinate for each estimated parameter, each
-year's depletion and each uncertain catch. Three changes of variable, each with its Jacobian,
+year's depletion and each uncertain catch. Four changes of variable, each with its Jacobian,
 make that space easy to explore without altering the posterior:
 
 - parameters are logarithms, squeezed into their limits by `_confine`;
 - catchability is carried as log(qK), which the index determines well;
 - `_ease` stretches an axis near a wall, so that the sampler meets a slope instead. The walls are
-  the upper soft bounds, and the catch that would take all the biomass.
+  the upper soft bounds, and the catch that would take all the biomass;
+- each year's depletion lies only part of the way from its expected value to its coordinate. The
+  share shrinks with the process SD, which opens out the funnel that a small SD would make.
 """
 
 import math
@@ -45,10 +47,19 @@ OBSERVATION = np.dtype(
     [("year", "i8"), ("series", "i8"), ("log_index", "f8"), ("known_variance", "f8")]
 )
 
+# What the forward pass learns of a year and the backward pass needs.
+_STEP = np.dtype(
+    [
+        *[(name, "f8") for name in ("deviation", "surplus", "available", "removed", "expected")],
+        *[(name, "f8") for name in ("by_state", "by_shape")],  # derivatives of `available`
+        *[(name, "f8") for name in ("error", "slope", "bend")],  # of the catch's coordinate
+    ]
+)
 _HEADER_BYTES = HEADER.itemsize
 
 # For each use of `_ease`: the share of the slope that it removes, and the width of its bend.
 _DEPLETION_EASE, _VARIANCE_EASE, _CATCH_EASE = (0.9, 0.2), (0.8, 0.3), (0.999, 3.5)
+_NARROWEST_SD = 0.1
 
 # Not full fastmath, which assumes away the infinities that stand for "no limit".
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "arcp", "reassoc"}}
@@ -128,6 +139,12 @@ def _unpack(memory: Any) -> tuple[Any, Any, Any]:
 
 
 @_inner
+def _share(precision: float) -> float:
+    """Near 1 for a process SD above `_NARROWEST_SD`, and in proportion to the SD below it."""
+    return 1 / math.sqrt(1 + _NARROWEST_SD**2 * precision)
+
+
+@_inner
 def _add_log(total: float, product: float, factor: float) -> tuple[float, float]:
     """Add log(factor) to total + log(product), taking a logarithm only to avoid overflow."""
     product *= factor
@@ -160,66 +177,74 @@ def _parameters(position: Any, header: Any, priors: Any, work: Any) -> tuple[flo
 
 
 @_inner
-def _states(position: Any, header: Any, first: int, work: Any) -> float:
-    """Set each year's log depletion; return the log density of its soft bounds."""
-    density, product = 0.0, 1.0
-    for t in range(len(position)):
-        value, slope, bend = _ease(position[t], header.soft_upper, _DEPLETION_EASE)
-        outside = value - min(max(value, header.soft_lower), header.soft_upper)
-        density, product = _add_log(density - header.soft_weight * outside**2, product, slope)
-        work[VALUE, first + t], work[SCORE, first + t] = value, -2 * header.soft_weight * outside
-        work[SLOPE, first + t], work[BEND, first + t] = slope, bend
-    return density + math.log(product)
-
-
-@_inner
-def _process(errors: Any, error_gradient: Any, header: Any, years: Any, work: Any) -> float:
-    """Set each year's catch; return the log density of the catches and the depletion series."""
+def _forward(states: Any, errors: Any, header: Any, years: Any, work: Any, steps: Any) -> float:
+    """Set each year's log depletion and catch; return their log density. Fills `steps`."""
     value, score, n_years = work[VALUE], work[SCORE], len(years)
     first = len(value) - 2 * n_years
     r, m, inverse_k = math.exp(value[R]), math.exp(value[M]), math.exp(-value[K])
     precision = math.exp(-value[PROCESS_VARIANCE])
-    deviation = value[first] - value[PSI]
-    squares, density, product, at = deviation**2, 0.0, 1.0, 0
-    score[first] -= deviation * precision
-    score[PSI] += deviation * precision
+    share = _share(precision)
+    log_expected, product, at = value[PSI], 1.0, 0
+    density = n_years * (math.log(share) - value[PROCESS_VARIANCE] / 2)
     for t in range(n_years):
-        log_p, catch, log_sd = value[first + t], years[t].catch, years[t].catch_log_sd
+        i, step = first + t, steps[t]
+        eased, slope, bend = _ease(states[t], header.soft_upper, _DEPLETION_EASE)
+        step.deviation = share * (eased - log_expected)
+        log_p = log_expected + step.deviation
+        outside = log_p - min(max(log_p, header.soft_lower), header.soft_upper)
+        density -= step.deviation**2 * precision / 2 + header.soft_weight * outside**2
+        density, product = _add_log(density, product, slope)
+        value[i], work[SLOPE, i], work[BEND, i] = log_p, share * slope, bend
+        score[i] = -step.deviation * precision - 2 * header.soft_weight * outside
+
         p = math.exp(log_p)
         ratio, ratio_slope = _exprel((m - 1) * log_p)
-        surplus = -r * p * log_p * ratio
-        available = max(p + surplus, header.floor)
-        error, slope, bend = 0.0, 1.0, 0.0
+        step.surplus = -r * p * log_p * ratio
+        step.by_state = p * (1 - r) + m * step.surplus
+        step.by_shape = -m * r * p * log_p**2 * ratio_slope
+        step.available = max(p + step.surplus, header.floor)
+
+        catch, log_sd = years[t].catch, years[t].catch_log_sd
         if log_sd > 0:
-            takes_all = math.log(available / (catch * inverse_k)) / log_sd
+            takes_all = math.log(step.available / (catch * inverse_k)) / log_sd
             if t + 1 == n_years:  # no later year rules such a catch out, so there is no wall
                 takes_all = math.inf
-            error, slope, bend = _ease(errors[at], takes_all, _CATCH_EASE)
-            catch *= math.exp(log_sd * error)
-            density, product = _add_log(density - error**2 / 2, product, slope)
-        value[first + n_years + t] = catch
+            step.error, step.slope, step.bend = _ease(errors[at], takes_all, _CATCH_EASE)
+            catch *= math.exp(log_sd * step.error)
+            density, product = _add_log(density - step.error**2 / 2, product, step.slope)
+            at += 1
+        value[i + n_years], step.removed = catch, catch * inverse_k
+        step.expected = max(step.available - step.removed, header.floor)
+        log_expected = math.log(step.expected)
+    return density + math.log(product)
 
-        pull, removed = 0.0, catch * inverse_k  # pull is d density / d expected
-        if t + 1 < n_years:
-            expected = max(available - removed, header.floor)
-            deviation = value[first + t + 1] - math.log(expected)
-            squares += deviation**2
-            score[first + t + 1] -= deviation * precision
-            pull = deviation * precision / expected if expected > header.floor else 0.0
-        score[K] += pull * removed
+
+@_inner
+def _backward(error_gradient: Any, header: Any, years: Any, work: Any, steps: Any) -> None:
+    """Add the derivatives of `_forward` to the scores, from the last year to the first."""
+    score, n_years, at = work[SCORE], len(years), len(error_gradient)
+    first = len(score) - 2 * n_years
+    precision = math.exp(-work[VALUE, PROCESS_VARIANCE])
+    share = _share(precision)
+    by_log_expected = 0.0  # the derivative of the density by what this year leads to
+    for t in range(n_years - 1, -1, -1):
+        i, step, log_sd = first + t, steps[t], years[t].catch_log_sd
+        by_available = by_log_expected / step.expected if step.expected > header.floor else 0.0
+        score[K] += by_available * step.removed
         if log_sd > 0:
-            by_error = -error - pull * removed * log_sd
-            error_gradient[at] = by_error * slope + bend
+            at -= 1
+            by_error = -step.error - by_available * step.removed * log_sd
+            error_gradient[at] = by_error * step.slope + step.bend
             by_wall = (by_error - error_gradient[at]) / log_sd
             score[K] += by_wall
-            pull += by_wall / available if available > header.floor else 0.0
-            at += 1
-        score[first + t] += pull * (p * (1 - r) + m * surplus)
-        score[R] += pull * surplus
-        score[M] -= pull * m * r * p * log_p**2 * ratio_slope
-    score[PROCESS_VARIANCE] += (squares * precision - n_years) / 2
-    density -= (squares * precision + n_years * value[PROCESS_VARIANCE]) / 2
-    return density + math.log(product)
+            by_available += by_wall / step.available if step.available > header.floor else 0.0
+        score[i] += by_available * step.by_state
+        score[R] += by_available * step.surplus
+        score[M] += by_available * step.by_shape
+        score[PROCESS_VARIANCE] += (step.deviation**2 * precision - 1) / 2
+        score[PROCESS_VARIANCE] += (score[i] * step.deviation + 1) * (1 - share**2) / 2
+        by_log_expected = step.deviation * precision + score[i] * (1 - share)
+    score[PSI] += by_log_expected
 
 
 @_inner
@@ -263,13 +288,15 @@ def evaluate(position: Any, gradient: Any, memory: Any) -> tuple[float, Any]:
 
     density, first_state = _parameters(position, header, priors, work)
     first_error = first_state + len(years)
-    density += _states(position[first_state:first_error], header, len(priors), work)
-    density += _process(position[first_error:], gradient[first_error:], header, years, work)
+    states, errors = position[first_state:first_error], position[first_error:]
+    steps = np.empty(len(years), _STEP)
+    density += _forward(states, errors, header, years, work, steps)
     density += _index(observations, len(priors), value, score)
     if header.msy_precision > 0:
         density += _msy_observation(header, value, score)
 
     # Back from the model's scale to the position, by the chain rule.
+    _backward(gradient[first_error:], header, years, work, steps)
     for i in range(FIRST_Q, (FIRST_Q + len(priors)) // 2):
         score[K] -= score[i] * slope[i] + bend[i]
     at = 0

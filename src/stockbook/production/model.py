@@ -156,4 +156,4 @@ def model_point(problem: Problem, values: dict[str, np.ndarray]) -> dict[str, np
 
 def log_density_function(problem: Problem) -> Callable[[dict[str, np.ndarray]], float]:
     """The log density at a `model_point`, evaluated in plain Python with nothing compiled."""
-    return build_model(problem).compile_logp(mode=Mode("py", optimizer=None))
+    return build_model(problem).compile_logp(mode=Mode("py", optimizer="None"))

@@ -70,11 +70,11 @@ class Problem:
     def peeled(self, peel: int) -> Self:
         """Without the last `peel` calendar years, and without any series that leaves empty."""
         kept = len(self.years) - peel
-        has_data = self.observed[:kept].any(axis=0)
+        has_data = np.flatnonzero(self.observed[:kept].any(axis=0))
         return replace(
             self,
             years=self.years[:kept],
-            series=tuple(name for name, keep in zip(self.series, has_data, strict=True) if keep),
+            series=tuple(self.series[at] for at in has_data),
             catch=self.catch[:kept],
             catch_log_sd=self.catch_log_sd[:kept],
             index=self.index[:kept, has_data],
@@ -85,14 +85,14 @@ class Problem:
         return replace(self, sampling=self.sampling.model_copy(update=changes))
 
     def as_refit(self) -> Self:
-        """With the shorter chains that peels, sensitivities and restarts use."""
-        return self.sampled_with(draws=self.sampling.refit_draws)
+        """With the fewer, shorter chains that peels, sensitivities and restarts use."""
+        return self.sampled_with(chains=self.sampling.refit_chains, draws=self.sampling.refit_draws)
 
     @property
     def digest(self) -> str:
         arrays = (self.catch, self.catch_log_sd, self.index, self.known_variance)
         return digest(
             self.model.model_dump_json(),
-            self.sampling.model_dump_json(exclude={"refit_draws"}),
+            self.sampling.model_dump_json(exclude={"refit_chains", "refit_draws"}),
             [array.tolist() for array in arrays],
         )

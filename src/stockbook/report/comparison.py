@@ -101,17 +101,17 @@ def compare_projections(page: Page, stock: Stock, at_risk: pd.DataFrame) -> None
         published.tables["catch_at_risk"], on=["p_overfishing", "year"], suffixes=("", "_published")
     )
     both["difference"] = both.catch - both.catch_published
-    rows = []
+    rows, shown = [], tables.evenly_rounded(both.catch)
     for risk, group in both.groupby("p_overfishing"):
         rows += [
-            (f.percent(risk), "This report", *group.catch.map(f.exact)),
+            (f.percent(risk), "This report", *group.catch.map(shown)),
             ("", "Published", *group.catch_published.map(f.exact)),
-            ("", "Difference", *group.difference.map(lambda gap: "+" * (gap > 0) + f.exact(gap))),
+            ("", "Difference", *group.difference.map(lambda gap: "+" * (gap > 0) + shown(gap))),
         ]
     page.text(
         f"At the risks in {page.ref('tab-published-catch')}, our catches differ from those of "
         f"{escape(published.source.cited_as)} by at most "
-        f"{weight(f.exact(both.difference.abs().max()), stock.settings.units)}.",
+        f"{weight(shown(both.difference.abs().max()), stock.settings.units)}.",
         escape(published.source.notes.get("projections", "")),
     )
     page.table(

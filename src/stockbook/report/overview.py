@@ -55,8 +55,8 @@ class Assessment:
         robustness = self.checks.set_index("check").loc["Robustness of status"]
         if robustness.verdict == "caution":
             blocks.append(
-                f"The status depends on assumptions: {escape(robustness.finding)}, among the "
-                f"sensitivity scenarios in {myst.numref(f'tab-sensitivities-of-{self.slug}')}."
+                f"{escape(robustness.sentence)} "
+                f"See {myst.numref(f'tab-sensitivities-of-{self.slug}')}."
             )
         if self.stock.overrides:
             changes = f.listing(

@@ -115,8 +115,8 @@ def status_history(probabilities: pd.DataFrame) -> str:
         (probabilities[name] > 0.5).sum() or "none" for name in ("p_overfished", "p_overfishing")
     )
     return (
-        f"Of the {len(probabilities)} years assessed, the stock was more likely than not overfished "
-        f"in {overfished} and subject to overfishing in {overfishing}."
+        f"Of the {len(probabilities)} years assessed, the stock was more likely than not "
+        f"overfished in {overfished} and subject to overfishing in {overfishing}."
     )
 
 
@@ -124,7 +124,7 @@ def limit_or_bound(at_risk: pd.DataFrame, risks: pd.DataFrame, year: int) -> str
     """The overfishing limit, or which end of the catch grid it lies beyond."""
     limit, curve = overfishing_limits(at_risk)[year], risks[risks.year == year]
     if math.isfinite(limit):
-        return f.exact(limit)
+        return f.number(limit)
     if curve.p_overfishing.iloc[0] > OVERFISHING_LIMIT_RISK:
         return f"below {f.exact(curve.catch.min())}"
     return f"above {f.exact(curve.catch.max())}"
@@ -139,8 +139,6 @@ def overfishing_limit(at_risk: pd.DataFrame, risks: pd.DataFrame, settings: Sett
         text += f", and **{shown[1]}** a year for a catch held constant through {last}"
     if limits[[first, last]].isna().any():
         return f"{text}. Widen `projections.catch_grid` to find it exactly."
-    if limits[[first, last]].min() == 0:
-        return f"{text}. A limit of 0 means less than one step of the catch grid."
     return f"{text}."
 
 

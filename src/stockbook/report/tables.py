@@ -53,7 +53,8 @@ def folded(table: pd.DataFrame, blocks: int) -> pd.DataFrame:
         return table
     height = math.ceil(len(table) / blocks)
     parts = [table[at : at + height].reset_index(drop=True) for at in range(0, len(table), height)]
-    return pd.concat(parts, axis=1).fillna("")
+    gutter = pd.DataFrame({"&emsp;": [""]})
+    return pd.concat([piece for part in parts for piece in (gutter, part)][1:], axis=1).fillna("")
 
 
 def catch(table: pd.DataFrame, with_error: bool) -> pd.DataFrame:
@@ -77,7 +78,8 @@ def priors(model: Model, units: str) -> pd.DataFrame:
     rows = []
     for name in Priors.model_fields:
         prior = model.prior(name)
-        low, high = (f.number(value, 2) for value in quantile(prior, np.array([0.025, 0.975])))
+        ends = quantile(prior, np.array([0.025, 0.975]))
+        low, high = (f.number(float(f"{end:.2g}"), 2) for end in ends)
         interval = f.MISSING if isinstance(prior, Fixed) else f"{low} to {high}"
         rows.append((named(name, units), _stated(prior), interval))
     return pd.DataFrame(rows, columns=["Parameter", "Prior", "Central 95%"])
@@ -240,6 +242,7 @@ def catch_at_risk(table: pd.DataFrame) -> pd.DataFrame:
     shown = cells(
         wide.reset_index(),
         p_overfishing=("Risk", f.percent),
-        **{year: (year, f.exact) for year in wide},
+        **{year: (year, evenly_rounded(table.catch.nlargest(wide.shape[1]))) for year in wide},
     )
-    return folded(shown, 2) if wide.shape[1] <= 6 else shown
+    narrow = wide.shape[1] * (2 + shown.iloc[:, 1:].map(len).max(axis=None)) <= 42
+    return folded(shown, 2) if narrow else shown

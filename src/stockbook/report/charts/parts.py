@@ -45,7 +45,7 @@ def tooltip(**titles: str) -> list[alt.Tooltip]:
     return [alt.Tooltip(f"{field}:N", title=title) for field, title in titles.items()]
 
 
-def band(x: alt.X, title: str, colour: str = BLUE, **y_options: Any) -> alt.LayerChart:
+def band(x: alt.X, title: str, colour: str = BLUE, **y_options: Any) -> Any:
     """A median line inside its 95% interval. Each year answers the pointer."""
     base = alt.Chart().encode(x=x)
     median = alt.Y("median:Q", title=title, **y_options)
@@ -59,7 +59,7 @@ def band(x: alt.X, title: str, colour: str = BLUE, **y_options: Any) -> alt.Laye
     )
 
 
-def level(value: float, label: str = "", dashed: bool = True, axis: str = "y") -> alt.LayerChart:
+def level(value: float, label: str = "", dashed: bool = True, axis: str = "y") -> Any:
     """A reference line, labelled in the right margin."""
     one_row = alt.Chart(alt.InlineData(values=[{}])).encode(**{axis: alt.datum(float(value))})
     rule = one_row.mark_rule(color=INK, strokeDash=[5, 4] if dashed else [], strokeWidth=1)
@@ -73,9 +73,9 @@ def zero_line() -> alt.Chart:
     return first_row.mark_rule(color=INK, strokeWidth=1).encode(y=alt.datum(0))
 
 
-def colours(field: str, choices: Mapping[str, str], **options: Any) -> alt.Color:
+def colours(field: str, choices: Mapping[str, str]) -> alt.Color:
     scale = alt.Scale(domain=list(choices), range=list(choices.values()))
-    return alt.Color(f"{field}:N", scale=scale, **{"title": None, **options})
+    return alt.Color(f"{field}:N", scale=scale, title=None)
 
 
 def ordered_colours(field: str, title: str, values: Sequence[Any]) -> alt.Color:
@@ -106,7 +106,7 @@ def panels(
     order = list(dict.fromkeys(table[field]))
     width = (WIDTH + _ROOM_FOR_AXIS) // columns - _ROOM_FOR_AXIS
     sized = chart.properties(width=width, height=height)
-    header = alt.Header(title=None, labels=len(order) > 1, labelLimit=width + _ROOM_FOR_AXIS)
+    header = alt.Header(title=None, labelLimit=width + _ROOM_FOR_AXIS)
     facet = alt.Facet(f"{field}:N", sort=order, header=header)
     faceted = sized.facet(facet, data=data(table), columns=columns)
     return faceted.resolve_scale(**dict.fromkeys(own, "independent"))

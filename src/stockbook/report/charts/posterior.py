@@ -21,17 +21,17 @@ def priors_and_posteriors(densities: pd.DataFrame, units: str) -> Any:
         .mark_area(opacity=0.55)
         .encode(
             x=alt.X("value:Q", title=None, scale=alt.Scale(zero=False, nice=False)).axis(
-                tickCount=4
+                tickCount=3
             ),
             y=alt.Y("density:Q", stack=None).axis(
-                labels=False, ticks=False, grid=False, title="Density"
+                labels=False, ticks=False, grid=False, title=None
             ),
             color=parts.colours("source", {"Prior": GREY, "Posterior": BLUE}),
             tooltip=tooltip(source="Source", value="Value"),
         )
     )
     table = densities.assign(quantity=densities.quantity.map(names))
-    return parts.panels(areas, table, "quantity", 3, 75, own="xy")
+    return parts.panels(areas, table, "quantity", 4, 70, own="xy")
 
 
 def ranks(histograms: pd.DataFrame) -> Any:
@@ -40,7 +40,9 @@ def ranks(histograms: pd.DataFrame) -> Any:
         .mark_line(strokeWidth=1.5)
         .encode(
             x=alt.X("rank:Q", title="Pooled rank").axis(format="%", values=[0, 0.5, 1]),
-            y=alt.Y("share:Q", title="Relative count").scale(domainMin=0).axis(tickCount=3),
+            y=alt.Y("share:Q", title="Relative count")
+            .scale(domain=[0, max(histograms.share.max(), 2)])
+            .axis(tickCount=3),
             color=parts.ordered_colours("chain", "Chain", histograms.chain.unique()),
             tooltip=tooltip(chain="Chain", share="Relative count"),
         )
@@ -64,7 +66,7 @@ def autocorrelation(table: pd.DataFrame) -> Any:
 def correlations(table: pd.DataFrame) -> Any:
     table = _labelled(table, "first", "second")
     rows, columns = (list(dict.fromkeys(table[side])) for side in ("first", "second"))
-    plain = {"domain": False, "ticks": False, "title": None}
+    plain: dict[str, Any] = {"domain": False, "ticks": False, "title": None}
     base = alt.Chart().encode(
         x=alt.X("second:N", sort=columns).axis(labelAngle=0 if len(columns) < 7 else -45, **plain),
         y=alt.Y("first:N", sort=rows).axis(**plain),

@@ -42,7 +42,7 @@ def tornado(changes: pd.DataFrame, outcomes: Mapping[str, Outcome]) -> Any:
             .mark_bar()
             .encode(
                 x=alt.X("change:Q", title=f"Change in {quantity(name).plain}").axis(
-                    format="+%", tickCount=4, grid=True
+                    format="+%", tickCount=2, grid=True
                 ),
                 y=alt.Y("scenario:N", title=None)
                 .scale(domain=order)

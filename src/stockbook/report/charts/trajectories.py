@@ -51,7 +51,7 @@ def kobe(draws: xr.Dataset, quadrants: Mapping[Determination, float], threshold:
     cloud = cloud.iloc[np.linspace(0, len(cloud) - 1, min(_DRAWS_SHOWN, len(cloud)), dtype=int)]
     right = 1.1 * max(path.x.max(), cloud.x.quantile(0.99), 1.5)
     top = 1.3 * max(path.y.max(), cloud.y.quantile(0.99), 2)
-    encoding = {
+    encoding: dict[str, Any] = {
         "x": alt.X("x:Q", title="B / Bmsy").scale(domain=[0, right], nice=False),
         "y": alt.Y("y:Q", title="H / Hcr", **parts.compressed(top)),
     }

@@ -1,0 +1,22 @@
+"""Lowest bulk effective sample size per CPU-second, against JAGS. Warm-up counts for both."""
+
+import arviz as az
+from jags import cpu_seconds, run_jags
+
+from stockbook.inputs.stock import bundled_stocks, load_stock
+from stockbook.production.engines import sample
+from stockbook.production.problem import Problem
+
+TARGET = 50
+
+print(f"{'stock':16}{'stockbook':>10}{'JAGS':>8}{'ratio':>8}   (target {TARGET})")
+for name in bundled_stocks():
+    stock = load_stock(name)
+    problem = Problem.from_tables(stock.settings, stock.catch, stock.index)
+    sample(problem.sampled_with(draws=500))  # so that the kernel is compiled and loaded
+    started = cpu_seconds()
+    fit = sample(problem)
+    ours = fit.convergence.ess_bulk.min() / (cpu_seconds() - started)
+    draws, seconds = run_jags(problem, iterations=100_000, burn_in=5000)
+    theirs = float(az.ess(draws).to_array().min()) / seconds
+    print(f"{name:16}{ours:10.0f}{theirs:8.1f}{ours / theirs:8.0f}", flush=True)

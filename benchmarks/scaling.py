@@ -1,0 +1,60 @@
+"""How time and memory grow with ten times the years, and with ten times the draws."""
+
+import timeit
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from stockbook.advice.projections import Projection
+from stockbook.inputs.stock import load_stock
+from stockbook.production import kernel, layout
+from stockbook.production.engines import sample
+from stockbook.production.problem import Problem
+
+stock = load_stock("guam")
+problem = Problem.from_tables(stock.settings, stock.catch, stock.index)
+
+
+def peak_megabytes(work: Callable[[], object]) -> float:
+    """Of the arrays that Python and NumPy allocate; nutpie's own copy of the draws is not seen."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def repeated(times: int) -> Problem:
+    """The stock's history laid end to end."""
+    names = ("catch", "catch_log_sd", "index", "known_variance")
+    arrays = {name: np.concatenate([getattr(problem, name)] * times) for name in names}
+    return replace(problem, years=np.arange(len(arrays["catch"])), **arrays).as_refit()
+
+
+def gradient_microseconds(times: int) -> float:
+    positions, memory = (
+        layout.starting_positions(repeated(times), 2000),
+        layout.pack(repeated(times)),
+    )
+    return min(timeit.repeat(lambda: kernel.evaluate_each(positions, memory), number=1)) * 500
+
+
+def fit_megabytes(times: int) -> float:
+    return peak_megabytes(lambda: sample(repeated(times)))
+
+
+def projection_megabytes(times: int) -> float:
+    fit = sample(problem.sampled_with(draws=times * problem.sampling.draws))
+    return peak_megabytes(Projection(fit, stock.settings.status, stock.settings.projections).risks)
+
+
+sample(problem.as_refit())  # imports and compilation are not measured
+for label, measure in {
+    "Microseconds per gradient, by years": gradient_microseconds,
+    "Megabytes for a fit, by years": fit_megabytes,
+    "Megabytes for projections, by draws": projection_megabytes,
+}.items():
+    one, ten = measure(1), measure(10)
+    print(f"{label}: {one:.1f} -> {ten:.1f} (x{ten / one:.1f})", flush=True)

@@ -1,0 +1,36 @@
+import shutil
+
+import pytest
+from hypothesis import settings
+from support import EXAMPLES, TERRITORIES, problem_of, stockbook
+
+from stockbook import resources
+from stockbook.inputs.stock import load_stock
+from stockbook.production.fitter import Fitter
+
+settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Guam's tables with the plain example's settings, for a test to edit."""
+    stock = tmp_path / "my stock"
+    stock.mkdir()
+    for name in ("catch.csv", "index.csv"):
+        shutil.copyfile(resources.DATA / "guam" / name, stock / name)
+    shutil.copyfile(EXAMPLES / "guam.yml", stock / "stock.yml")
+    return stock
+
+
+@pytest.fixture(scope="session")
+def base_fits():
+    fits = Fitter().fit_all([problem_of(load_stock(name)) for name in TERRITORIES])
+    return dict(zip(TERRITORIES, fits, strict=True))
+
+
+@pytest.fixture(scope="session")
+def book(tmp_path_factory):
+    """The whole book, built once by the README's command: its folder and what it printed."""
+    folder = tmp_path_factory.mktemp("book")
+    return folder / "_build", stockbook("build", cwd=folder)

@@ -1,0 +1,186 @@
+import io
+import itertools
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import signal
+from support import guam, known_fit, program
+
+from stockbook.advice.status import trajectory
+from stockbook.diagnostics import (
+    bounds,
+    convergence,
+    information,
+    noise,
+    residuals,
+    retrospective,
+    sensitivity,
+)
+from stockbook.diagnostics.stationarity import geweke, heidelberger_welch
+from stockbook.inputs.settings import Status
+from stockbook.inputs.stock import BASE_CASE
+
+RULE = Status(natural_mortality=0.3, control_rule="sliding")
+
+
+def in_r(script, table):
+    command = [program("Rscript"), "-e", f"x <- read.csv('stdin'); write.csv({{{script}}})"]
+    printed = subprocess.run(
+        command, input=table.to_csv(index=False), capture_output=True, text=True
+    )
+    assert printed.returncode == 0, printed.stderr
+    return pd.read_csv(io.StringIO(printed.stdout), index_col=0)
+
+
+def altered(fit, **variables):
+    return replace(fit, posterior=fit.posterior.assign(variables))
+
+
+@pytest.mark.parametrize("n", [1000, 1237])
+def test_geweke_and_heidelberger_welch_match_coda(n):
+    shocks = np.random.default_rng(n).normal(size=(4, n))
+    chains = pd.DataFrame(
+        {
+            "independent": 5 + shocks[0],
+            "sticky": 5 + signal.lfilter([1], [1, -0.9], shocks[1]),
+            "transient": 5 + shocks[2] + 1.5 * np.exp(-np.arange(n) / 80),
+            "drifting": 5 + shocks[3] + np.linspace(0, 0.8, n),
+        }
+    )
+    coda = in_r(
+        "m <- coda::mcmc(x); cbind(z = coda::geweke.diag(m)$z, coda::heidel.diag(m))", chains
+    )
+    assert set(coda.stest) == {0, 1}
+    assert coda.start.max() > 1
+    for name, expected in coda.iterrows():
+        ours = heidelberger_welch(chains[name].to_numpy())
+        assert geweke(chains[name].to_numpy()) == pytest.approx(expected.z, rel=1e-6)
+        assert ours.stationary == expected.stest
+        assert ours.p_value == pytest.approx(expected.pvalue, abs=1e-4)
+        if ours.stationary:
+            assert ours[3:] == pytest.approx((expected["mean"], expected.halfwidth), rel=1e-6)
+
+
+def test_residual_tests_match_r():
+    years = np.arange(1990, 2015)
+    values = np.random.default_rng(3).normal(0.01 * (years - 2000), np.linspace(0.1, 0.4, 25))
+    fitted = pd.DataFrame({"year": years, "series": "a", "residual": values})
+    expected = in_r(
+        "r <- x$residual; spread <- summary(lm((r - mean(r))^2 ~ x$year))$r.squared; "
+        "c(shapiro.test(r)$p.value, coef(summary(lm(r ~ x$year)))[2, 4], "
+        "1 - pchisq(length(r) * spread, 1))",
+        fitted,
+    )
+    ours = residuals.residual_tests(fitted).iloc[0]
+    names = ["Residual normality", "Residual trend", "Residual variance"]
+    assert ours[names].tolist() == pytest.approx(expected.x.tolist(), rel=1e-5)
+
+
+def test_the_runs_test_matches_a_count_of_every_order():
+    orders = np.array(sorted(set(itertools.permutations([1, 1, 1, 1, 1, -1, -1, -1]))))
+    runs = (np.diff(orders) != 0).sum(axis=1)
+    for order, count in zip(orders, runs, strict=True):
+        expected = min(2 * min((runs <= count).mean(), (runs >= count).mean()), 1)
+        assert residuals.runs_p_value(order) == pytest.approx(expected)
+
+
+def test_a_trend_fails_with_advice_and_a_short_series_is_not_tested():
+    fitted = pd.DataFrame({"year": range(20), "series": "a", "residual": np.linspace(-1, 1, 20)})
+    checks = {c.name: c for c in residuals.check_residuals(residuals.residual_tests(fitted))}
+    assert checks["Residual trend"].verdict == checks["Residual runs"].verdict == "fail"
+    assert "is a significant trend" in checks["Residual trend"].sentence
+    assert checks["Residual size"].verdict == "caution"
+    short = residuals.check_residuals(residuals.residual_tests(fitted.head(2)))
+    assert [check.verdict for check in short[:4]] == ["not run"] * 4
+
+
+def test_mohns_rho_by_hand():
+    rows = [
+        (0, 2015, 100),
+        (0, 2016, 80),
+        (0, 2017, 50),
+        (1, 2015, 999),
+        (1, 2016, 100),
+        (2, 2015, 90),
+    ]
+    medians = pd.DataFrame(rows, columns=["peel", "year", "median"]).assign(quantity="biomass")
+    rho = retrospective.mohns_rho(medians).iloc[0]  # 20/80 and -10/100
+    assert (rho["sum"], rho["mean"]) == pytest.approx((0.15, 0.075))
+
+
+def test_peels_cut_by_calendar_year_when_the_index_ends_early():
+    problem = guam()
+    index = np.column_stack([problem.index, problem.index])
+    index[-2:, 0], index[:-1, 1] = np.nan, np.nan
+    problem = replace(problem, index=index, known_variance=index * 0, series=("old", "new"))
+    peeled = [problem.peeled(peel) for peel in (1, 2, 3)]
+    assert [(p.years[-1], p.observed.sum()) for p in peeled] == [(2016, 34), (2015, 34), (2014, 33)]
+    assert peeled[0].series == ("old",)
+
+
+def test_hindcast_skill_by_hand():
+    # Each peel stays at B = 500 and so predicts 0.002 × 500 = 1. The last values are these.
+    fits = [known_fit(guam().peeled(peel), q=0.002) for peel in range(4)]
+    last = np.log([0.77, 0.56, 0.82, 0.67])
+    expected = np.abs(last[1:]).mean() / np.abs(np.diff(last)).mean()
+    assert retrospective.mase(retrospective.hindcasts(fits)) == pytest.approx(expected)
+
+
+def test_process_deviations_by_hand():
+    deviations = noise.process_deviations(known_fit(guam(), catch=50, psi=0.8))[0, 0]
+    assert deviations[:2].data == pytest.approx(np.log([0.5 / 0.8, 0.5 / 0.55]))
+
+
+def test_chains_that_disagree_or_diverge_fail(base_fits):
+    fit = base_fits["cnmi"]
+    assert convergence.check_convergence(fit).verdict == "pass"
+    apart = altered(fit, r=fit.posterior.r * (1 + 0.3 * fit.posterior.chain))
+    diverging = replace(fit, diverging=np.arange(20_000).reshape(4, -1) % 100 == 0)
+    for broken in (apart, diverging):
+        check = convergence.check_convergence(broken)
+        assert check.verdict == "fail"
+        assert "did not converge" in check.sentence
+    drifting = altered(fit, r=fit.posterior.r + fit.posterior.draw / 10_000)
+    assert convergence.check_stationarity(drifting).verdict == "caution"
+    assert convergence.check_autocorrelation(drifting).verdict == "caution"
+
+
+def test_understated_error_fails_the_predictive_check(base_fits):
+    fit = base_fits["guam"]
+    assert noise.check_predictions(fit).verdict == "pass"
+    understated = altered(fit, observation_variance=fit.posterior.observation_variance / 10)
+    assert noise.check_predictions(understated).verdict == "fail"
+
+
+def test_leaning_on_bounds_and_the_floor():
+    inside, above = (known_fit(guam(), depletion=p, catch=1) for p in (0.5, 1.01))
+    assert bounds.check_soft_bounds(inside).verdict == bounds.check_floor(inside).verdict == "pass"
+    assert "depletion above 1 in 100%" in bounds.check_soft_bounds(above).sentence
+    assert bounds.check_floor(known_fit(guam(), catch=700)).verdict == "fail"
+
+
+def test_wide_intervals_fail(base_fits):
+    checks = [information.check_precision(trajectory(base_fits[s], RULE)) for s in ("guam", "cnmi")]
+    assert [check.verdict for check in checks] == ["pass", "fail"]
+
+
+def test_power_scaling_tells_a_parameter_the_data_know_from_one_they_do_not(base_fits):
+    fit = base_fits["guam"]
+    table = information.check_power_scaling(fit, trajectory(fit, RULE)).table.set_index("quantity")
+    assert table.diagnosis["observation_variance"] == "insensitive to priors"
+    assert table.prior["K"] > 3 * table.likelihood["K"]
+
+
+def test_a_change_of_status_and_a_stray_restart_are_flagged(base_fits):
+    fit = base_fits["guam"]
+    base = sensitivity.Outcome.of(fit, RULE)
+    doubled = sensitivity.Outcome.of(altered(fit, depletion=fit.posterior.depletion * 2), RULE)
+    outcomes = {BASE_CASE: base, "same": base, "doubled": doubled}
+    changes = sensitivity.proportional_changes(outcomes).set_index(["scenario", "quantity"]).change
+    assert changes["doubled"][["K", "biomass", "H"]].tolist() == pytest.approx([0, 1, -0.5])
+    assert sensitivity.check_status_robustness(outcomes).table.status_changed.tolist() == [0, 0, 1]
+    assert sensitivity.check_restarts(base, {"same": base}).verdict == "pass"
+    assert sensitivity.check_restarts(base, {"doubled": doubled}).verdict == "caution"

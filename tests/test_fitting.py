@@ -1,0 +1,119 @@
+from dataclasses import replace
+
+import arviz as az
+import numpy as np
+import pytest
+from support import guam, problem_of, program, simulate
+
+from stockbook import resources
+from stockbook.diagnostics import bounds
+from stockbook.inputs.stock import load_stock
+from stockbook.production import engines
+from stockbook.production.fit import Fit
+from stockbook.production.fitter import Fitter
+
+
+def assert_same_posterior(ours, theirs):
+    """Medians and 90% intervals agree within four Monte Carlo standard errors."""
+    for name, other in theirs.items():
+        for level in (0.05, 0.5, 0.95):
+            pair = ours[name].data, other.data
+            error = np.hypot(*(az.mcse(x, method="quantile", prob=level) for x in pair))
+            assert abs(np.subtract(*(np.quantile(x, level) for x in pair))) < 4 * error, name
+
+
+def test_the_seed_alone_decides_the_draws():
+    problem = guam().as_refit()
+    first = engines.sample(problem, cores=1)
+    assert first.posterior.equals(engines.sample(problem, cores=2).posterior)
+    assert not first.posterior.equals(engines.sample(problem.sampled_with(seed=2)).posterior)
+
+
+def test_results_do_not_depend_on_units(base_fits):
+    problem = guam(model__priors__K__median="x1000000")
+    scaled = engines.sample(replace(problem, catch=problem.catch * 1e6, index=problem.index * 1e4))
+    factors = {"K": 1e6, "MSY": 1e6, "B_MSY": 1e6, "q": 1e-2}
+    unscaled = {name: x / factors.get(name, 1) for name, x in scaled.varying.items()}
+    assert scaled.converged
+    assert_same_posterior(base_fits["guam"].varying, unscaled)
+
+
+def test_simulated_truth_is_recovered_from_several_indices_with_gaps(folder):
+    variance = {"dist": "inverse-gamma", "shape": 2, "scale": 0.01}
+    overrides = {
+        "model.production": "schaefer",
+        "model.soft_bounds": None,
+        "model.priors.process_variance": variance,
+        "model.priors.observation_variance": variance,
+    }
+    truths, problems = [], []
+    for seed in range(6):
+        truths.append(simulate(folder, seed, series=("a", "b", "c")))
+        problems.append(problem_of(load_stock(folder, overrides)).as_refit())
+    covered = []
+    for truth, fit in zip(truths, Fitter().fit_all(problems), strict=True):
+        low, high = np.quantile(fit.biomass, [0.025, 0.975], axis=(0, 1))
+        covered.append((low < truth) & (truth < high))
+        medians = fit.parameters.median()
+        assert fit.converged
+        assert float(medians.MSY) == pytest.approx(100, rel=0.2)
+        assert float(medians["q[c]"] / medians["q[a]"]) == pytest.approx(3, rel=0.15)
+    assert np.mean(covered) > 0.85
+
+
+def test_a_fit_that_diverges_is_repeated_with_smaller_steps():
+    stock = load_stock("american-samoa").scenarios["No soft bounds"]
+    fit = engines.sample(problem_of(stock).as_refit())
+    assert fit.target_accept > stock.settings.sampling.target_accept
+    assert fit.converged
+    assert fit.diverging.shape == (2, 1000)
+
+
+def test_a_limit_on_catchability_in_the_wrong_units_fails_its_check():
+    fit = engines.sample(guam(model__priors__q__upper=0.0005).as_refit())
+    assert bounds.check_prior_limits(fit).verdict == "fail"
+
+
+def test_the_cache_serves_only_the_same_problem(tmp_path):
+    progress = []
+    fitter = Fitter(tmp_path, on_progress=lambda done, total: progress.append(total))
+    problem = guam().as_refit().peeled(20)
+    first = fitter.fit(problem)
+    assert fitter.fit(problem).posterior.equals(first.posterior)
+    assert progress == [1]
+    next(tmp_path.glob("*.npz")).write_bytes(b"damaged")
+    assert fitter.fit(problem).posterior.equals(first.posterior)
+    changed = [replace(problem, catch=problem.catch * 1.01), problem.sampled_with(seed=5)]
+    fitter.fit_all([problem, *changed])
+    assert progress == [1, 1, 2, 2]
+
+
+def test_the_posterior_file_opens_in_arviz(base_fits, tmp_path):
+    fit, path = base_fits["cnmi"], tmp_path / "posterior.nc"
+    fit.to_netcdf(path)
+    opened = az.from_netcdf(path)
+    assert set(opened.groups()) == {"posterior", "sample_stats", "observed_data"}
+    assert opened.posterior.MSY.equals(fit.parameters.MSY)
+    assert Fit.from_netcdf(fit.problem, path).posterior.equals(fit.posterior)
+
+
+@pytest.mark.slow
+def test_the_pymc_engine_agrees_and_compiles_once(base_fits):
+    problem = guam(sampling__engine="pymc", sampling__draws=1500)
+    assert_same_posterior(base_fits["guam"].varying, engines.sample(problem).varying)
+    other = guam(sampling__engine="pymc", sampling__draws=1500, model__priors__r__median=0.23)
+    other = replace(other, catch=other.catch * 0.8)
+    swapped = engines.sample(other)
+    assert len(engines._compiled_models) == 1
+    by_kernel = engines.sample(other.sampled_with(engine="kernel"))
+    assert_same_posterior(by_kernel.varying, swapped.varying)
+
+
+@pytest.mark.slow
+def test_jags_finds_the_same_posterior(base_fits, monkeypatch):
+    program("jags")
+    monkeypatch.syspath_prepend(resources.ROOT / "benchmarks")
+    from jags import run_jags
+
+    draws, _ = run_jags(base_fits["cnmi"].problem, iterations=150_000, burn_in=10_000, thin=10)
+    assert_same_posterior(base_fits["cnmi"].varying, draws)

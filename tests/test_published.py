@@ -1,0 +1,55 @@
+"""The base cases against the tables of Langseth et al. (2019)."""
+
+import numpy as np
+import pytest
+from support import TERRITORIES, published
+
+from stockbook.advice.determination import Determination
+from stockbook.advice.projections import Projection, catch_at_risk
+from stockbook.advice.status import status_by_year, trajectory
+from stockbook.inputs.stock import load_stock
+from stockbook.production.summary import summarize
+
+pytestmark = pytest.mark.parametrize("stock", TERRITORIES)
+
+
+def test_convergence(base_fits, stock):
+    fit = base_fits[stock]
+    assert fit.convergence.r_hat.max() <= 1.01
+    assert fit.convergence.ess_bulk.min() >= 2000
+    assert fit.diverging.mean() < 0.005
+
+
+def test_parameters(base_fits, stock):
+    ours = summarize(base_fits[stock].parameters).set_index("quantity")["median"]
+    theirs = published(stock, "parameters").set_index("quantity")["median"]
+    assert list(ours.index) == list(theirs.index)
+    if stock == "guam":
+        theirs["psi"] = 0.82  # the source's Table 21; its Table 11 gives first-year depletion
+    assert ours["q"] == pytest.approx(theirs.pop("q"), abs=0.00075)  # printed to three places
+    assert ours.drop("q").to_dict() == pytest.approx(theirs.to_dict(), rel=0.05)
+
+
+def test_biomass_and_status(base_fits, stock):
+    rule, theirs = load_stock(stock).settings.status, published(stock, "trajectory")
+    draws = trajectory(base_fits[stock], rule)
+    ours = summarize(draws).pivot(index="year", columns="quantity", values="median")
+    assert ours.biomass.to_numpy() == pytest.approx(theirs.biomass, rel=0.06)
+    assert ours.B_over_B_MSY[2017] == pytest.approx(theirs.B_over_B_MSY.iloc[-1], rel=0.05)
+    assert ours.H_over_H_CR[2017] == pytest.approx(theirs.H_over_H_CR.iloc[-1], rel=0.08)
+    last = status_by_year(draws, rule).iloc[-1]
+    for name in ("p_overfished", "p_overfishing"):
+        assert last[name] == pytest.approx(theirs[name].iloc[-1], abs=0.03)
+    expected = {"guam": (True, False), "cnmi": (False, False), "american-samoa": (True, True)}
+    assert Determination.of(last) == Determination(*expected[stock])
+
+
+def test_catch_at_risk(base_fits, stock):
+    settings = load_stock(stock).settings
+    ours = catch_at_risk(
+        Projection(base_fits[stock], settings.status, settings.projections).risks()
+    )
+    both = ours.merge(published(stock, "catch_at_risk"), on=["p_overfishing", "year"])
+    assert len(both) == 300
+    both = both[both.p_overfishing.isin([0.4, 0.5])]
+    assert (abs(both.catch_x - both.catch_y) <= np.maximum(3.5, 0.08 * both.catch_y)).all()

@@ -1,0 +1,152 @@
+"""Rerunning, failing and resuming, through the command line."""
+
+import shutil
+import subprocess
+import sys
+
+import jupytext
+import pandas as pd
+import pypdf
+import pytest
+from filelock import FileLock
+from support import QUICK, browser_page, open_live, simulate, stockbook, words
+
+from stockbook import resources
+
+pytestmark = pytest.mark.slow
+
+
+def times(folder, pattern="**/*"):
+    return {path: path.stat().st_mtime_ns for path in folder.glob(pattern) if path.is_file()}
+
+
+def ran(run):
+    """The steps that a build ran, as “stock: stage”."""
+    return {
+        line.removesuffix(": done") for line in run.stderr.splitlines() if line.endswith("done")
+    }
+
+
+def test_set_changes_the_numbers_and_the_prose(book, tmp_path):
+    sets = (*QUICK, "model.priors.r.median=0.23", "model.soft_bounds=null")
+    run = stockbook("build", "guam", "--out", tmp_path, "--no-pdf", sets=sets)
+    before, after = (
+        pd.read_csv(out / "guam/results/parameters.csv", index_col=0)["median"]
+        for out in (book[0], tmp_path)
+    )
+    assert after.r < 0.85 * before.r
+    assert "neither overfished" in run.stdout
+    summary, fit = (
+        words(tmp_path / "html" / name) for name in ("summary.html", "stocks/guam/fit.html")
+    )
+    assert "was neither overfished nor subject" in summary
+    assert "model.priors.r.median = 0.23" in summary
+    assert f"intrinsic growth rate {after.r:.3f}" in fit
+    assert "No comparison is shown" in fit
+    assert "Published" not in fit
+    assert "Published" in words(book[0] / "html/stocks/guam/fit.html")
+    assert not (tmp_path / "report.pdf").exists()
+
+
+def test_an_unchanged_rebuild_runs_nothing(book):
+    before = times(book[0], "[!.]*/**/*")
+    assert ran(stockbook("build", "--out", book[0])) == set()
+    assert times(book[0], "[!.]*/**/*") == before
+
+
+def test_only_what_a_change_touches_is_run_again(folder, tmp_path):
+    other, out = shutil.copytree(folder, tmp_path / "other"), tmp_path / "out"
+    results = out / "my stock" / "results"
+
+    def build(*sets, until="projections"):
+        return ran(
+            stockbook("build", folder, other, "--out", out, "--until", until, sets=(*QUICK, *sets))
+        )
+
+    assert len(build()) == 10
+    assert not (out / "html").exists()
+    untouched, fits = times(out / "other"), set((out / "my stock" / ".cache" / "fits").iterdir())
+
+    def edit(name, old, new):
+        (folder / name).write_text((folder / name).read_text().replace(old, new))
+
+    edit("stock.yml", "[2020, 2025]", "[2019, 2021]")
+    assert build() == {"my stock: projections"}
+    assert set(pd.read_csv(results / "catch_at_risk.csv").year) == {2019, 2020, 2021}
+
+    parameters = (results / "parameters.csv").read_bytes()
+    (results / "parameters.csv").write_text("tampered")
+    assert build(until="fit") == {"my stock: fit"}
+    assert (results / "parameters.csv").read_bytes() == parameters
+    assert not (results / "catch_at_risk.csv").exists()
+
+    edit("stock.yml", "name: Guam", "name: Renamed")
+    assert len(build(until="fit")) == 3
+    assert set((out / "my stock" / ".cache" / "fits").iterdir()) == fits
+
+    edit("catch.csv", "68.251", "98.251")
+    assert len(build(until="fit")) == 3
+    assert (results / "parameters.csv").read_bytes() != parameters
+    assert times(out / "other") == untouched
+
+
+def test_a_failed_cell_names_stock_stage_and_cause_and_spares_the_others(folder, tmp_path):
+    out = tmp_path / "out"
+    stockbook("build", "cnmi", "--out", out, "--until", "fit", sets=QUICK)
+    # With its fit already cached, only the other stock needs the scheduler, which is not one.
+    arguments = ("--out", out, "--until", "diagnostics", "--scheduler", "nonsense://127.0.0.1:1")
+    run = stockbook("build", folder, "cnmi", *arguments, sets=QUICK, fails=True)
+    assert "my stock failed at the fit stage: no Dask scheduler answers" in run.stderr
+    assert (out / "cnmi" / "results" / "checks.csv").exists()
+
+
+def test_a_build_refuses_a_folder_that_is_busy_or_not_its_own(tmp_path):
+    (tmp_path / "report.pdf").write_text("someone's own")
+    assert "not made by stockbook" in stockbook("build", "--out", tmp_path, fails=True).stderr
+    assert (tmp_path / "report.pdf").read_text() == "someone's own"
+    (tmp_path / ".cache").mkdir()
+    with FileLock(tmp_path / ".cache" / "lock"):
+        run = stockbook("build", "--out", tmp_path, "--until", "catch", fails=True)
+    assert "in use by another build" in run.stderr
+
+
+def test_a_notebook_runs_alone_under_plain_papermill(tmp_path):
+    jupytext.write(jupytext.read(resources.NOTEBOOKS / "fit.py"), tmp_path / "fit.ipynb")
+    parameters = ["-p", "stock", "cnmi", "-y", "overrides: {sampling.draws: 700}"]
+    command = [sys.executable, "-m", "papermill", "fit.ipynb", "done.ipynb", *parameters]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert (tmp_path / "_build/cnmi/results/status.csv").exists()
+    cells = jupytext.read(tmp_path / "done.ipynb").cells
+    shown = "".join(
+        o.get("data", {}).get("text/html", "") for c in cells for o in c.get("outputs", [])
+    )
+    assert "We kept 700 draws" in shown
+    assert "data:image/svg+xml" in shown
+
+
+def test_an_awkward_stock_builds_and_its_text_stays_text(folder, tmp_path):
+    text = "ʻŌpakapaka <script>alert(1)</script> 5% & $x_1$ #a @b | `c` {d} *e* \\f --"
+    simulate(folder, seed=2, years=25, series=(text, "=1+1", "NA", *"defghi"))
+    index = pd.read_csv(folder / "index.csv", keep_default_na=False)
+    index.drop(index[index.series == "i"].index[1:]).to_csv(folder / "index.csv", index=False)
+    catch = pd.read_csv(folder / "catch.csv")
+    catch.assign(catch=catch.catch.mask(catch.year.isin([1995, 2017]), 0)).to_csv(
+        folder / "catch.csv", index=False
+    )
+    folder = folder.rename(folder.with_name("Ōpaka {x} stock"))
+    quoted = f"'{text}'"
+    sets = (
+        *(f"{key}={quoted}" for key in ("name", "description", "catch.note")),
+        *("units='$ <t> *'", "model.production=fox", "projections=null", "sampling.draws=1000"),
+        f"sensitivities={{{quoted}: {{model.priors.r.cv: x2}}}}",
+    )
+    out = tmp_path / "out {y}"
+    assert "warning" not in stockbook("build", folder, "--out", out, sets=sets).stderr
+    chapter = next((out / "html" / "stocks").iterdir())
+    with browser_page() as (page, trouble):
+        for path in [out / "html" / "index.html", out / "html" / "lists.html", *chapter.iterdir()]:
+            open_live(page, path)
+            assert text in page.locator("article.bd-article").inner_text()
+    assert trouble == []
+    cover = pypdf.PdfReader(out / "report.pdf").pages[0].extract_text()
+    assert text.replace(" ", "") in "".join(cover.split())

@@ -1,0 +1,117 @@
+import math
+import shutil
+
+import numpy as np
+import pytest
+from support import stockbook
+
+from stockbook import resources
+from stockbook.errors import StockbookError
+from stockbook.inputs.overrides import parse_assignments
+from stockbook.inputs.priors import distribution, quantile
+from stockbook.inputs.stock import load_stock
+from stockbook.report.comparison import comparable
+
+
+def load(folder, *assignments):
+    return load_stock(folder, parse_assignments(assignments))
+
+
+def test_check_prints_the_example_as_understood(folder):
+    printed = " ".join(stockbook("check", folder).stdout.split())
+    assert "1982 27.357 0.12" in printed
+    assert "2017 creel 0.67 0.056" in printed
+    assert "3 sensitivities" in printed
+
+
+@pytest.mark.parametrize(
+    ("assignment", "message"),
+    [
+        ("modle.production=fox", "unknown key 'modle'. Did you mean 'model'"),
+        ("model.priors.r.meadian=1", "model.priors.r: unknown key 'meadian'.*'median'"),
+        ("model.soft_bound=null", "Did you mean 'soft_bounds'"),
+        ("model.priors.r.dist=lognorm", "model.priors.r: unknown dist.*'lognormal'"),
+        ("model.priors.r.mean=0.4", "model.priors.r: give one of median or mean"),
+        ("model.priors.r.cv=-1", "model.priors.r.cv: should be greater than 0"),
+        ("model.priors.r.cv=yes", "model.priors.r.cv: expected a number"),
+        ("model.priors.r.cv=.nan", "model.priors.r.cv: should be a finite number"),
+        ("model.priors.K=null", "model.priors.K: a value is missing"),
+        ("model.priors.q.lower=11", "lower limit .11. must be below"),
+        ("model.priors.r.mean=+50%", "relative change, but stock.yml has no number"),
+        ("name.first=x", "name has no keys"),
+        ("projections.years=[2015, 2020]", "choose years from 2018"),
+        ("retrospective.peels=40", "Set it to 31 or fewer"),
+        ("sensitivities.typo={model.prior.r.cv: 1}", "sensitivity 'typo'.*'priors'"),
+        ("sensitivities.other={units: t}", "cannot change 'units'"),
+        ("format=2", "format: should be 1"),
+        ("name", "write KEY=VALUE"),
+    ],
+)
+def test_a_bad_setting_is_named(folder, assignment, message):
+    with pytest.raises(StockbookError, match=message):
+        load(folder, assignment)
+
+
+def test_a_repeated_key_is_refused(folder):
+    with (folder / "stock.yml").open("a") as file:
+        file.write("units: t\n")
+    with pytest.raises(StockbookError, match=r"stock.yml, line \d+: 'units' is given twice"):
+        load(folder)
+
+
+def test_a_misspelt_stock_exits_with_a_suggestion():
+    assert "Did you mean 'guam'?" in stockbook("build", "gaum", fails=True).stderr
+
+
+def test_set_reads_numbers_equals_signs_and_relative_changes(folder):
+    settings = load(
+        folder,
+        "model.priors.q.lower=1e-9",
+        "name=a=b",
+        "model.priors.r.median=-50%",
+        "model.priors.K.cv=x2",
+    ).settings
+    priors = settings.model.priors
+    assert (priors.q.lower, settings.name, priors.r.median, priors.K.cv) == (1e-9, "a=b", 0.23, 1)
+
+
+def test_relative_sensitivities_follow_the_base_case():
+    stock = load("guam", "model.priors.r.median=0.2")
+    assert stock.scenarios["r prior increased 50%"].settings.model.priors.r.median == pytest.approx(
+        0.3
+    )
+
+
+def test_a_sensitivity_that_set_makes_meaningless_is_reported_not_fatal():
+    stock = load("guam", "model.priors.r={dist: gamma, shape: 4, rate: 10}")
+    assert stock.skipped_scenarios == ["r prior increased 50%", "r prior reduced 50%"]
+    assert len(stock.scenarios) == 35
+
+
+def test_a_prior_for_a_fixed_shape_is_not_silently_ignored():
+    with pytest.raises(StockbookError, match="no effect on the schaefer curve"):
+        load("cnmi", "model.priors.m={dist: fixed, value: 3}")
+
+
+def test_the_three_ways_to_state_a_lognormal(folder):
+    def prior(text):
+        return load(folder, f"model.priors.K={{dist: lognormal, {text}}}").settings.model.priors.K
+
+    assert distribution(prior("median: 30, cv: 0.5")).median() == pytest.approx(30)
+    by_mean = distribution(prior("mean: 30, cv: 0.5"))
+    assert (by_mean.mean(), by_mean.std()) == pytest.approx((30, 15))
+    assert prior("range: [2, 8]").arguments == pytest.approx((math.log(4), math.log(4) / 4))
+    limited = quantile(prior("median: 30, cv: 0.5, lower: 20, upper: 35"), np.array([0, 1]))
+    assert limited == pytest.approx([20, 35])
+
+
+def test_published_results_apply_only_to_the_published_settings(tmp_path):
+    assert all(comparable(load(name), "projections") for name in ("guam", "cnmi", "american-samoa"))
+    assert comparable(load("guam", "sampling.seed=2", "name=Other", "sensitivities=null"))
+    assert not comparable(load("guam", "model.priors.r.median=0.23"))
+    assert not comparable(load("guam", "projections.interim_catch=5"), "projections")
+    for name, old, new in (("stock.yml", "0.46", "0.47"), ("catch.csv", "27.357", "27.358")):
+        copy = shutil.copytree(resources.DATA / "guam", tmp_path / name / "guam")
+        assert comparable(load(copy))
+        (copy / name).write_bytes((copy / name).read_bytes().replace(old.encode(), new.encode()))
+        assert not comparable(load(copy))
