@@ -54,7 +54,7 @@ draws = trajectory(fit, rule)
 # size (ESS) is at least 400 {cite:p}`vehtari2021`, and under 0.5% of transitions diverge. The base
 # case should reach a bulk ESS of 2,000. Each chain of each parameter also takes the tests of
 # {cite:t}`geweke1992` and {cite:t}`heidelberger1983`, with a 5% level divided among the tests.
-# The half-width of the 95% interval of a chain's mean should be under a tenth of that mean.
+# The half-width of the 95% interval of a chain’s mean should be under a tenth of that mean.
 
 # %%
 chains = convergence.check_convergence(fit)
@@ -146,7 +146,7 @@ page.figure(
 #
 # The 95% interval of each reference point is compared, on the log scale, with the interval that
 # the priors alone imply. Power-scaling {cite:p}`kallioinen2024` measures how far each posterior
-# moves when the parameters' priors, or the likelihood, are slightly strengthened or weakened;
+# moves when the parameters’ priors, or the likelihood, are slightly strengthened or weakened;
 # 0.05 or more counts as sensitive. Status is too imprecise to support advice from medians alone
 # when the 95% interval of relative biomass or relative harvest rate spans more than a factor of 10.
 
@@ -177,7 +177,7 @@ if not correlation.table.empty:
 
 # %% [markdown] tags=["method"]
 # The posterior *leans* on a bound when 5% or more of draws reach it in any year. That means lying
-# beyond a soft bound, lying within 2% of a prior's limit, or nearing the floor in Equation
+# beyond a soft bound, lying within 2% of a prior’s limit, or nearing the floor in Equation
 # {eq}`eq-process` through a catch that leaves under 2% of the biomass.
 
 # %%
@@ -192,9 +192,11 @@ page.table("tab-bounds", tables.bounds(*(check.table for check in leaning)), "dr
 # %% [markdown] tags=["method"]
 # ## Retrospective analysis
 #
-# The model is refitted with the last $p = 1, \ldots, n$ calendar years of data removed. Mohn's rho
-# {cite:p}`mohn1999` compares the final year of each such *peel* with the same year of the full
-# fit, which ends in year $T$:
+# The model is refitted without the index of the last $p = 1, \ldots, n$ calendar years. The
+# catches of those years are either kept or removed too. Keeping them tells the model that the
+# stock was large enough to supply them, which can soften the pattern for a depleted stock. Mohn’s
+# rho {cite:p}`mohn1999` compares the final year of each such *peel* with the same year of the
+# full fit, which ends in year $T$:
 #
 # $$
 # \rho = \frac{1}{n} \sum_{p=1}^{n} \frac{X_{T-p}^{(p)} - X_{T-p}}{X_{T-p}}
@@ -203,12 +205,11 @@ page.table("tab-bounds", tables.bounds(*(check.table for check in leaning)), "dr
 # For biomass, and for relative biomass since that decides status, it should lie between −0.15 and
 # 0.20, the range for longer-lived species {cite:p}`hurtado2015`.
 # Some assessments report the sum, $n\rho$, so we give both. Each peel also
-# predicts the next year's index. The mean absolute scaled error (MASE) is the error of those
+# predicts the next year’s index. The mean absolute scaled error (MASE) is the error of those
 # predictions, on the log scale, over the error of repeating the last value observed.
 
 # %%
-peels = range(1, settings.retrospective.peels + 1)
-fits = [fit, *stage.fitter.fit_all([fit.problem.peeled(peel).as_refit() for peel in peels])]
+fits = retrospective.fit_peels(fit, settings.retrospective, stage.fitter)
 medians = retrospective.peel_trajectories(fits, rule)
 pattern, skill = (
     retrospective.check_retrospective(fits, medians),
@@ -218,10 +219,12 @@ checks += [pattern, skill]
 stage.results.write("retrospective", medians)
 
 # %%
-if peels:
+if settings.retrospective.peels:
     published = comparison.comparable(stage.stock, "retrospective")
     page.verdicts(
-        pattern, see=f"{page.ref('fig-peels')} shows the peels and {page.ref('tab-rho')} their rho."
+        pattern,
+        see=f"{page.ref('fig-peels')} shows the peels, with the later catches "
+        f"{settings.retrospective.catch}, and {page.ref('tab-rho')} their rho.",
     )
     page.figure(
         "fig-peels",

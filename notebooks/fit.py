@@ -44,9 +44,9 @@ units, rule = settings.units, settings.status
 # 0.001\right) e^{\eta_{t+1}}
 # $$ (eq-process)
 #
-# Here $r$ is the intrinsic growth rate and $m$ the shape of the curve: $m = 2$ gives Schaefer's
-# curve, and the limit $m \to 1$ gives Fox's. The process deviations $\eta_t$ are independent and
-# normal, with mean 0 and variance $\sigma_\eta^2$. The first year's depletion is
+# Here $r$ is the intrinsic growth rate and $m$ the shape of the curve: $m = 2$ gives Schaefer’s
+# curve, and the limit $m \to 1$ gives Fox’s. The process deviations $\eta_t$ are independent and
+# normal, with mean 0 and variance $\sigma_\eta^2$. The first year’s depletion is
 # $P_1 = \psi e^{\eta_1}$. Each index follows biomass through its catchability $q_i$, with the
 # variance of Equation {eq}`eq-index-variance`:
 #
@@ -54,12 +54,12 @@ units, rule = settings.units, settings.status
 # \log I_{i,t} \sim \mathrm{Normal}\left(\log(q_i K P_t),\; v_{i,t}\right)
 # $$ (eq-index)
 #
-# Each stock's chapter lists its priors and any *soft bounds*. A soft bound discourages values
+# Each stock’s chapter lists its priors and any *soft bounds*. A soft bound discourages values
 # without forbidding them: depletion in any year, or the standard deviation $\sigma_\eta$ or
 # $\sigma_\tau$, that lies a distance $d$ outside its bound on the log scale adds $-500\,d^2$ to
-# the log posterior density. Soft bounds are prior information, and can decide a stock's status.
+# the log posterior density. Soft bounds are prior information, and can decide a stock’s status.
 # An independent estimate of maximum sustainable yield (MSY), where one is used, is normal about
-# the model's own.
+# the model’s own.
 
 # %%
 page.text(prose.model_choices(settings.model, units), f"{page.ref('tab-priors')} lists the priors.")

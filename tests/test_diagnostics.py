@@ -119,6 +119,10 @@ def test_peels_cut_by_calendar_year_when_the_index_ends_early():
     peeled = [problem.peeled(peel) for peel in (1, 2, 3)]
     assert [(p.years[-1], p.observed.sum()) for p in peeled] == [(2016, 34), (2015, 34), (2014, 33)]
     assert peeled[0].series == ("old",)
+    with_catch = problem.peeled(3, keep_catch=True)
+    assert (with_catch.years[-1], with_catch.observed.sum()) == (2017, 33)
+    assert known_fit(with_catch).through(2014).posterior.year[-1] == 2014
+    assert problem.observed.sum() == 35
 
 
 def test_hindcast_skill_by_hand():

@@ -15,7 +15,7 @@ end
 
 -- The same, for inline content, which must stay on one line to remain inline.
 local function written(content)
-  local text = pandoc.write(pandoc.Pandoc(content), "typst", { wrap_text = "none" })
+  local text = pandoc.write(pandoc.Pandoc(content), "typst-smart", { wrap_text = "none" })
   return (text:gsub("%s+$", ""))
 end
 

@@ -47,6 +47,7 @@ projections:
 
 retrospective:
   peels: 5
+  catch: kept # the source says that it removed them, but its rho reproduces only with them kept
 
 sensitivities: # Table 10 of the source, and one without the soft bounds
   r prior increased 50%: {model.priors.r.median: +50%}

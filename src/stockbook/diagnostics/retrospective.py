@@ -8,13 +8,22 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.advice.status import trajectory
 from stockbook.diagnostics.check import Check, Verdict
-from stockbook.inputs.settings import Status
+from stockbook.inputs.settings import Retrospective, Status
 from stockbook.production.fit import SAMPLES, Fit
+from stockbook.production.fitter import Fitter
 from stockbook.production.summary import summarize
 
 _RHO_RANGE = (-0.15, 0.20)
 _FEWEST_PREDICTIONS = 3
 _NO_PEELS = "no peels were asked for"
+
+
+def fit_peels(fit: Fit, settings: Retrospective, fitter: Fitter) -> list[Fit]:
+    """The full fit, then each peel up to its own last year."""
+    peels, keep_catch = range(1, settings.peels + 1), settings.catch == "kept"
+    refits = fitter.fit_all([fit.problem.peeled(peel, keep_catch).as_refit() for peel in peels])
+    last = fit.problem.years[-1]
+    return [fit, *(refit.through(last - peel) for peel, refit in zip(peels, refits, strict=True))]
 
 
 def peel_trajectories(fits: Sequence[Fit], rule: Status) -> pd.DataFrame:

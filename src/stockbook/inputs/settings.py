@@ -126,6 +126,7 @@ class Projections(Section):
 
 class Retrospective(Section):
     peels: Whole = Field(default=5, ge=0)
+    catch: Literal["kept", "removed"] = "kept"
 
 
 class Sampling(Section):

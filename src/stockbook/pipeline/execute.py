@@ -17,13 +17,20 @@ from stockbook.errors import StockbookError
 from stockbook.pipeline.stages import StockOutput
 
 
+# Rarer garbage collection takes a tenth off the imports, which are much of a short stage.
+_START_KERNEL = (
+    "import gc; gc.set_threshold(100_000); "
+    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
+)
+
+
 class _OwnPython(AsyncKernelManager):
     """Runs this interpreter, whatever kernels the user has registered with Jupyter."""
 
     @property
     def kernel_spec(self) -> KernelSpec:
         # -P: a stray .py file in the working folder must not shadow a library.
-        launch = ["-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        launch = ["-P", "-c", _START_KERNEL, "-f", "{connection_file}"]
         quiet = ["--HistoryManager.enabled=False", "--log-level=CRITICAL"]
         return KernelSpec(argv=[sys.executable, *launch, *quiet], language="python")
 

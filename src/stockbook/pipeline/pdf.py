@@ -24,7 +24,7 @@ def typeset(site: Path, pages: Sequence[str], target: Path) -> None:
     articles = [_printable(site, page) for page in pages]
     body = pypandoc.convert_text(
         "\n".join(str(article) for article in articles if article.get_text().strip()),
-        "typst",
+        "typst-smart",
         format="html+tex_math_single_backslash",
         extra_args=["--wrap=none", f"--lua-filter={resources.BOOK / 'pdf' / 'typst.lua'}"],
     )

@@ -15,18 +15,18 @@ from stockbook.production import kernel, layout
 from stockbook.production.fit import MOST_DIVERGENT, VARIABLES, Fit
 from stockbook.production.problem import Problem
 
-_LENGTHS = (1, 3, 6)  # of the chains in each attempt, as multiples of what was asked
+_ATTEMPTS = 3
 _STARTS = 256
 _compiled_models: dict[tuple[Any, ...], tuple[Any, Any]] = {}
 _compiling = threading.Lock()
 
 
 def sample(problem: Problem, cores: int | None = None) -> Fit:
-    """Fit the model. Chains that do not converge are run again for longer, and thinned."""
+    """Fit the model. If need be, again with smaller steps or with longer chains, thinned."""
     asked = problem.sampling
     engine = {"kernel": _sample_kernel, "pymc": _sample_pymc}[asked.engine]
-    target = asked.target_accept
-    for length in _LENGTHS:
+    target, length = asked.target_accept, 1
+    for _ in range(_ATTEMPTS):
         attempt = problem.sampled_with(
             target_accept=target, tune=asked.tune * min(length, 2), draws=asked.draws * length
         )
@@ -34,8 +34,10 @@ def sample(problem: Problem, cores: int | None = None) -> Fit:
         fit = Fit.from_arrays(problem, thinned | {"target_accept": target})
         if fit.converged:
             break
-        if fit.diverging.mean() > MOST_DIVERGENT / 5:  # smaller steps
+        if fit.diverging.mean() > MOST_DIVERGENT / 2:
             target = 1 - (1 - target) / 10
+        if not fit.has_mixed:
+            length *= 3
     return fit
 
 

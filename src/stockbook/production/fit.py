@@ -1,6 +1,6 @@
 """A fitted model: its draws, and what follows from them directly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -78,6 +78,11 @@ class Fit:
         }
         xr.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf")
 
+    def through(self, year: int) -> Self:
+        """The same draws, without the years after this one."""
+        problem = self.problem.peeled(int(self.problem.years[-1] - year))
+        return replace(self, problem=problem, posterior=self.posterior.sel(year=problem.years))
+
     @cached_property
     def reference_points(self) -> dict[str, xr.DataArray]:
         return curve.reference_points(self.posterior.r, self.posterior.K, self.posterior.m)
@@ -147,10 +152,11 @@ class Fit:
         return pd.DataFrame(rows, columns=["quantity", "r_hat", "ess_bulk", "ess_tail"])
 
     @property
+    def has_mixed(self) -> bool:
+        agree = (self.convergence.r_hat <= HIGHEST_R_HAT).all()
+        enough = (self.convergence[["ess_bulk", "ess_tail"]] >= LOWEST_ESS).all(axis=None)
+        return bool(agree and enough)
+
+    @property
     def converged(self) -> bool:
-        table = self.convergence
-        return bool(
-            (table.r_hat <= HIGHEST_R_HAT).all()
-            and (table[["ess_bulk", "ess_tail"]] >= LOWEST_ESS).all(axis=None)
-            and self.diverging.mean() < MOST_DIVERGENT
-        )
+        return self.has_mixed and bool(self.diverging.mean() < MOST_DIVERGENT)

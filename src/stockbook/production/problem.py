@@ -67,17 +67,20 @@ class Problem:
         estimate = self.model.msy_observation
         return (estimate.value, (estimate.cv * estimate.value) ** -2) if estimate else (0.0, 0.0)
 
-    def peeled(self, peel: int) -> Self:
-        """Without the last `peel` calendar years, and without any series that leaves empty."""
-        kept = len(self.years) - peel
-        has_data = np.flatnonzero(self.observed[:kept].any(axis=0))
+    def peeled(self, peel: int, keep_catch: bool = False) -> Self:
+        """Without the data of the last `peel` calendar years, or any series that leaves empty."""
+        seen = len(self.years) - peel
+        kept = len(self.years) if keep_catch else seen
+        has_data = np.flatnonzero(self.observed[:seen].any(axis=0))
+        index = self.index[:kept, has_data]
+        index[seen:] = np.nan
         return replace(
             self,
             years=self.years[:kept],
             series=tuple(self.series[at] for at in has_data),
             catch=self.catch[:kept],
             catch_log_sd=self.catch_log_sd[:kept],
-            index=self.index[:kept, has_data],
+            index=index,
             known_variance=self.known_variance[:kept, has_data],
         )
 
