@@ -43,7 +43,7 @@ stage.results.write("catch", catch)
 
 # %%
 peak, last = catch.loc[catch.catch.idxmax()], catch.iloc[-1]
-page.text(prose.provenance(settings.catch, "catch", catch.attrs["unused"]))
+page.text(prose.provenance(settings.catch, "catch", catch.attrs["notes"]))
 page.text(
     f"Over {prose.span(catch.year)}, catch averaged",
     f"{prose.weight(f.number(catch.catch.mean()), settings.units)} a year. It peaked at",

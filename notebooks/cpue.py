@@ -41,7 +41,7 @@ stage.results.write("index", index)
 
 # %%
 fixed = settings.index.fixed_log_se
-page.text(prose.provenance(settings.index, "index", index.attrs["unused"]))
+page.text(prose.provenance(settings.index, "index", index.attrs["notes"]))
 page.text(
     prose.index_trend(index),
     f"{page.ref('fig-index')} and {page.ref('tab-index')} show the values.",

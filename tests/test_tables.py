@@ -48,6 +48,7 @@ def test_a_file_reads_the_same_however_it_was_saved(folder, form):
         ("catch", "year,", "season,", "no header row names the columns year, catch"),
         ("index", "3.73", "0", "line 4, column value: 0 has no logarithm"),
         ("index", "3.73,0.033", "3.73,", "line 4, column log_se: a value is missing"),
+        ("index", "1984,creel", "1984,Creel", "lines 2 and 4: the series 'creel' and 'Creel' look"),
         ("index", "1982,", "1970,", "line 2: 1970 is outside the catch years"),
         ("index", "1982,creel,3.22", "1982,other,", "series 'other' has no values"),
     ],
@@ -62,7 +63,7 @@ def test_a_blank_index_value_is_a_gap(folder):
     edit(folder / "index.csv", "3.73,0.033", "NA,")
     index = load_stock(folder).index
     assert len(index) == 35
-    assert 1984 not in set(index.year)
+    assert index.attrs["notes"] == ["Blank values are gaps, in 1984."]
 
 
 def test_an_ambiguous_mark_is_refused_until_it_is_named(tmp_path):

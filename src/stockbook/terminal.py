@@ -11,6 +11,7 @@ from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from stockbook import formats as f
 from stockbook.advice.determination import Determination
+from stockbook.inputs.published import data_fingerprint
 from stockbook.inputs.stock import Stock
 from stockbook.pipeline.book import PDF, SITE
 from stockbook.pipeline.stages import StockOutput
@@ -61,9 +62,8 @@ def print_tables(stock: Stock) -> None:
     print(f"{settings.name}\n")
     for title, table in ((f"Catch ({settings.units})", stock.catch), ("Index", stock.index)):
         print(title, table.to_string(index=False, float_format="{:.12g}".format), sep="\n")
-        if table.attrs["unused"]:
-            print(f"Columns not used: {f.listing(table.attrs['unused'])}")
-        print()
+        print(*table.attrs["notes"], "", sep="\n")
+    print(f"Data fingerprint: {data_fingerprint(stock)}")
     print(
         f"No problems found: {settings.model.production} model, "
         f"catch error {settings.catch.error}, "

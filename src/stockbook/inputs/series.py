@@ -1,7 +1,9 @@
 """Catch and abundance-index series that arrive finished."""
 
+import re
 from itertools import pairwise
 from pathlib import Path
+from unicodedata import normalize
 
 import pandas as pd
 
@@ -66,8 +68,23 @@ def read_index(folder: Path, source: Index, catch_years: pd.Series) -> pd.DataFr
         "Extend the catch series, or remove this row."
         for line, year in index.year[~index.year.between(first, last)].items()
     ]
-    refuse(problems)
+    refuse(problems + _near_twins(table, path))
+    if blank := table.year[table.value.isna()].tolist():
+        years = ", ".join(map(str, sorted(set(blank))))
+        index.attrs["notes"] = [*table.attrs["notes"], f"Blank values are gaps, in {years}."]
     return index.sort_values(["series", "year"], ignore_index=True)
+
+
+def _near_twins(table: pd.DataFrame, path: Path) -> list[str]:
+    """A slip in one row's series would otherwise give that row a catchability of its own."""
+    firsts = table.series.drop_duplicates()
+    bare = firsts.map(lambda name: re.sub(r"[\s._-]", "", normalize("NFKC", name).casefold()))
+    return [
+        f"{path}, lines {' and '.join(map(str, names.index))}: the series "
+        f"{' and '.join(map(repr, names))} look alike. Spell them the same, or rename one."
+        for _, names in firsts.groupby(bare)
+        if len(names) > 1
+    ]
 
 
 def _repeats(table: pd.DataFrame, keys: list[str], path: Path) -> list[str]:

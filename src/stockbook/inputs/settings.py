@@ -2,12 +2,14 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StringConstraints, field_validator, model_validator
+from pydantic import AfterValidator, Field, StringConstraints, field_validator, model_validator
 
 from stockbook.inputs.priors import Fixed, Prior
 from stockbook.inputs.section import NonNegative, Positive, Section, Whole
+from stockbook.inputs.text import plain_text
 
-Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+FileName = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+Text = Annotated[FileName, AfterValidator(plain_text)]
 VARIANCES = ("process_variance", "observation_variance")
 MOST_GRID_POINTS = 20_001
 MOST_PROJECTED_YEARS = 100
@@ -16,7 +18,7 @@ MOST_PROJECTED_YEARS = 100
 class Source(Section):
     """A table, and what the report should say about where it came from."""
 
-    file: Text
+    file: FileName
     note: Text | None = None
     decimal: Literal[".", ","] | None = None
     encoding: Text | None = None
@@ -153,11 +155,6 @@ class Settings(Section):
     retrospective: Retrospective = Retrospective()
     sensitivities: dict[Text, dict[str, Any]] = Field(default_factory=dict)
     sampling: Sampling = Sampling()
-
-    @field_validator("name", "units")
-    @classmethod
-    def _one_line(cls, text: str) -> str:
-        return " ".join(text.split())
 
     @field_validator("sensitivities", mode="before")
     @classmethod

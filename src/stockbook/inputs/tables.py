@@ -12,7 +12,7 @@ from typing import Literal
 import pandas as pd
 
 from stockbook.errors import StockbookError
-from stockbook.inputs.text import read_text
+from stockbook.inputs.text import plain_text, read_text
 
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "-", "–", "—"}
 _MOST_PROBLEMS_SHOWN = 20
@@ -31,7 +31,7 @@ class Column:
 def read_table(
     path: Path, columns: Sequence[Column], decimal: str | None = None, encoding: str | None = None
 ) -> pd.DataFrame:
-    """The named columns, indexed by line number. `attrs["unused"]` lists the other columns."""
+    """The named columns, indexed by line number. `attrs["notes"]` says what was not used."""
     text = read_text(path, encoding, ", or name its encoding beside `file` (encoding: cp1252)")
     delimiter, header, rows = _split(text, columns, path)
     present = [column for column in columns if column.name in header]
@@ -56,7 +56,8 @@ def read_table(
                 problems.append(f"{path}, line {line}, column {column.name}: {error}")
     refuse(problems)
     table = pd.DataFrame.from_dict(records, orient="index")
-    table.attrs["unused"] = [name for name in header if name and name not in table]
+    unused = ", ".join(name for name in header if name and name not in table)
+    table.attrs["notes"] = [f"These columns are not used: {unused}."] if unused else []
     return table
 
 
@@ -115,7 +116,7 @@ def _decimal_mark(rows: list[Row], positions: list[int], delimiter: str, path: P
 
 def _convert(cell: str, column: Column, decimal: str) -> float | str:
     if column.kind == "text" and cell:
-        return " ".join(cell.split())
+        return plain_text(cell)
     if cell.lower() in _BLANKS:
         if column.may_be_blank:
             return math.nan

@@ -42,6 +42,14 @@ def read_text(path: Path, encoding: str | None = None, remedy: str = "") -> str:
     return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
 
 
+def plain_text(text: str) -> str:
+    """On one line. Control characters are refused, since neither SVG nor PDF can hold them."""
+    joined = " ".join(text.split())
+    if control := re.search(r"[\x00-\x1f\x7f-\x9f]", joined):
+        raise ValueError(f"the text holds the control character {control[0]!r}; remove it.")
+    return joined
+
+
 class _Loader(yaml.SafeLoader):
     """Refuses a repeated key, of which YAML would silently keep the last."""
 

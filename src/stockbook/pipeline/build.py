@@ -1,11 +1,14 @@
 """A whole build: every stock's stages, then the book."""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+import psutil
 from filelock import FileLock, Timeout
 
 from stockbook.errors import StockbookError
@@ -62,18 +65,30 @@ def _run_stocks(
 ) -> None:
     """Side by side. One stock's failure does not stop the others."""
 
+    interrupted = threading.Event()
+
+    def report(key: str, stage: str, state: str) -> None:
+        if interrupted.is_set():
+            raise StockbookError("interrupted")  # so that no further stage starts
+        on_progress(key, stage, state)
+
     def run(output: StockOutput) -> str | None:
         try:
-            run_stages(output, last, scheduler, partial(on_progress, output.stock.key))
+            run_stages(output, last, scheduler, partial(report, output.stock.key))
         except StockbookError as error:
             return str(error)
         return None
 
     # One more than the cores, since a notebook spends part of its time waiting.
-    pool = ThreadPoolExecutor((os.cpu_count() or 1) + 1)
-    try:
-        failures = [failure for failure in pool.map(run, outputs) if failure]
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    with ThreadPoolExecutor((os.cpu_count() or 1) + 1) as pool:
+        try:
+            failures = [failure for failure in pool.map(run, outputs) if failure]
+        except KeyboardInterrupt:
+            interrupted.set()
+            # Kernels run in sessions of their own, where Ctrl-C does not reach them.
+            for kernel in psutil.Process().children(recursive=True):
+                with suppress(psutil.Error):
+                    kernel.kill()
+            raise
     if failures:
         raise StockbookError("\n".join(failures))

@@ -37,7 +37,6 @@ def typeset(site: Path, pages: Sequence[str], target: Path) -> None:
             content, warnings = typst.compile_with_warnings(
                 str(folder / "report.typ"),
                 font_paths=[str(resources.font_folder())],
-                ignore_system_fonts=True,
                 pdf_standards=["ua-1"],
             )
         except typst.TypstError as error:

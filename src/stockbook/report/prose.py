@@ -26,12 +26,12 @@ def span(years: pd.Series | range) -> str:
     return str(first) if first == last else f"{first}–{last}"
 
 
-def provenance(source: Source, what: str, unused: list[str]) -> str:
+def provenance(source: Source, what: str, notes: list[str]) -> str:
     sentences = [
         f"The {what} is a finished series, read from {escape(source.file)}; no raw records are "
         "processed here.",
         escape(source.note or ""),
-        f"These columns of the file are not used: {escape(f.listing(unused))}." * bool(unused),
+        *map(escape, notes),
     ]
     return " ".join(filter(None, sentences))
 
