@@ -16,7 +16,6 @@ out = "_build"
 scheduler = None  # the address of a Dask scheduler; None fits on this machine
 
 # %%
-from stockbook import formats as f
 from stockbook.advice.status import trajectory
 from stockbook.diagnostics import (
     bounds,
@@ -31,7 +30,7 @@ from stockbook.diagnostics.check import checklist
 from stockbook.inputs.stock import BASE_CASE
 from stockbook.pipeline.stage import Stage
 from stockbook.production.problem import Problem
-from stockbook.report import comparison, tables
+from stockbook.report import comparison, prose, tables
 from stockbook.report.charts import posterior, scenarios, series, trajectories
 from stockbook.report.myst import escape
 
@@ -165,7 +164,7 @@ if not learning.table.empty:
         "tab-learning",
         tables.learning(learning.table, page.units),
         "reference points before and after fitting",
-        "Medians and 95% intervals, with the change in the interval’s width.",
+        "Medians and 95% intervals, with the change in the interval’s width on the log scale.",
     )
 page.verdicts(scaling, see=f"{page.ref('tab-scaling')} gives the power-scaling sensitivities.")
 page.table("tab-scaling", tables.power_scaling(scaling.table), "sensitivity to power-scaling")
@@ -233,6 +232,7 @@ if settings.retrospective.peels:
         "Posterior medians. A point marks the last year of each fit.",
     )
     sums = published.source.mohns_rho_sum if published else {}
+    page.text(escape(published.source.notes.get("retrospective", "")) if published else "")
     page.table("tab-rho", tables.mohns_rho(pattern.table, sums), "Mohn’s rho")
 if skill.table.empty:
     page.verdicts(skill)
@@ -247,8 +247,9 @@ else:
 # %% [markdown] tags=["method"]
 # ## Sensitivity analysis
 #
-# Each scenario changes one part of the base case, such as a prior, and is fitted and checked for
-# convergence in full. Its effect is the proportional change in each posterior median. A *restart*
+# Each scenario changes one part of the base case, such as a prior, and is fitted afresh and
+# checked for convergence.
+# Its effect is the proportional change in each posterior median. A *restart*
 # changes only the random seed, and with it the starting values, so the spread among restarts shows
 # how large a change can arise from sampling alone.
 
@@ -275,11 +276,7 @@ stage.results.write("checks", checklist(checks))
 
 # %%
 if skipped := stage.stock.skipped_scenarios:
-    page.box(
-        "warning",
-        "Scenarios left out",
-        f"These adjust a setting that was replaced for this run: {escape(f.listing(skipped))}.",
-    )
+    page.box("warning", "Scenarios left out", prose.skipped_scenarios(skipped))
 if len(alternatives) == 1:
     page.text("No sensitivity scenarios are set for this stock.")
 else:
@@ -311,4 +308,9 @@ else:
         "status through time under each scenario",
         "Posterior medians. The lower axis is compressed at high values.",
     )
-page.verdicts(*(check for check in refits if not check.table.empty))
+if variants:
+    page.verdicts(
+        *(check for check in refits if not check.table.empty),
+        see=f"Each refit kept {settings.sampling.refit_draws:,} draws from each of "
+        f"{settings.sampling.refit_chains} chains.",
+    )

@@ -71,7 +71,8 @@ page.table("tab-priors", tables.priors(settings.model, page.units), "prior distr
 # The posterior is sampled with the No-U-Turn sampler {cite:p}`hoffman2014`, as implemented in
 # nutpie, from dispersed starting values. Chains that fail to converge are run again for longer
 # and thinned, with smaller steps if they diverged. The model is defined in PyMC. For speed the
-# sampler calls a compiled copy of its log density, and every build stops if the two differ.
+# sampler by default calls a compiled copy of its log density, and the build then stops if the two
+# differ for the base case.
 # Estimates are posterior medians with central 95% intervals.
 # The reference points are computed for each draw:
 #
@@ -92,9 +93,10 @@ stage.results.write("parameters", parameters)
 convergence, sampling = check_convergence(fit), settings.sampling
 page.verdicts(
     convergence,
-    see=f"We kept {sampling.draws:,} draws from each of {sampling.chains} chains, after "
-    f"{sampling.tune:,} for tuning, with seed {sampling.seed} and a target acceptance rate of "
-    f"{f.exact(fit.target_accept)}.",
+    see=f"We kept {sampling.draws:,} draws from each of {sampling.chains} chains"
+    + f", thinning by {fit.run.thinning}" * (fit.run.thinning > 1)
+    + f", after {fit.run.tune:,} for tuning, with seed {sampling.seed} and a target acceptance "
+    f"rate of {f.exact(fit.run.target_accept)}.",
 )
 doubt = "" if fit.converged else "**The chains did not converge; do not rely on these values.**"
 page.text(

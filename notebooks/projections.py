@@ -36,14 +36,15 @@ page, settings = stage.page, stage.settings
 # catches meet the same deviations, so the differences among them are due to catch alone.
 #
 # The *risk* of a catch in a year is the share of draws in which overfishing occurs in that year.
-# The catch at a given risk is interpolated between the two grid values on either side of
-# it. The *overfishing limit* is the catch at a risk of 50%. These risks allow for the
+# The catch at a given risk is interpolated, after the grid has been refined until risk rises by at
+# most one percentage point from one catch to the next.
+# The *overfishing limit* is the catch at a risk of 50%. These risks allow for the
 # uncertainty within the base case, not for the alternatives to it.
 
 # %%
 projection = Projection(stage.read_fit(), settings.status, settings.projections)
 risks = projection.risks()
-at_risk = catch_at_risk(risks)
+at_risk = catch_at_risk(projection.refined(risks))
 stage.results.write("projections", risks)
 stage.results.write("catch_at_risk", at_risk)
 
@@ -82,7 +83,8 @@ page.table(
 # ## Projected biomass
 
 # %%
-cases = {"No catch": 0.0, "Interim catch": projection.interim_catch}
+recent = projection.fit.problem.catch[-3:].mean()
+cases = {"No catch": 0.0, "Recent catch": recent}
 if math.isfinite(limit := overfishing_limits(at_risk).iloc[-1]):
     cases[f"{years[-1]} limit"] = limit
 paths = projection.biomass_paths(list(cases.values()))
@@ -92,17 +94,23 @@ final = paths[paths.year == years[-1]].drop_duplicates("catch").sort_values("cat
 outlook = f.listing(
     f"{f.decimals(row.median)} under a catch of {f.number(row.catch)}" for row in final.itertuples()
 )
-page.text(
-    f"By {years[-1]}, median {tables.symbol('B_over_B_MSY')} is {outlook}",
-    f"({page.ref('fig-projection')}).",
-)
-page.figure(
-    "fig-projection",
-    charts.biomass_paths(paths, cases, settings.status.overfished_below),
-    "projected biomass",
-    f"Medians and 95% intervals under constant catches ({page.units}). The stock is overfished "
-    "below the dashed line.",
-)
+if len(years) == 1:
+    page.text(
+        f"At the start of {years[0]}, before that year’s catch is taken, median",
+        f"{tables.symbol('B_over_B_MSY')} is {f.decimals(final['median'].iloc[0])}.",
+    )
+else:
+    page.text(
+        f"At the start of {years[-1]}, median {tables.symbol('B_over_B_MSY')} is {outlook}",
+        f"({page.ref('fig-projection')}).",
+    )
+    page.figure(
+        "fig-projection",
+        charts.biomass_paths(paths, cases, settings.status.overfished_below),
+        "projected biomass",
+        f"Medians and 95% intervals under constant catches ({page.units}). Recent catch is the "
+        "mean of the last three years. The stock is overfished below the dashed line.",
+    )
 
 # %% [markdown]
 # ## Comparison with the published projections

@@ -14,7 +14,7 @@ from bs4 import BeautifulSoup
 
 from stockbook import resources
 from stockbook.inputs.stock import load_stock
-from stockbook.production.fit import Fit
+from stockbook.production.fit import Fit, Run
 from stockbook.production.problem import Problem
 
 EXAMPLES = Path(__file__).with_name("examples")
@@ -66,7 +66,7 @@ def known_fit(problem, draws=1, **values):
         for name, value in (defaults | values).items()
     }
     return Fit.from_arrays(
-        problem, arrays | {"diverging": np.zeros((2, draws), bool), "target_accept": 0.9}
+        problem, arrays | {"diverging": np.zeros((2, draws), bool), **Run(0.9, 0, 1, 0)._asdict()}
     )
 
 

@@ -67,6 +67,12 @@ def test_catch_at_risk_interpolates_and_never_reports_the_end_of_the_grid():
     assert np.isnan(catches[[0.04, 0.4, 0.5]]).all()
 
 
+def test_catch_at_risk_does_not_depend_on_the_step_of_the_grid(base_fits):
+    fine, coarse = (project(base_fits["american-samoa"], to=40, step=step) for step in (0.1, 20))
+    expected, found = (catch_at_risk(p.refined(p.risks())).catch for p in (fine, coarse))
+    assert found.to_numpy() == pytest.approx(expected, rel=0.03, abs=0.01)
+
+
 def test_projections_never_hold_the_whole_grid_in_memory():
     projection = project(known_fit(guam(), draws=100_000, process_variance=0.04), step=2)
     tracemalloc.start()

@@ -142,7 +142,7 @@ def test_chains_that_disagree_or_diverge_fail(base_fits):
     fit = base_fits["cnmi"]
     assert convergence.check_convergence(fit).verdict == "pass"
     apart = altered(fit, r=fit.posterior.r * (1 + 0.3 * fit.posterior.chain))
-    diverging = replace(fit, diverging=np.arange(20_000).reshape(4, -1) % 100 == 0)
+    diverging = replace(fit, run=fit.run._replace(divergences=200))
     for broken in (apart, diverging):
         check = convergence.check_convergence(broken)
         assert check.verdict == "fail"

@@ -64,7 +64,7 @@ def test_simulated_truth_is_recovered_from_several_indices_with_gaps(folder):
 def test_a_fit_that_diverges_is_repeated_with_smaller_steps():
     stock = load_stock("american-samoa").scenarios["No soft bounds"]
     fit = engines.sample(problem_of(stock).as_refit())
-    assert fit.target_accept > stock.settings.sampling.target_accept
+    assert fit.run.target_accept > stock.settings.sampling.target_accept
     assert fit.converged
     assert fit.diverging.shape == (2, 1000)
 

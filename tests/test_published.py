@@ -17,7 +17,7 @@ def test_convergence(base_fits, stock):
     fit = base_fits[stock]
     assert fit.convergence.r_hat.max() <= 1.01
     assert fit.convergence.ess_bulk.min() >= 2000
-    assert fit.diverging.mean() < 0.005
+    assert fit.divergent < 0.005
 
 
 def test_parameters(base_fits, stock):
@@ -46,9 +46,8 @@ def test_biomass_and_status(base_fits, stock):
 
 def test_catch_at_risk(base_fits, stock):
     settings = load_stock(stock).settings
-    ours = catch_at_risk(
-        Projection(base_fits[stock], settings.status, settings.projections).risks()
-    )
+    projection = Projection(base_fits[stock], settings.status, settings.projections)
+    ours = catch_at_risk(projection.refined(projection.risks()))
     both = ours.merge(published(stock, "catch_at_risk"), on=["p_overfishing", "year"])
     assert len(both) == 300
     both = both[both.p_overfishing.isin([0.4, 0.5])]

@@ -1,11 +1,16 @@
 """Rerunning, failing and resuming, through the command line."""
 
+import re
 import shutil
+import signal
 import subprocess
 import sys
+import time
+from functools import partial
 
 import jupytext
 import pandas as pd
+import psutil
 import pypdf
 import pytest
 from filelock import FileLock
@@ -80,8 +85,8 @@ def test_only_what_a_change_touches_is_run_again(folder, tmp_path):
     assert (results / "parameters.csv").read_bytes() == parameters
     assert not (results / "catch_at_risk.csv").exists()
 
-    edit("stock.yml", "name: Guam", "name: Renamed")
-    assert len(build(until="fit")) == 3
+    edit("stock.yml", "natural_mortality: 0.3", "natural_mortality: 0.2")
+    assert build(until="fit") == {"my stock: fit"}
     assert set((out / "my stock" / ".cache" / "fits").iterdir()) == fits
 
     edit("catch.csv", "68.251", "98.251")
@@ -104,10 +109,30 @@ def test_a_build_refuses_a_folder_that_is_busy_or_not_its_own(tmp_path):
     (tmp_path / "report.pdf").write_text("someone's own")
     assert "not made by stockbook" in stockbook("build", "--out", tmp_path, fails=True).stderr
     assert (tmp_path / "report.pdf").read_text() == "someone's own"
-    (tmp_path / ".cache").mkdir()
+    own = tmp_path / "cnmi" / "results" / "catch.csv"
+    own.parent.mkdir(parents=True)
+    own.write_text("someone's own")
+    run = stockbook("build", "cnmi", "--out", tmp_path, "--until", "catch", fails=True)
+    assert "not made by stockbook" in run.stderr
+    assert own.read_text() == "someone's own"
     with FileLock(tmp_path / ".cache" / "lock"):
         run = stockbook("build", "--out", tmp_path, "--until", "catch", fails=True)
     assert "in use by another build" in run.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_leaves_no_process_behind(tmp_path):
+    command = [sys.executable, "-m", "stockbook", "build", "cnmi", "--out", tmp_path]
+    restore = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # background jobs ignore it
+    build = psutil.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=restore)
+    next(line for line in build.stderr if "fit: running" in line)
+    while not (kernels := build.children()):
+        time.sleep(0.1)
+    build.send_signal(signal.SIGINT)
+    assert "Traceback" not in build.communicate(timeout=120)[1]
+    assert build.returncode != 0
+    assert psutil.wait_procs(kernels, timeout=10)[1] == []
+    assert not (tmp_path / "cnmi" / "results" / "checks.csv").exists()
 
 
 def test_a_notebook_runs_alone_under_plain_papermill(tmp_path):
@@ -141,7 +166,7 @@ def test_an_awkward_stock_builds_and_its_text_stays_text(folder, tmp_path):
         f"sensitivities={{{quoted}: {{model.priors.r.cv: x2}}}}",
     )
     out = tmp_path / "out {y}"
-    assert "warning" not in stockbook("build", folder, "--out", out, sets=sets).stderr
+    assert re.findall("warning.*", stockbook("build", folder, "--out", out, sets=sets).stderr) == []
     chapter = next((out / "html" / "stocks").iterdir())
     with browser_page() as (page, trouble):
         for path in [out / "html" / "index.html", out / "html" / "lists.html", *chapter.iterdir()]:

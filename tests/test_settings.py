@@ -43,6 +43,8 @@ def test_check_prints_the_example_as_understood(folder):
         ("retrospective.peels=40", "Set it to 31 or fewer"),
         ("sensitivities.typo={model.prior.r.cv: 1}", "sensitivity 'typo'.*'priors'"),
         ("sensitivities.other={units: t}", "cannot change 'units'"),
+        ("sensitivities.long={sampling.draws: 9000}", "set sampling.refit_draws"),
+        ("sensitivities.No soft bound=null", "Did you mean 'No soft bounds'"),
         ("format=2", "format: should be 1"),
         ("name", "write KEY=VALUE"),
     ],
@@ -86,6 +88,22 @@ def test_a_sensitivity_that_set_makes_meaningless_is_reported_not_fatal():
     stock = load("guam", "model.priors.r={dist: gamma, shape: 4, rate: 10}")
     assert stock.skipped_scenarios == ["r prior increased 50%", "r prior reduced 50%"]
     assert len(stock.scenarios) == 35
+
+
+def test_a_scenario_can_be_removed_and_one_that_changes_nothing_is_not_counted():
+    stock = load("guam", "sensitivities.K prior CV 0.2=null", "catch.error=none")
+    assert stock.skipped_scenarios == ["No catch error"]
+    assert len(stock.scenarios) == 35
+
+
+def test_a_mistake_in_the_published_tables_is_found_before_fitting(tmp_path):
+    copy = shutil.copytree(resources.DATA / "guam", tmp_path / "guam")
+    path = copy / "published" / "parameters.csv"
+    path.write_text(path.read_text().replace("\nMSY", "\nmsy"))
+    assert (
+        "line 9: unknown quantity. Did you mean 'MSY'"
+        in stockbook("check", copy, fails=True).stderr
+    )
 
 
 def test_a_prior_for_a_fixed_shape_is_not_silently_ignored():

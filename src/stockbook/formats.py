@@ -59,8 +59,8 @@ def change(proportion: float) -> str:
     return f"{signed(100 * proportion, 0)}%" if math.isfinite(proportion) else MISSING
 
 
-def p_value(p: float) -> str:
-    return "<0.001" if p < 0.001 else decimals(p, 3)
+def p_value(p: float, level: float = 0.05) -> str:
+    return "<0.001" if p < 0.001 else beside(p, level, 3)
 
 
 def listing(items: Iterable[object]) -> str:

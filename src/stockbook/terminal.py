@@ -76,7 +76,7 @@ def print_outcome(outputs: Sequence[StockOutput], stages: Sequence[str], book: P
     for output in outputs:
         print(f"{output.stock.settings.name}: {_status(Results(output.results), stages)}")
         if skipped := output.stock.skipped_scenarios:
-            print(f"  Left out, since --set replaced what they adjust: {f.listing(skipped)}.")
+            print(f"  Left out, since --set makes them meaningless: {f.listing(skipped)}.")
         print(f"  Results: {output.results}")
     if book:
         print(f"Report: {book / SITE / 'index.html'}")

@@ -8,6 +8,9 @@ notes:
     That report does not state the soft bounds, but its software applied them and its results
     depend on them. Its table of parameters gives 0.86 for initial depletion, which matches
     the first year’s depletion; its table of sensitivities gives 0.82 for the parameter itself.
+  retrospective: >
+    Langseth et al. (2019) say that their peels removed catch as well as the index. Across their
+    three stocks, however, their values of rho are reproduced only with the catches kept.
   projections: >
     We followed the projection method as that report describes it. The cause of any remaining
     difference has not been established.

@@ -16,6 +16,7 @@ from stockbook.production.fit import Fit
 RISK_LEVELS = np.arange(1, 51) / 100
 OVERFISHING_LIMIT_RISK = 0.5
 _DEFAULT_YEARS = 5
+_LARGEST_RISE, _FINEST_STEP = 0.01, 1e-5  # in risk between catches, and in catch as a share of MSY
 _CELLS_AT_ONCE = 200_000  # catches × draws, which bounds the memory used
 
 
@@ -59,10 +60,26 @@ class Projection:
 
     def risks(self) -> pd.DataFrame:
         """For each catch on the grid and each year, the two risks and median relative biomass."""
+        return self._risks_at(self.catches)
+
+    def refined(self, risks: pd.DataFrame) -> pd.DataFrame:
+        """With catches added wherever risk climbs too steeply to interpolate on the grid."""
+        finest = _FINEST_STEP * np.median(self._draws["MSY"])
+        while True:
+            curves = risks.pivot(index="catch", columns="year", values="p_overfishing")
+            catches, risk = curves.index.to_numpy(), curves.to_numpy()
+            steep = (np.diff(risk, axis=0) > _LARGEST_RISE) & (risk[:-1] <= RISK_LEVELS[-1])
+            split = steep.any(axis=1) & (np.diff(catches) > finest)
+            if not split.any():
+                return risks
+            added = self._risks_at((catches[:-1] + catches[1:])[split] / 2)
+            risks = pd.concat([risks, added]).sort_values(["catch", "year"], ignore_index=True)
+
+    def _risks_at(self, all_catches: np.ndarray) -> pd.DataFrame:
         rows = max(_CELLS_AT_ONCE // self._draws["K"].size, 1)
         tables = []
-        for start in range(0, len(self.catches), rows):
-            catches = self.catches[start : start + rows]
+        for start in range(0, len(all_catches), rows):
+            catches = all_catches[start : start + rows]
             for year, biomass, harvest in self._simulate(catches):
                 columns = {
                     "catch": catches,

@@ -82,7 +82,7 @@ def _check(
         name,
         severity.unless(leaning.empty),
         criterion,
-        f.percent(table.share.max()),
+        f"{f.beside(100 * table.share.max(), 100 * _LEANING, 0)}%",
         f"The posterior leans on {what}, with {found} of draws."
         if found
         else f"The posterior does not lean on {what}.",

@@ -30,7 +30,8 @@ class Check:
 
     @classmethod
     def not_run(cls, name: str, criterion: str, reason: str) -> Self:
-        return cls(name, Verdict.NOT_RUN, criterion, reason, f"This check was not run: {reason}.")
+        sentence = f"The check of {name.lower()} was not run: {reason}."
+        return cls(name, Verdict.NOT_RUN, criterion, reason, sentence)
 
     @property
     def needs_attention(self) -> bool:

@@ -17,18 +17,18 @@ _RANK_BINS = 10
 
 
 def check_convergence(fit: Fit) -> Check:
-    table, divergent = fit.convergence, int(fit.diverging.sum())
+    table, divergent = fit.convergence, fit.run.divergences
     r_hat, ess = table.r_hat.max(skipna=False), table.ess_bulk.min()
     return Check(
         "Convergence",
         Verdict.CAUTION.unless(ess >= AMPLE_ESS) if fit.converged else Verdict.FAIL,
         f"R-hat ≤ {HIGHEST_R_HAT}, ESS ≥ {AMPLE_ESS:,}, divergences < {MOST_DIVERGENT:.1%}",
-        f"{f.beside(r_hat, HIGHEST_R_HAT, 3)}; {f.decimals(ess, 0)}; "
-        f"{f.percent(fit.diverging.mean(), 2)}",
+        f"{f.beside(r_hat, HIGHEST_R_HAT, 3)}; {f.beside(ess, AMPLE_ESS, 0)}; "
+        f"{f.percent(fit.divergent, 2)}",
         f"The chains {'converged' if fit.converged else 'did not converge'}: the largest R-hat is "
         f"{f.beside(r_hat, HIGHEST_R_HAT, 3)}, the smallest effective sample size (ESS) is "
         f"{f.decimals(ess, 0)} in the bulk and {f.decimals(table.ess_tail.min(), 0)} in the tails, "
-        f"and {divergent or 'none'} of the {fit.diverging.size:,} transitions diverged.",
+        f"and {divergent or 'none'} of the {fit.transitions:,} transitions diverged.",
         f"Raise sampling.draws and sampling.tune. If R-hat or divergences stay high, or ESS below "
         f"{LOWEST_ESS}, look for priors that conflict with the data before using any result.",
         table,

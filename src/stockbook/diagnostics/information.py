@@ -65,8 +65,8 @@ def check_learning(fit: Fit) -> Check:
         name,
         Verdict.CAUTION.unless(table.narrowing.min() >= _LEAST_NARROWING),
         criterion,
-        f"Least: {f.decimals(100 * table.narrowing.min(), 0)}%",
-        f"From prior to posterior, the width of the 95% interval changes by {changes}.",
+        f"Least: {f.beside(100 * table.narrowing.min(), 100 * _LEAST_NARROWING, 0)}%",
+        f"From prior to posterior, the 95% interval’s width on the log scale changes by {changes}.",
         "A reference point that keeps its prior's width rests on that prior; justify it.",
         table,
     )
@@ -75,6 +75,7 @@ def check_learning(fit: Fit) -> Check:
 def check_power_scaling(fit: Fit, trajectory: xr.Dataset) -> Check:
     """How far the posterior moves when the prior, or the likelihood, is raised to a power."""
     last = trajectory[list(_STATUS)].isel(year=-1, drop=True)
+    last = last[[name for name in _STATUS if np.ptp(last[name].data) > 0]]  # H is 0 if closed
     names = [name for name in (*fit.estimated, "MSY") if name in fit.varying]
     draws = az.InferenceData(
         posterior=fit.parameters[names].merge(last),

@@ -13,6 +13,10 @@ _PLAUSIBLE = f"Predictive p from {_TAIL} to {1 - _TAIL}"
 _USUAL_INDEX_SD = (0.1, 0.4)
 
 
+def _shown(p: float) -> str:
+    return f.decimals(p) if 0.1 < p < 0.9 else f.beside(p, _TAIL if p < 0.5 else 1 - _TAIL, 3)
+
+
 def _standard_normal(like: xr.DataArray, fit: Fit) -> xr.DataArray:
     random = np.random.default_rng([fit.problem.sampling.seed, 0])
     return like.copy(data=random.standard_normal(like.shape))
@@ -34,7 +38,7 @@ def check_predictions(fit: Fit) -> Check:
         "Posterior prediction",
         Verdict.FAIL.unless(_TAIL <= p <= 1 - _TAIL),
         _PLAUSIBLE,
-        f"p = {f.decimals(p)}",
+        f"p = {_shown(p)}",
         f"Of the {table.observed.count()} index values, {inside} lie inside their 95% predictive "
         f"intervals. Replicas of the index fit worse than the index itself in {f.probability(p)} "
         "of draws.",
@@ -65,10 +69,10 @@ def check_process_deviations(fit: Fit) -> Check:
         "Process deviations",
         Verdict.CAUTION.unless(all(_TAIL <= p <= 1 - _TAIL for p in (p_mean, p_serial))),
         _PLAUSIBLE,
-        f"p = {f.decimals(p_mean)} and {f.decimals(p_serial)}",
+        f"p = {_shown(p_mean)} and {_shown(p_serial)}",
         f"The process deviations average {f.signed(float(deviations.mean()))} a year (predictive "
-        f"p = {f.decimals(p_mean)}), with a lag-one correlation of "
-        f"{f.decimals(float(serial(scores).median()))} (p = {f.decimals(p_serial)}).",
+        f"p = {_shown(p_mean)}), with a lag-one correlation of "
+        f"{f.decimals(float(serial(scores).median()))} (p = {_shown(p_serial)}).",
         "Process error is carrying a pattern that the production curve does not explain, and "
         "the projections will not continue it. Consider a change in productivity or catchability.",
         summarize(xr.Dataset({"deviation": deviations})),
@@ -88,12 +92,13 @@ def check_observation_variance(fit: Fit, fixed_log_se: float) -> Check:
     table = parts.where(fit.observed_index.notnull()).to_dataframe().dropna()
     sd, share = np.sqrt(table.sum(axis=1).mean()), table.estimated.sum() / table.sum(axis=None)
     lowest, highest = _USUAL_INDEX_SD
+    shown = f.beside(sd, lowest if sd < 2 * lowest else highest)
     return Check(
         "Observation error",
         Verdict.CAUTION.unless(lowest <= sd <= highest),
         f"Total SD from {lowest} to {highest}",
-        f.beside(sd, highest),
-        f"The total observation error has a standard deviation of {f.beside(sd, highest)}. The "
+        shown,
+        f"The total observation error has a standard deviation of {shown}. The "
         f"estimated component makes up {f.percent(share)} of its variance.",
         "This is outside the range usual for abundance indices. A large error lets priors "
         "outweigh the index; a small one makes biomass chase its noise.",

@@ -100,7 +100,7 @@ def _check_pattern(name: str, tests: pd.DataFrame) -> Check:
         return Check.not_run(name, criterion, f"no series has {FEWEST_POINTS} points")
     failing = p_values.index[p_values < level]
     where = f" in {f.listing(failing)}" if len(tests) > 1 and len(failing) else ""
-    shown = f.p_value(p_values.min())
+    shown = f.p_value(p_values.min(), level)
     found = f"{'smallest ' * (len(p_values) > 1)}p {'' if shown[0] == '<' else '= '}{shown}"
     return Check(
         name,

@@ -12,6 +12,7 @@ from stockbook.inputs.settings import Retrospective, Status
 from stockbook.production.fit import SAMPLES, Fit
 from stockbook.production.fitter import Fitter
 from stockbook.production.summary import summarize
+from stockbook.quantities import quantity
 
 _RHO_RANGE = (-0.15, 0.20)
 _FEWEST_PREDICTIONS = 3
@@ -38,7 +39,9 @@ def mohns_rho(trajectories: pd.DataFrame) -> pd.DataFrame:
     last = peels[peels.year == peels.groupby("peel").year.transform("max")]
     pairs = last.merge(full, on=["year", "quantity"], suffixes=("", "_full"))
     departures = pairs["median"] / pairs.median_full - 1
-    return departures.groupby(pairs.quantity, sort=False).agg(["mean", "sum"]).reset_index()
+    # A year of no catch has no harvest rate to depart from, so that rho is undefined.
+    sums = departures.groupby(pairs.quantity, sort=False).agg(lambda x: x.sum(skipna=False))
+    return pd.DataFrame({"mean": sums / pairs.peel.nunique(), "sum": sums}).reset_index()
 
 
 def _unconverged(fits: Sequence[Fit]) -> str:
@@ -49,25 +52,32 @@ def _unconverged(fits: Sequence[Fit]) -> str:
 def check_retrospective(fits: Sequence[Fit], trajectories: pd.DataFrame) -> Check:
     lowest, highest = _RHO_RANGE
     name = "Retrospective pattern"
-    criterion = (
-        f"Rho of biomass and relative biomass from {f.signed(lowest)} to {f.signed(highest)}"
-    )
+    criterion = f"Rho of biomass and of status from {f.signed(lowest)} to {f.signed(highest)}"
     if len(fits) == 1:
         return Check.not_run(name, criterion, _NO_PEELS)
     table, doubt = mohns_rho(trajectories), _unconverged(fits)
     rho = table.set_index("quantity")["mean"]
-    within = rho[["biomass", "B_over_B_MSY"]].between(lowest, highest).all()
+    judged = rho[["biomass", "B_over_B_MSY"]]
+    outside = judged[~judged.between(lowest, highest)]
+    shown = {
+        name: "+" * (value > 0) + f.beside(value, highest if value > 0 else lowest)
+        for name, value in rho[["biomass", "B_over_B_MSY", "H"]].dropna().items()
+    }
+    found = f.listing(f"{text} for {quantity(name).words}" for name, text in shown.items())
+    revisions = "".join(
+        f" Estimates of {quantity(name).words} have been revised {'down' if value > 0 else 'up'} "
+        "as years were added."
+        for name, value in outside.items()
+    )
     return Check(
         name,
-        Verdict.CAUTION.unless(not doubt) if within else Verdict.FAIL,
+        Verdict.CAUTION.unless(not doubt) if outside.empty else Verdict.FAIL,
         criterion,
-        f"{f.signed(rho.biomass)} and {f.signed(rho.B_over_B_MSY)}",
-        f"Over {f.count(len(fits) - 1, 'peel')}, Mohn’s rho averages {f.signed(rho.biomass)} for "
-        f"biomass, {f.signed(rho.B_over_B_MSY)} for relative biomass and {f.signed(rho.H)} for "
-        f"harvest rate. Estimates of relative biomass have tended to be revised "
-        f"{'down' if rho.B_over_B_MSY > 0 else 'up'} as years were added.{doubt}",
+        f.listing(shown[name] for name in judged.index),
+        f"Over {f.count(len(fits) - 1, 'peel')}, Mohn’s rho averages {found}.{revisions}{doubt}",
         "The latest estimate may be revised in the same way; allow for that in the catch limit."
-        + " Raise sampling.refit_draws so that every peel converges." * bool(doubt),
+        if revisions
+        else "Raise sampling.refit_draws so that every peel converges.",
         table,
     )
 

@@ -44,7 +44,7 @@ class Outcome:
         convergence = {
             "r_hat": fit.convergence.r_hat.max(skipna=False),
             "ess_bulk": fit.convergence.ess_bulk.min(),
-            "divergent": fit.diverging.mean(),
+            "divergent": fit.divergent,
             "converged": fit.converged,
         }
         watched = {**fit.varying, "B_over_B_MSY": draws.B_over_B_MSY[..., -1]}

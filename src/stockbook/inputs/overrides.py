@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from stockbook.errors import StockbookError
+from stockbook.errors import StockbookError, suggest
 from stockbook.inputs.text import parse_yaml
 
 _NUMBER = r"(\d+\.?\d*|\.\d+)"
@@ -33,7 +33,7 @@ def apply_overrides(
     """A copy of the document with each dotted key replaced, scaled, or removed by `None`."""
     changed = copy.deepcopy(dict(document))
     for key, value in overrides.items():
-        *parents, last = key.split(".")
+        *parents, last = _split(key, value, changed, place)
         block = changed
         for depth, parent in enumerate(parents, start=1):
             if block.get(parent) is None:
@@ -54,6 +54,19 @@ def apply_overrides(
                 "at that key. Check the key, or give the value itself."
             )
     return changed
+
+
+def _split(key: str, value: Any, document: dict[str, Any], place: str) -> list[str]:
+    """A scenario's name is the user's own, and may hold dots."""
+    section, _, name = key.partition(".")
+    if section != "sensitivities" or not name:
+        return key.split(".")
+    known = document.get(section)
+    if value is None and isinstance(known, dict) and name not in known:
+        raise StockbookError(
+            f"{place}: no sensitivity is called '{name}'. {suggest(name, map(str, known))}"
+        )
+    return [section, name]
 
 
 def _relative_factor(value: Any) -> float | None:

@@ -3,6 +3,7 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from stockbook.inputs.section import NonNegative, Number, Positive, Section
@@ -162,5 +163,6 @@ def quantile(prior: Prior, probability: Any) -> Any:
     if isinstance(prior, Fixed):
         return prior.value + 0 * probability
     unlimited = distribution(prior)
-    below, up_to = unlimited.cdf(prior.limits)
-    return unlimited.ppf(below + probability * (up_to - below)) ** prior.exponent
+    with np.errstate(all="ignore"):  # the upper quantiles of a vague prior overflow to infinity
+        below, up_to = unlimited.cdf(prior.limits)
+        return unlimited.ppf(below + probability * (up_to - below)) ** prior.exponent

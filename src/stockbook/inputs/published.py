@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 from pydantic import Field
 
+from stockbook.errors import suggest
 from stockbook.files import digest
 from stockbook.inputs.section import Section
 from stockbook.inputs.settings import Settings, Text
 from stockbook.inputs.stock import Stock
-from stockbook.inputs.tables import Column, read_table
+from stockbook.inputs.tables import Column, read_table, refuse
 from stockbook.inputs.text import read_yaml
 from stockbook.inputs.validation import validate
 
@@ -84,7 +85,27 @@ def load_published(stock: Stock) -> Published | None:
     tables = {
         name: read_table(file, _COLUMNS[name]) for name, file in files.items() if file.exists()
     }
-    return Published(source, settings, tables)
+    published = Published(source, settings, tables)
+    if not published.departures(stock, FIT_SECTIONS):
+        refuse(_mismatches(tables, stock, folder))
+    return published
+
+
+def _mismatches(tables: dict[str, pd.DataFrame], stock: Stock, folder: Path) -> list[str]:
+    """What a fit of this stock would have no counterpart for."""
+    series = stock.index.series.unique()
+    known = ["r", "K", "m", "psi", "process_variance", "MSY", "H_MSY", "B_MSY", "B_MSY_over_K"]
+    for name in ("q", "observation_variance"):
+        known += [f"{name}[{one}]" for one in series] if len(series) > 1 else [name]
+    names = tables["parameters"].quantity if "parameters" in tables else {}
+    problems = [
+        f"{folder / 'parameters.csv'}, line {line}: unknown quantity. {suggest(name, known)}"
+        for line, name in names.items()
+        if name not in known
+    ]
+    if "trajectory" in tables and sorted(tables["trajectory"].year) != list(stock.catch.year):
+        problems.append(f"{folder / 'trajectory.csv'}: give one row for each year of the catch.")
+    return problems
 
 
 def data_fingerprint(stock: Stock) -> str:

@@ -70,7 +70,16 @@ def load_stock(stock: str | Path, overrides: Mapping[str, Any] | None = None) ->
             if not (overrides and _is_sound_as_written(path, name, changes)):
                 raise
             loaded.skipped_scenarios.append(name)
+        else:
+            if overrides and _changes_nothing(loaded.scenarios[name], loaded):
+                del loaded.scenarios[name]
+                loaded.skipped_scenarios.append(name)
     return loaded
+
+
+def _changes_nothing(scenario: Stock, base: Stock) -> bool:
+    pair = scenario.settings, base.settings
+    return all(getattr(pair[0], name) == getattr(pair[1], name) for name in _SENSITIVE_SECTIONS)
 
 
 def _scenario(base: Stock, name: str, changes: Mapping[str, Any], place: str) -> Stock:
@@ -82,6 +91,9 @@ def _scenario(base: Stock, name: str, changes: Mapping[str, Any], place: str) ->
             raise StockbookError(
                 f"{place}: cannot change '{section}'. {suggest(section, _SENSITIVE_SECTIONS)}"
             )
+    for size in ("chains", "draws"):
+        if f"sampling.{size}" in changes:
+            raise StockbookError(f"{place}: a scenario is a refit, so set sampling.refit_{size}.")
     document = base.settings.model_dump(exclude_none=True, exclude={"sensitivities"})
     scenario = Stock(base.folder, _overridden(document, changes, place), changes)
     if (scenario.settings.catch, scenario.settings.index) == (

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from stockbook import resources
 from stockbook.errors import StockbookError
-from stockbook.files import digest, digest_files, replacing
-from stockbook.pipeline.stages import STAGES, StockOutput, software_digest
+from stockbook.files import digest, digest_files
+from stockbook.pipeline.stages import STAGES, StockOutput, foreign_output, software_digest
 from stockbook.pipeline.stamp import Stamp
 
 SITE, PDF = "html", "report.pdf"
@@ -22,9 +22,7 @@ def refuse_foreign_report(out: Path) -> None:
     ours = (out / SITE / _MARKER).exists() or (out / ".cache" / "book.stamp").exists()
     for path in (out / SITE, out / PDF):
         if path.exists() and not ours:
-            raise StockbookError(
-                f"{path} was not made by stockbook. Move it, or choose another --out."
-            )
+            raise foreign_output(path)
 
 
 def build_book(
@@ -50,15 +48,26 @@ def build_book(
         on_progress("HTML", "done")
         if with_pdf:
             on_progress("PDF", "running")
-            with replacing(out / PDF) as partial:
-                typeset(site, pages, partial)
+            typeset(site, pages, source / PDF)
             on_progress("PDF", "done")
-        else:
-            (out / PDF).unlink(missing_ok=True)  # it would describe an earlier run
-        if (out / SITE).exists():
-            (out / SITE).rename(Path(name) / "previous")
-        site.rename(out / SITE)
+        _swap_in({out / PDF: source / PDF, out / SITE: site}, Path(name))
     stamp.record()
+
+
+def _swap_in(successors: dict[Path, Path], attic: Path) -> None:
+    """All or nothing. Where there is no successor the old one just goes, being out of date."""
+    moves = [(old, attic / old.name) for old in successors if old.exists()]
+    moves += [(new, old) for old, new in successors.items() if new.exists()]
+    for done, (origin, target) in enumerate(moves):
+        try:
+            origin.rename(target)
+        except OSError as error:
+            for back, moved in reversed(moves[:done]):
+                moved.rename(back)
+            raise StockbookError(
+                f"{origin} could not be moved ({error.strerror}). If the report is open in another "
+                "program, close it and build again."
+            ) from None
 
 
 def _stamp(outputs: Sequence[StockOutput], out: Path, with_pdf: bool) -> Stamp:

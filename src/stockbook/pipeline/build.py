@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -82,7 +82,9 @@ def _run_stocks(
     # One more than the cores, since a notebook spends part of its time waiting.
     with ThreadPoolExecutor((os.cpu_count() or 1) + 1) as pool:
         try:
-            failures = [failure for failure in pool.map(run, outputs) if failure]
+            jobs = [pool.submit(run, output) for output in outputs]
+            while wait(jobs, timeout=0.2).not_done:  # Windows cannot interrupt an endless wait
+                pass
         except KeyboardInterrupt:
             interrupted.set()
             # Kernels run in sessions of their own, where Ctrl-C does not reach them.
@@ -90,5 +92,5 @@ def _run_stocks(
                 with suppress(psutil.Error):
                     kernel.kill()
             raise
-    if failures:
+    if failures := [failure for job in jobs if (failure := job.result())]:
         raise StockbookError("\n".join(failures))

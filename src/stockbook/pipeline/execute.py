@@ -16,7 +16,6 @@ from stockbook import resources
 from stockbook.errors import StockbookError
 from stockbook.pipeline.stages import StockOutput
 
-
 # Rarer garbage collection takes a tenth off the imports, which are much of a short stage.
 _START_KERNEL = (
     "import gc; gc.set_threshold(100_000); "

@@ -6,6 +6,7 @@ from importlib.metadata import distributions
 from pathlib import Path
 
 from stockbook import resources
+from stockbook.errors import StockbookError
 from stockbook.files import digest, digest_files
 from stockbook.inputs.stock import Stock
 from stockbook.pipeline.stamp import Stamp
@@ -30,6 +31,10 @@ STAGES = {
     ),
     "projections": StageSpec(("projections",), ("projections.csv", "catch_at_risk.csv")),
 }
+
+
+def foreign_output(path: Path) -> StockbookError:
+    return StockbookError(f"{path} was not made by stockbook. Move it, or choose another --out.")
 
 
 def stages_through(last: str) -> list[str]:
@@ -60,12 +65,22 @@ class StockOutput:
 
     def discard_from(self, stage: str) -> None:
         """Remove a stage's results and those built on them, so that old and new never mix."""
+        self._claim()
         for name in list(STAGES)[list(STAGES).index(stage) :]:
             (self.folder / ".cache" / f"{name}.stamp").unlink(missing_ok=True)
             for result in STAGES[name].results:
                 (self.results / result).unlink(missing_ok=True)
             if name != stage:
                 self.notebook(name).unlink(missing_ok=True)
+
+    def _claim(self) -> None:
+        """Results are overwritten by name, so their folders must be an earlier build's."""
+        ours = self.folder / ".cache"
+        if not (ours.exists() or (self.results / "format.json").exists()):
+            for folder in (self.results, self.folder / "notebooks"):
+                if any(folder.glob("*")):
+                    raise foreign_output(folder)
+        ours.mkdir(parents=True, exist_ok=True)
 
     def _key(self, stage: str) -> str:
         """A hash of all that the stage and those before it may read."""

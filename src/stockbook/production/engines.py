@@ -12,7 +12,7 @@ from nutpie.compile_pymc import CompiledPyMCModel
 
 from stockbook.errors import StockbookError
 from stockbook.production import kernel, layout
-from stockbook.production.fit import MOST_DIVERGENT, VARIABLES, Fit
+from stockbook.production.fit import MOST_DIVERGENT, VARIABLES, Fit, Run
 from stockbook.production.problem import Problem
 
 _ATTEMPTS = 3
@@ -30,11 +30,13 @@ def sample(problem: Problem, cores: int | None = None) -> Fit:
         attempt = problem.sampled_with(
             target_accept=target, tune=asked.tune * min(length, 2), draws=asked.draws * length
         )
-        thinned = {name: draws[:, ::length] for name, draws in engine(attempt, cores).items()}
-        fit = Fit.from_arrays(problem, thinned | {"target_accept": target})
+        arrays = engine(attempt, cores)
+        run = Run(target, attempt.sampling.tune, length, arrays["diverging"].sum())
+        thinned = {name: draws[:, ::length] for name, draws in arrays.items()}
+        fit = Fit.from_arrays(problem, thinned | run._asdict())
         if fit.converged:
             break
-        if fit.diverging.mean() > MOST_DIVERGENT / 2:
+        if fit.divergent > MOST_DIVERGENT / 2:
             target = 1 - (1 - target) / 10
         if not fit.has_mixed:
             length *= 3

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -25,12 +25,21 @@ VARIABLES = {
 HIGHEST_R_HAT, LOWEST_ESS, MOST_DIVERGENT = 1.01, 400, 0.005
 
 
+class Run(NamedTuple):
+    """How the chains were finally run, which after a retry is not as first asked."""
+
+    target_accept: float
+    tune: int
+    thinning: int
+    divergences: int  # among all the transitions, thinned out or not
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
     problem: Problem
     posterior: xr.Dataset
     diverging: np.ndarray
-    target_accept: float
+    run: Run
 
     @classmethod
     def from_arrays(cls, problem: Problem, arrays: Any) -> Self:
@@ -47,11 +56,12 @@ class Fit:
                 "series": list(problem.series),
             },
         )
-        return cls(problem, posterior, arrays["diverging"], float(arrays["target_accept"]))
+        run = Run(*(np.asarray(arrays[name]).item() for name in Run._fields))
+        return cls(problem, posterior, arrays["diverging"], run)
 
     def to_arrays(self) -> dict[str, Any]:
         arrays = {name: self.posterior[name].to_numpy() for name in VARIABLES}
-        return arrays | {"diverging": self.diverging, "target_accept": self.target_accept}
+        return arrays | {"diverging": self.diverging, **self.run._asdict()}
 
     @classmethod
     def from_netcdf(cls, problem: Problem, path: Path) -> Self:
@@ -59,7 +69,7 @@ class Fit:
             stats = tree["sample_stats"]
             arrays = {name: tree["posterior"][name].to_numpy() for name in VARIABLES}
             arrays |= {"diverging": stats["diverging"].to_numpy()}
-            arrays |= {"target_accept": stats.attrs["target_accept"]}
+            arrays |= {name: stats.attrs[name] for name in Run._fields}
         return cls.from_arrays(problem, arrays)
 
     def to_netcdf(self, path: Path) -> None:
@@ -70,7 +80,7 @@ class Fit:
             "sample_stats": xr.Dataset(
                 {"diverging": (SAMPLES, self.diverging)},
                 {name: coords[name] for name in SAMPLES},
-                {"target_accept": self.target_accept},
+                self.run._asdict(),
             ),
             "observed_data": xr.Dataset(
                 {"index": self.observed_index, "catch": ("year", problem.catch)}
@@ -152,6 +162,14 @@ class Fit:
         return pd.DataFrame(rows, columns=["quantity", "r_hat", "ess_bulk", "ess_tail"])
 
     @property
+    def transitions(self) -> int:
+        return self.diverging.size * self.run.thinning
+
+    @property
+    def divergent(self) -> float:
+        return self.run.divergences / self.transitions
+
+    @property
     def has_mixed(self) -> bool:
         agree = (self.convergence.r_hat <= HIGHEST_R_HAT).all()
         enough = (self.convergence[["ess_bulk", "ess_tail"]] >= LOWEST_ESS).all(axis=None)
@@ -159,4 +177,4 @@ class Fit:
 
     @property
     def converged(self) -> bool:
-        return self.has_mixed and bool(self.diverging.mean() < MOST_DIVERGENT)
+        return self.has_mixed and self.divergent < MOST_DIVERGENT

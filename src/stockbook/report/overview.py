@@ -63,7 +63,8 @@ class Assessment:
                 escape(f"{key} = {json.dumps(value, ensure_ascii=False, default=str)}")
                 for key, value in self.stock.overrides.items()
             )
-            blocks.append(myst.admonition("note", "Settings changed for this run", changes))
+            body = f"{changes}. {prose.skipped_scenarios(self.stock.skipped_scenarios)}"
+            blocks.append(myst.admonition("note", "Settings changed for this run", body))
         return blocks
 
 

@@ -142,6 +142,11 @@ def overfishing_limit(at_risk: pd.DataFrame, risks: pd.DataFrame, settings: Sett
     return f"{text}."
 
 
+def skipped_scenarios(names: list[str]) -> str:
+    left_out = escape(f.listing(f"“{name}”" for name in names))
+    return f"The changes made for this run leave no meaning in {left_out}." * bool(names)
+
+
 def failed_checks(checklist: pd.DataFrame) -> str:
     """Empty when none failed."""
     failed = checklist[checklist.verdict == "fail"].check.str.lower()

@@ -41,10 +41,13 @@ def verdict(value: str) -> str:
 
 
 def evenly_rounded(values: pd.Series, figures: int = 3) -> Callable[[float], str]:
-    """One number of decimals for a whole column, enough for its typical value."""
+    """One number of decimals for a whole column, enough for its typical value.
+
+    A value that this would round to 0 keeps one significant figure.
+    """
     typical = values[values > 0].median()
     places = max(figures - 1 - math.floor(math.log10(typical)), 0) if typical > 0 else 0
-    return lambda value: f.decimals(value, places)
+    return lambda value: f.decimals(value, places) if round(value, places) else f.number(value, 1)
 
 
 def folded(table: pd.DataFrame, blocks: int) -> pd.DataFrame:
@@ -80,8 +83,9 @@ def priors(model: Model, units: str) -> pd.DataFrame:
         prior = model.prior(name)
         ends = quantile(prior, np.array([0.025, 0.975]))
         low, high = (f.number(float(f"{end:.2g}"), 2) for end in ends)
-        interval = f.MISSING if isinstance(prior, Fixed) else f"{low} to {high}"
-        rows.append((named(name, units), _stated(prior), interval))
+        interval = f"{low} to {high}" if np.isfinite(ends[1]) else f"above {low}"
+        shown = f.MISSING if isinstance(prior, Fixed) else interval
+        rows.append((named(name, units), _stated(prior), shown))
     return pd.DataFrame(rows, columns=["Parameter", "Prior", "Central 95%"])
 
 
