@@ -14,11 +14,12 @@ parse:
   myst_enable_extensions: [attrs_block, colon_fence, dollarmath]
 
 sphinx:
-  local_extensions: {quick_references: _ext}
+  local_extensions: {escape_titles: _ext, quick_references: _ext}
   recursive_update: true
   config:
     # jupyter-book's own list, less those that reach the network or put errors in the console.
     extensions:
+      - escape_titles
       - jupyter_book
       - myst_nb
       - quick_references

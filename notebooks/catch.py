@@ -30,7 +30,7 @@ page, settings = stage.page, stage.settings
 # $C_t$ is instead lognormal, with the tabulated catch $\tilde C_t$ as its median:
 #
 # $$
-# \log C_t \sim \mathrm{Normal}\left(\log \tilde C_t,\; \log(1 + \mathrm{CV}_t^2)\right)
+# \log C_t \sim \mathrm{Normal}\left(\log \tilde C_t,\ \log(1 + \mathrm{CV}_t^2)\right)
 # $$ (eq-catch)
 #
 # Here and below, the second argument of a normal distribution is its variance.

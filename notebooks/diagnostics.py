@@ -157,9 +157,9 @@ precision = information.check_precision(draws)
 checks += [learning, scaling, correlation, precision]
 
 # %%
-page.verdicts(precision, learning)
+page.verdicts(precision)
 if not learning.table.empty:
-    page.text(f"{page.ref('tab-learning')} gives the intervals.")
+    page.verdicts(learning, see=f"{page.ref('tab-learning')} shows what the data have added.")
     page.table(
         "tab-learning",
         tables.learning(learning.table, page.units),
@@ -286,7 +286,8 @@ else:
         f"{page.ref('fig-tornado')} ranks them, and {page.ref('fig-scenarios')} follows them "
         "through time.",
     )
-    unconverged = "† Did not converge." * (not robustness.table.converged.all())
+    unconverged = "†\u00a0Did not converge." * (not robustness.table.converged.all())
+    changed = "‡\u00a0Status changes." * robustness.needs_attention
     page.table(
         "tab-sensitivities",
         tables.sensitivities(changes, robustness.table),
@@ -294,7 +295,7 @@ else:
         f"The base case’s medians (weights in {page.units}), then each scenario’s change from "
         f"them. Ratios and the two probabilities are for {fit.problem.years[-1]}; the "
         "probabilities are values, not changes. "
-        f"{'‡ Status changes.' * robustness.needs_attention} {unconverged}",
+        f"{changed} {unconverged}",
     )
     page.figure(
         "fig-tornado",

@@ -40,8 +40,8 @@ units, rule = settings.units, settings.status
 # Each year the stock adds its surplus production {cite:p}`pella1969` and loses the catch:
 #
 # $$
-# P_{t+1} = \max\left(P_t + \frac{r}{m-1} P_t \left(1 - P_t^{m-1}\right) - \frac{C_t}{K},\;
-# 0.001\right) e^{\eta_{t+1}}
+# P_{t+1} = \max\left(P_t + \frac{r}{m-1} P_t \left(1 - P_t^{m-1}\right) - \frac{C_t}{K},
+# \ 0.001\right) e^{\eta_{t+1}}
 # $$ (eq-process)
 #
 # Here $r$ is the intrinsic growth rate and $m$ the shape of the curve: $m = 2$ gives Schaefer’s
@@ -51,7 +51,7 @@ units, rule = settings.units, settings.status
 # variance of Equation {eq}`eq-index-variance`:
 #
 # $$
-# \log I_{i,t} \sim \mathrm{Normal}\left(\log(q_i K P_t),\; v_{i,t}\right)
+# \log I_{i,t} \sim \mathrm{Normal}\left(\log(q_i K P_t),\ v_{i,t}\right)
 # $$ (eq-index)
 #
 # Each stock’s chapter lists its priors and any *soft bounds*. A soft bound discourages values
@@ -138,7 +138,7 @@ page.figure(
 # falls in proportion to biomass below the threshold:
 #
 # $$
-# H_{\mathrm{CR},t} = H_\mathrm{MSY} \min\left(1,\; \frac{B_t}{c\,B_\mathrm{MSY}}\right)
+# H_{\mathrm{CR},t} = H_\mathrm{MSY} \min\left(1,\ \frac{B_t}{c\,B_\mathrm{MSY}}\right)
 # $$ (eq-control-rule)
 #
 # Both conditions are judged in every draw. The share of draws that meet a condition is its

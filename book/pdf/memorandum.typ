@@ -68,10 +68,11 @@
 }
 
 // Charts are drawn in pixels. One scale for all of them keeps their lettering one size.
-#let chart(path, alt) = layout(page => {
-  let natural = measure(image(path, alt: alt)).width
-  image(path, alt: alt, width: calc.min(natural, page.width))
-})
+// Only one too large for the page, with its caption, is shrunk.
+#let chart(path, alt) = context {
+  let (width, height) = measure(image(path, alt: alt))
+  image(path, alt: alt, width: width * calc.min(1, 6.5in / width, 8.2in / height))
+}
 
 #let in-list = state("in-list", false)
 #let list-of(kind) = {
@@ -101,6 +102,6 @@
 // A table breaks across pages only if it is long; its header then repeats.
 #let exhibit(kind, number, title, notes, rows: 0, id, body) = {
   show figure: set block(breakable: rows > 26, above: 1.4em, below: 1.4em)
-  let caption = context if in-list.get() { title } else [*#title* #notes]
+  let caption = context if in-list.get() { title } else [*#title;.* #notes]
   [#figure(body, kind: kind, numbering: (..) => number, caption: caption)#label(id)]
 }

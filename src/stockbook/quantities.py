@@ -21,9 +21,7 @@ _QUANTITIES = {
     "psi": Quantity("initial depletion", r"\psi", "ψ"),
     "q": Quantity("catchability", "q", "q"),
     "process_variance": Quantity("process variance", r"\sigma_\eta^2", "Process variance"),
-    "observation_variance": Quantity(
-        "observation variance", r"\sigma_\tau^2", "Observation variance"
-    ),
+    "observation_variance": Quantity("observation variance", r"\sigma_\tau^2", "Obs. variance"),
     "MSY": Quantity("maximum sustainable yield", r"\mathrm{MSY}", "MSY", "{units}"),
     "H_MSY": Quantity("harvest rate at MSY", r"H_\mathrm{MSY}", "Hmsy", "per year"),
     "B_MSY": Quantity("biomass at MSY", r"B_\mathrm{MSY}", "Bmsy", "{units}"),

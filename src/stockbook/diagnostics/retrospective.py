@@ -60,7 +60,7 @@ def check_retrospective(fits: Sequence[Fit], trajectories: pd.DataFrame) -> Chec
     judged = rho[["biomass", "B_over_B_MSY"]]
     outside = judged[~judged.between(lowest, highest)]
     shown = {
-        name: "+" * (value > 0) + f.beside(value, highest if value > 0 else lowest)
+        name: "+" * (round(value, 2) > 0) + f.beside(value, highest if value > 0 else lowest)
         for name, value in rho[["biomass", "B_over_B_MSY", "H"]].dropna().items()
     }
     found = f.listing(f"{text} for {quantity(name).words}" for name, text in shown.items())

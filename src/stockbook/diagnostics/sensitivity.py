@@ -143,10 +143,15 @@ def check_scenario_convergence(outcomes: Mapping[str, Outcome]) -> Check:
         Verdict.CAUTION.unless(failed.empty),
         criterion,
         f"{table.converged.sum()} of {len(table)}",
-        f"{table.converged.sum()} of the {f.count(len(table), 'refit')} converged, with R-hat at "
+        f"Of {f.count(len(table), 'refit')}, {table.converged.sum()} converged, with R-hat at "
         f"most {f.decimals(table.r_hat.max(), 3)}, bulk ESS at least "
         f"{f.decimals(table.ess_bulk.min(), 0)} and at most {f.percent(table.divergent.max(), 2)} "
-        "of transitions diverging." + (f" Those that did not include {named}." if named else ""),
+        "of transitions diverging."
+        + (
+            f" Not converged: {named}{' and others' * (len(failed) > _MOST_NAMED)}."
+            if named
+            else ""
+        ),
         "Do not rely on the scenarios marked as not converged; raise sampling.refit_draws.",
         table,
     )

@@ -101,6 +101,8 @@ def _wrap_exhibit(soup: BeautifulSoup, exhibit: Tag) -> None:
     wrapper = exhibit.wrap(soup.new_tag("div", id=str(exhibit["id"])))
     wrapper.attrs |= {"class": "exhibit", "data-number": number}
     title, notes = caption.select("strong")[0].extract(), caption.select(".caption-text")[0]
+    full_stop = title.find_all(string=True)[-1]  # the lists of tables and figures go without
+    full_stop.replace_with(full_stop.removesuffix("."))
     for at, part in enumerate((title, notes)):
         part.name, part.attrs = "div", {}
         wrapper.insert(at, part)

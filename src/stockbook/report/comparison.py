@@ -101,12 +101,12 @@ def compare_projections(page: Page, stock: Stock, at_risk: pd.DataFrame) -> None
         published.tables["catch_at_risk"], on=["p_overfishing", "year"], suffixes=("", "_published")
     )
     both["difference"] = both.catch - both.catch_published
-    rows, shown = [], tables.evenly_rounded(both.catch)
+    rows, shown, places = [], tables.evenly_rounded(both.catch), tables.places_for(both.catch)
     for risk, group in both.groupby("p_overfishing"):
         rows += [
             (f.percent(risk), "This report", *group.catch.map(shown)),
             ("", "Published", *group.catch_published.map(f.exact)),
-            ("", "Difference", *group.difference.map(lambda gap: "+" * (gap > 0) + shown(gap))),
+            ("", "Difference", *group.difference.map(lambda gap: f.signed(gap, places))),
         ]
     page.text(
         f"At the risks in {page.ref('tab-published-catch')}, our catches differ from those of "

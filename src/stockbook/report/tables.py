@@ -40,14 +40,20 @@ def verdict(value: str) -> str:
     return {"fail": "**Fail**", "caution": "*Caution*"}.get(value, value.capitalize())
 
 
-def evenly_rounded(values: pd.Series, figures: int = 3) -> Callable[[float], str]:
-    """One number of decimals for a whole column, enough for its typical value.
-
-    A value that this would round to 0 keeps one significant figure.
-    """
+def places_for(values: pd.Series, figures: int = 3) -> int:
+    """One number of decimals for a whole column, enough for its typical value."""
     typical = values[values > 0].median()
-    places = max(figures - 1 - math.floor(math.log10(typical)), 0) if typical > 0 else 0
-    return lambda value: f.decimals(value, places) if round(value, places) else f.number(value, 1)
+    return max(figures - 1 - math.floor(math.log10(typical)), 0) if typical > 0 else 0
+
+
+def evenly_rounded(values: pd.Series, figures: int = 3) -> Callable[[float], str]:
+    places = places_for(values, figures)
+    least = 10.0**-places
+
+    def show(value: float) -> str:
+        return f"<{least:.{places}f}" if 0 < value <= least / 2 else f.decimals(value, places)
+
+    return show
 
 
 def folded(table: pd.DataFrame, blocks: int) -> pd.DataFrame:
@@ -248,5 +254,5 @@ def catch_at_risk(table: pd.DataFrame) -> pd.DataFrame:
         p_overfishing=("Risk", f.percent),
         **{year: (year, evenly_rounded(table.catch.nlargest(wide.shape[1]))) for year in wide},
     )
-    narrow = wide.shape[1] * (2 + shown.iloc[:, 1:].map(len).max(axis=None)) <= 42
+    narrow = wide.shape[1] * (2 + shown.iloc[:, 1:].map(len).max(axis=None)) <= 44
     return folded(shown, 2) if narrow else shown

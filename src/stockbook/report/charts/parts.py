@@ -31,7 +31,9 @@ def data(table: pd.DataFrame) -> alt.InlineData:
 
 def year(years: Any, columns: int = 1, margin: float = 0.5) -> alt.X:
     first, last = int(min(years)), int(max(years))
-    step = next(n for n in (1, 2, 5, 10, 20, 50, 100, 10**4) if (last - first) / n * columns <= 12)
+    step = next(
+        n for n in (1, 2, 5, 10, 20, 50, 100, 10**4) if (last - first + 1) / n * columns <= 12
+    )
     return alt.X(
         "year:Q",
         title="Year",
@@ -100,11 +102,17 @@ def series_columns(table: pd.DataFrame) -> int:
 
 
 def panels(
-    chart: Any, table: pd.DataFrame, field: str, columns: int, height: int, own: str = "y"
+    chart: Any,
+    table: pd.DataFrame,
+    field: str,
+    columns: int,
+    height: int,
+    own: str = "y",
+    width: int = 0,
 ) -> Any:
     """One panel for each value of a field, in the table's order. `own` names unshared axes."""
     order = list(dict.fromkeys(table[field]))
-    width = (WIDTH + _ROOM_FOR_AXIS) // columns - _ROOM_FOR_AXIS
+    width = width or (WIDTH + _ROOM_FOR_AXIS) // columns - _ROOM_FOR_AXIS
     sized = chart.properties(width=width, height=height)
     header = alt.Header(title=None, labelLimit=width + _ROOM_FOR_AXIS)
     facet = alt.Facet(f"{field}:N", sort=order, header=header)

@@ -31,7 +31,7 @@ def priors_and_posteriors(densities: pd.DataFrame, units: str) -> Any:
         )
     )
     table = densities.assign(quantity=densities.quantity.map(names))
-    return parts.panels(areas, table, "quantity", 4, 70, own="xy")
+    return parts.panels(areas, table, "quantity", 4, 70, own="xy", width=125)
 
 
 def ranks(histograms: pd.DataFrame) -> Any:

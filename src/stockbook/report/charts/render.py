@@ -14,7 +14,7 @@ _CONFIG = {
     "background": "white",
     "view": {"stroke": None},
     "axis": {**_TEXT, "gridColor": "#ececec", "domainColor": "#777", "tickColor": "#777"},
-    "axisX": {"grid": False},
+    "axisX": {"grid": False, "labelSeparation": 8, "labelFlush": False},
     "header": {**_TEXT, "labelFontSize": 13, "labelFontWeight": "bold", "labelPadding": 4},
     "legend": {**_TEXT, "orient": "top", "labelLimit": 280, "titleOrient": "left", "offset": 8},
     "title": {"fontSize": 13},

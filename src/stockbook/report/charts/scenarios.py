@@ -42,7 +42,7 @@ def tornado(changes: pd.DataFrame, outcomes: Mapping[str, Outcome]) -> Any:
             .mark_bar()
             .encode(
                 x=alt.X("change:Q", title=f"Change in {quantity(name).plain}").axis(
-                    format="+%", tickCount=2, grid=True
+                    format="+%", tickCount=4, grid=True
                 ),
                 y=alt.Y("scenario:N", title=None)
                 .scale(domain=order)
@@ -78,7 +78,7 @@ def overlay(outcomes: Mapping[str, Outcome], threshold: float) -> Any:
             )
         )
         rows = table[["scenario", "kind", "year", name]]
-        return parts.single(rows, lines, line, height=160, width=parts.WIDTH - 30)
+        return parts.single(rows, lines, line, height=140, width=parts.WIDTH - 30)
 
     return alt.vconcat(
         panel("B_over_B_MSY", parts.level(threshold, "MSST")),

@@ -21,7 +21,7 @@ def _panel(summary: pd.DataFrame, name: str, units: str, *levels: Any, **y_optio
     rows = summary[summary.quantity == name][["year", "median", "lower95", "upper95"]]
     colour = RED if name.startswith("H") else BLUE
     band = parts.band(parts.year(rows.year), quantity(name).labelled(units), colour, **y_options)
-    return parts.single(rows, band, *levels, height=165, width=parts.WIDTH - 30)
+    return parts.single(rows, band, *levels, height=130, width=parts.WIDTH - 30)
 
 
 def absolute(summary: pd.DataFrame, parameters: pd.DataFrame, threshold: float, units: str) -> Any:
@@ -94,7 +94,7 @@ def kobe(draws: xr.Dataset, quadrants: Mapping[Determination, float], threshold:
             .encode(text="year:N")
             for ink in ({"stroke": "white", "strokeWidth": 3, "aria": False}, {"color": INK})
         ),
-    ).properties(width=480, height=320)
+    ).properties(width=480, height=290)
 
 
 def against_published(summary: pd.DataFrame, published: pd.DataFrame, units: str) -> Any:
