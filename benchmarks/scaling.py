@@ -42,7 +42,9 @@ def gradient_microseconds(times: int) -> float:
 
 
 def fit_megabytes(times: int) -> float:
-    return peak_megabytes(lambda: sample(repeated(times)))
+    """For chains of one length: a fit that has to be retried runs longer."""
+    fits = []
+    return peak_megabytes(lambda: fits.append(sample(repeated(times)))) / fits[0].run.thinning
 
 
 def projection_megabytes(times: int) -> float:
