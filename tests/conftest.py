@@ -31,6 +31,6 @@ def base_fits():
 
 @pytest.fixture(scope="session")
 def book(tmp_path_factory):
-    """The whole book, built once by the README's command: its folder and what it printed."""
+    """The whole book, built from nothing, kernel and all: its folder and what it printed."""
     folder = tmp_path_factory.mktemp("book")
-    return folder / "_build", stockbook("build", cwd=folder)
+    return folder / "_build", stockbook("build", cwd=folder, NUMBA_CACHE_DIR=str(folder / "numba"))

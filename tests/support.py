@@ -22,10 +22,10 @@ TERRITORIES = ("guam", "cnmi", "american-samoa")
 QUICK = ("sensitivities=null", "retrospective.peels=0", "sampling.draws=1000")
 
 
-def stockbook(*arguments, sets=(), cwd=None, fails=False):
+def stockbook(*arguments, sets=(), cwd=None, fails=False, **variables):
     command = [sys.executable, "-m", "stockbook", *map(str, arguments)]
     command += [f"--set={assignment}" for assignment in sets]
-    environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8"} | variables
     result = subprocess.run(
         command, cwd=cwd, env=environment, capture_output=True, encoding="utf-8"
     )

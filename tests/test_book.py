@@ -8,6 +8,7 @@ import pytest
 from support import TERRITORIES, article, browser_page, open_live, published, words
 
 from stockbook.diagnostics.retrospective import mohns_rho
+from stockbook.production.summary import summarize
 
 pytestmark = pytest.mark.slow
 FIVE = ["mean", "sd", "median", "lower95", "upper95"]
@@ -67,6 +68,14 @@ def test_result_files_have_their_documented_columns(book, stock):
     }
     assert {name: list(result(book, stock, name)) for name in expected} == expected
     assert len(list((book[0] / stock / "notebooks").glob("*.ipynb"))) == 5
+
+
+@pytest.mark.parametrize("stock", TERRITORIES)
+def test_another_compilation_gives_the_same_numbers(book, base_fits, stock):
+    expected = summarize(base_fits[stock].parameters)["median"].tolist()
+    assert result(book, stock, "parameters")["median"].tolist() == pytest.approx(
+        expected, rel=1e-12
+    )
 
 
 def test_every_guam_sensitivity_matches_the_published_one(book):

@@ -61,9 +61,9 @@ _HEADER_BYTES = HEADER.itemsize
 _DEPLETION_EASE, _VARIANCE_EASE, _CATCH_EASE = (0.9, 0.2), (0.8, 0.3), (0.999, 3.5)
 _NARROWEST_SD = 0.1
 
-# Not full fastmath, which assumes away the infinities that stand for "no limit".
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "arcp", "reassoc"}}
-_inner = njit(**_OPTIONS)
+# No fastmath: it lets the rounding, and so the draws from a seed, vary from one compilation
+# to the next.
+_inner = njit(error_model="numpy")
 
 
 @_inner
@@ -307,7 +307,7 @@ def evaluate(position: Any, gradient: Any, memory: Any) -> tuple[float, Any]:
     return density, value
 
 
-@njit(cache=True, nogil=True, **_OPTIONS)
+@njit(cache=True, nogil=True)
 def evaluate_each(positions: Any, memory: Any) -> tuple[Any, Any]:
     """`evaluate` for each row of positions."""
     gradient = np.empty(positions.shape[1])

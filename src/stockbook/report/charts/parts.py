@@ -9,9 +9,8 @@ import altair as alt
 import pandas as pd
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
-BLUE, ORANGE, GREEN, RED, SKY, PURPLE, YELLOW = (
-    *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#F0E442"),
-)
+BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
+RED, SKY, YELLOW = "#D55E00", "#56B4E9", "#F0E442"
 INK, GREY = "#222222", "#999999"
 WIDTH = 540
 _ROOM_FOR_AXIS = 56

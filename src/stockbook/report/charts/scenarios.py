@@ -55,7 +55,8 @@ def tornado(changes: pd.DataFrame, outcomes: Mapping[str, Outcome]) -> Any:
         zero = parts.level(0, dashed=False, axis="x")
         return parts.single(rows, bars, zero, width=125, height=max(min(15 * len(order), 620), 40))
 
-    names = ("B_over_B_MSY", "H_over_H_CR", "MSY")
+    defined = set(table.dropna(subset="change").quantity)  # H is 0 in a closed fishery
+    names = [name for name in ("B_over_B_MSY", "H_over_H_CR", "MSY") if name in defined]
     return alt.hconcat(*(panel(name, named=not at) for at, name in enumerate(names)))
 
 
