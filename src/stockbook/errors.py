@@ -1,7 +1,11 @@
 """The failures that users see as a message, never as a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
+
+_MOST_PROBLEMS_SHOWN = 20
+_MOST_CHOICES_SHOWN = 25
 
 
 class StockbookError(Exception):
@@ -13,4 +17,31 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     by_lowercase = {choice.lower(): choice for choice in choices}
     if nearest := get_close_matches(word.lower(), by_lowercase, n=1):
         return f"Did you mean '{by_lowercase[nearest[0]]}'?"
-    return f"Choose from: {', '.join(by_lowercase.values())}."
+    shown = list(by_lowercase.values())[:_MOST_CHOICES_SHOWN]
+    return f"Choose from: {', '.join(shown)}{', ...' if len(shown) < len(by_lowercase) else '.'}"
+
+
+def refuse(problems: Sequence[str]) -> None:
+    """Raise one error that lists the problems, if there are any."""
+    if problems:
+        hidden = len(problems) - _MOST_PROBLEMS_SHOWN
+        more = [f"... and {hidden:,} more."] if hidden > 0 else []
+        raise StockbookError("\n".join([*problems[:_MOST_PROBLEMS_SHOWN], *more]))
+
+
+class Problems:
+    """Gathers the errors of independent steps, so that all are reported at once."""
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        try:
+            yield
+        except StockbookError as error:
+            self.lines += str(error).splitlines()
+
+    def raise_any(self) -> None:
+        if self.lines:
+            raise StockbookError("\n".join(dict.fromkeys(self.lines)))

@@ -63,6 +63,11 @@ def p_value(p: float, level: float = 0.05) -> str:
     return "<0.001" if p < 0.001 else beside(p, level, 3)
 
 
+def p_equals(p: float, level: float = 0.05) -> str:
+    """What follows “p” in a sentence."""
+    return "< 0.001" if p < 0.001 else f"= {p_value(p, level)}"
+
+
 def listing(items: Iterable[object]) -> str:
     words = [str(item) for item in items]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
@@ -70,3 +75,11 @@ def listing(items: Iterable[object]) -> str:
 
 def count(how_many: int, noun: str, plural: str | None = None) -> str:
     return f"{how_many:,} {noun if how_many == 1 else plural or noun + 's'}"
+
+
+def some(items: Iterable[object], most: int = 8) -> str:
+    """A listing that stays short."""
+    words = list(items)
+    if len(words) <= most:
+        return listing(words)
+    return listing([*words[: most - 1], f"{len(words) - most + 1:,} more"])

@@ -34,26 +34,41 @@ def apply_overrides(
     changed = copy.deepcopy(dict(document))
     for key, value in overrides.items():
         *parents, last = _split(key, value, changed, place)
-        block = changed
+        block: Any = changed
         for depth, parent in enumerate(parents, start=1):
-            if block.get(parent) is None:
-                block[parent] = {}
-            block = block[parent]
-            if not isinstance(block, dict):
+            slot = _slot(block, parent, f"{place}: {key}")
+            inner = block.get(slot) if isinstance(block, dict) else block[slot]
+            if not isinstance(inner, dict | list | None):
                 holder = ".".join(parents[:depth])
                 raise StockbookError(f"{place}: {key}: {holder} has no keys; set it as a whole.")
-        current = block.get(last)
+            block[slot] = copy.copy(inner) or {}  # a YAML alias may share it with another key
+            block = block[slot]
+        slot = _slot(block, last, f"{place}: {key}")
+        current = block.get(slot) if isinstance(block, dict) else block[slot]
         factor = None if isinstance(current, str) else _relative_factor(value)
-        if factor is None:
-            block[last] = copy.deepcopy(value)
+        if value is None and isinstance(block, list):
+            del block[slot]
+        elif factor is None:
+            block[slot] = copy.deepcopy(value)
         elif isinstance(current, int | float):
-            block[last] = current * factor
+            block[slot] = current * factor
         else:
             raise StockbookError(
                 f"{place}: {key}: '{value}' is a relative change, but stock.yml has no number "
                 "at that key. Check the key, or give the value itself."
             )
     return changed
+
+
+def _slot(block: dict[Any, Any] | list[Any], part: str, place: str) -> Any:
+    """The key that a part names, which may be a number; or in a list, its position from 1."""
+    if isinstance(block, dict):
+        return next((key for key in block if str(key) == part), part)
+    if not (part.isdecimal() and 1 <= int(part) <= len(block)):
+        raise StockbookError(
+            f"{place}: '{part}' is not a position from 1 to {len(block)} in a list."
+        )
+    return int(part) - 1
 
 
 def _split(key: str, value: Any, document: dict[str, Any], place: str) -> list[str]:

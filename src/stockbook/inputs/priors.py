@@ -15,8 +15,11 @@ def log_sd_from_cv(cv: float) -> float:
 
 class _Prior(Section):
     lower: NonNegative | None = None
+    """Truncates it."""
     upper: Positive | None = None
+    """Truncates it."""
     applies_to: Literal["sd"] | None = None
+    """For a variance, puts the prior on its square root."""
 
     @property
     def support(self) -> tuple[float, float]:
@@ -44,10 +47,15 @@ class _Prior(Section):
 class Lognormal(_Prior):
     dist: Literal["lognormal"]
     median: Positive | None = None
+    """Give this, `mean` or `range`."""
     mean: Positive | None = None
+    """The true mean, which is above the median."""
     range: tuple[Positive, Positive] | None = None
+    """`[low, high]`, taken as two log SDs either side of the median."""
     cv: Positive | None = None
+    """Give this or `log_sd`, unless there is a `range`."""
     log_sd: Positive | None = None
+    """The SD of the logarithm."""
 
     @model_validator(mode="after")
     def _stated_once(self) -> Self:

@@ -2,12 +2,14 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from stockbook.errors import StockbookError
+from stockbook.errors import StockbookError, suggest
+from stockbook.inputs import limits
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -18,34 +20,53 @@ _BYTE_ORDER_MARKS = {
 }
 
 
-def read_text(path: Path, encoding: str | None = None, remedy: str = "") -> str:
-    """The file's text. Code pages cannot be told apart, so they must be named."""
+def read_bytes(path: Path, most: int) -> bytes:
     try:
-        content = path.read_bytes()
-    except OSError as error:
+        if path.exists() and not path.is_file():  # a pipe or a device could be endless
+            raise StockbookError(f"{path}: not an ordinary file. Name the file itself.")
+        if path.stat().st_size > most:
+            raise StockbookError(
+                f"{path}: over the limit of {most // 10**6} MB. Check that it is the right file."
+            )
+        return path.read_bytes()
+    except (OSError, ValueError) as error:
+        near = [other.name for other in path.parent.glob("*.*")] if path.parent.is_dir() else []
         raise StockbookError(
-            f"{path}: cannot be read ({error.strerror}). Check its name and folder."
+            f"{path}: cannot be read ({getattr(error, 'strerror', error)}). "
+            + (suggest(path.name, near) if near else "Check its name and folder.")
         ) from None
+
+
+def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, and a note if its code page had to be assumed. That can misread only names."""
     marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
-    encoding = next(marked, encoding or "utf-8")
+    encoding, notes = next(marked, encoding), []
+    if not encoding and content[:200].count(0) > len(content[:200]) / 3:
+        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    if not encoding and content.decode(errors="replace").encode() != content:
+        encoding = "cp1252"
+        notes.append(
+            f"{path.name} is not Unicode, so it was read as Windows code page 1252. If names look "
+            "wrong, give its `encoding` beside `file`."
+        )
+    encoding = encoding or "utf-8"
+    remedy = "Save it as UTF-8" + ", or give its `encoding` beside `file`" * (path.suffix != ".yml")
     try:
         text = content.decode(encoding)
     except LookupError:
         raise StockbookError(f"{path}: no encoding is called '{encoding}'. Try cp1252.") from None
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise StockbookError(
-            f"{path}, line {line}: not {encoding} text. Save it as UTF-8{remedy}."
-        ) from None
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise StockbookError(f"{path}, line {line}: not {encoding} text. {remedy}.") from None
     if "\0" in text:
-        raise StockbookError(f"{path}: not {encoding} text. Save it as UTF-8{remedy}.")
-    return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
+        raise StockbookError(f"{path}: not {encoding} text. {remedy}.")
+    return re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a"), notes
 
 
 def plain_text(text: str) -> str:
     """On one line. Control characters are refused, since neither SVG nor PDF can hold them."""
-    joined = " ".join(text.split())
-    if control := re.search(r"[\x00-\x1f\x7f-\x9f]", joined):
+    joined = " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
+    if control := re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", joined):
         raise ValueError(f"the text holds the control character {control[0]!r}; remove it.")
     return joined
 
@@ -65,14 +86,51 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-# YAML 1.1 reads 1e-10 and 2.5e3 as text.
+def _whole_number(loader: _Loader, node: yaml.ScalarNode) -> int | str:
+    return int(node.value) if re.fullmatch(r"[-+]?\d+(_\d+)*", node.value) else node.value
+
+
+# YAML 1.1 reads the area 010 as 8, 1:30 as 90, and 1e-10 as text.
+_Loader.add_constructor("tag:yaml.org,2002:int", _whole_number)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
 _Loader.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"^[-+]?\d+\.?\d*[eE][-+]?\d+$"), list("-+0123456789")
 )
 
 
+def _refuse_bulk(text: str) -> None:
+    """Measure nesting and size before anything is built, since aliases multiply both."""
+    anchors: dict[str | None, tuple[int, int]] = {}  # values and depth under each
+    open_blocks: list[tuple[str | None, int, list[int]]] = []  # anchor, count before, depths
+    count = 0
+    for event in yaml.parse(text, _Loader):
+        depth = 0
+        if isinstance(event, yaml.CollectionStartEvent):
+            open_blocks.append((event.anchor, count, [0]))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before, depths = open_blocks.pop()
+            depth = max(depths) + 1
+            anchors[anchor] = count - before, depth
+        elif isinstance(event, yaml.AliasEvent):
+            within_itself = any(anchor == event.anchor for anchor, _, _ in open_blocks)
+            size, depth = (
+                (limits.YAML_VALUES, 0) if within_itself else anchors.get(event.anchor, (0, 0))
+            )
+            count += size
+        count += 1
+        if open_blocks:
+            open_blocks[-1][2].append(depth)
+        if count > limits.YAML_VALUES or len(open_blocks) + depth > limits.YAML_DEPTH:
+            raise yaml.MarkedYAMLError(
+                problem=f"over the limit of {limits.YAML_DEPTH} levels or of "
+                f"{limits.YAML_VALUES:,} values, counting aliases",
+                problem_mark=event.start_mark,  # type: ignore[arg-type]
+            )
+
+
 def parse_yaml(text: str, place: str) -> Any:
     try:
+        _refuse_bulk(text)
         return yaml.load(text, _Loader)
     except (yaml.YAMLError, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
@@ -84,7 +142,8 @@ def parse_yaml(text: str, place: str) -> Any:
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    document = parse_yaml(read_text(path), str(path))
+    text = decode(read_bytes(path, limits.YAML_BYTES), path)[0]
+    document = parse_yaml(text, str(path))
     if not isinstance(document, dict):
         raise StockbookError(f"{path}: expected lines of the form 'key: value'.")
     return document

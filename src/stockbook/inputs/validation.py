@@ -29,6 +29,9 @@ def _key(finding: Any, document: Any) -> str:
         if isinstance(document, dict) and part in document:
             parts.append(str(part))
             document = document[part]
+        elif isinstance(document, list) and isinstance(part, int) and part < len(document):
+            document = document[part]
+            parts += [str(part + 1)] * isinstance(document, dict)  # as --set counts them
         elif finding["type"] == "missing" and part == finding["loc"][-1] and isinstance(part, str):
             parts.append(part)
     return f"{'.'.join(parts)}: " if parts else ""

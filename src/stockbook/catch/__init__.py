@@ -1,0 +1,1 @@
+"""The catch series, read as it is or assembled from records."""

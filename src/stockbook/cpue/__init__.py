@@ -1,0 +1,1 @@
+"""The abundance indices, read as they are or standardized from records."""

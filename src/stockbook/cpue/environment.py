@@ -1,0 +1,38 @@
+"""An environmental series to set against the indices."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from stockbook.errors import StockbookError, refuse
+from stockbook.inputs.settings import Environment
+from stockbook.inputs.tables import Column, bare, read_table, repeats
+
+
+def read_environment(folder: Path, source: Environment, index: pd.DataFrame) -> pd.DataFrame:
+    """Year, series and value: for each series of the index, the rows that apply to it."""
+    labels = [Column(name, "label", required=False) for name in ("series", "zone")]
+    table = read_table(
+        folder,
+        source,
+        [Column("year", "year"), *labels, Column("value", "number", may_be_blank=True)],
+    )
+    path, key = (
+        folder / source.file,
+        next((name for name in ("series", "zone") if name in table), None),
+    )
+    refuse(repeats(table, ["year", *[key] * bool(key)], path))  # type: ignore[list-item]
+    parts = []
+    for series, first in index.groupby("series").first().iterrows():
+        owner = (
+            first.get("zone") if key == "zone" and isinstance(first.get("zone"), str) else series
+        )
+        parts.append(
+            (table[table[key].map(bare) == bare(owner)] if key else table).assign(series=series)
+        )
+    matched = pd.concat(parts).dropna(subset="value")[["year", "series", "value"]]
+    if matched.empty:
+        raise StockbookError(
+            f"{path}: no value belongs to a series of the index. Check its {key or 'values'}."
+        )
+    return matched

@@ -1,0 +1,294 @@
+"""Generalized linear models with at most one random intercept, on a sparse design.
+
+With one intercept for each group, the groups can be eliminated exactly from the normal equations.
+What remains has the size of the fixed effects, so time and memory grow linearly with the records.
+statsmodels' MixedLM holds the design densely, and has no Laplace fit for presence.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import linalg, optimize, sparse, special
+
+from stockbook.cpue.families import BINOMIAL, LOGNORMAL, Family
+from stockbook.errors import StockbookError
+
+_ALIASED = 1e-9  # the share of a column that the earlier ones must leave unexplained
+_RIDGE = 1e-12  # keeps the equations solvable under separation
+_TOLERANCE, _MOST_STEPS = 1e-7, 500
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    family: Family
+    kept: np.ndarray  # the columns that are not aliased
+    null_space: np.ndarray  # a row of the design is estimable if it is orthogonal to this
+    coefficients: np.ndarray  # of the columns kept
+    covariance: np.ndarray
+    log_likelihood: float  # restricted, after REML; for the lognormal, that of log CPUE
+    dispersion: float  # the variance of log CPUE, or one over the gamma's shape
+    random_sd: float | None
+    intercepts: np.ndarray  # each record's random intercept
+    predictor: np.ndarray  # with those intercepts
+
+    @property
+    def parameters(self) -> int:
+        return len(self.kept) + (self.family is not BINOMIAL) + (self.random_sd is not None)
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameters - 2 * self.log_likelihood
+
+    def is_estimable(self, design: Any) -> np.ndarray:
+        return np.abs(design @ self.null_space).max(axis=1, initial=0) < 1e-6
+
+    def mean(self, predictor: np.ndarray) -> np.ndarray:
+        correction = np.exp(self.dispersion / 2) if self.family is LOGNORMAL else 1
+        return self.family.mean(predictor) * correction
+
+
+class _Solution(NamedTuple):
+    log_likelihood: float
+    coefficients: np.ndarray
+    intercepts: np.ndarray  # by group
+    dispersion: float
+    variance: float  # of the intercepts
+    information: np.ndarray
+
+
+def regress(
+    design: Any, y: np.ndarray, family: Family, groups: np.ndarray | None = None, reml: bool = False
+) -> Regression:
+    """`groups` numbers each record's group from 0. REML applies to the lognormal alone."""
+    gram = (design.T @ design).toarray()
+    norms = np.sqrt(np.diag(gram)) + (np.diag(gram) == 0)
+    kept, null_space = _independent(gram / np.outer(norms, norms))
+    if family is not BINOMIAL and len(y) <= len(kept):
+        raise StockbookError(
+            f"{len(y):,} events with a catch are too few for {len(kept):,} coefficients. "
+            "Use fewer terms in cpue.positive."
+        )
+    norm = norms[kept]
+    x = sparse.csr_array(design[:, kept] @ sparse.diags_array(1 / norm))
+    members = np.zeros(len(y), int) if groups is None else groups
+    solve = (
+        _linear(x, np.log(y), members, reml)
+        if family is LOGNORMAL
+        else _Laplace(x, y, members, family)
+    )
+    best = solve(0.0)
+    if groups is not None:
+        # The inverse link has the units of 1/CPUE; the others have none.
+        scale = 1 / y.mean() if family.link is np.reciprocal else 1.0
+        best = _best_spread(solve, best, scale)
+    log_likelihood, shape = best.log_likelihood, 1 / best.dispersion
+    if family.name == "gamma":
+        log_likelihood += len(y) * (
+            shape * np.log(shape) - special.gammaln(shape) - _stirling(shape)
+        )
+    elif reml and family is LOGNORMAL:  # this likelihood depends on the columns' scale
+        log_likelihood -= np.log(norm).sum()
+    return Regression(
+        family,
+        kept,
+        null_space / norms[:, None] * norms[np.setdiff1d(np.arange(len(norms)), kept)],
+        best.coefficients / norm,
+        linalg.cho_solve(_factor(best.information), np.eye(len(kept))) / np.outer(norm, norm),
+        log_likelihood,
+        best.dispersion,
+        None if groups is None else best.variance**0.5,
+        best.intercepts[members],
+        x @ best.coefficients + best.intercepts[members],
+    )
+
+
+def _independent(gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The columns that add to those before them, by a Cholesky factor that skips the rest."""
+    size = len(gram)
+    lower, kept = np.zeros((size, size)), []
+    for at in range(size):
+        column = gram[at:, at] - lower[at:, :at] @ lower[at, :at]
+        if column[0] > _ALIASED:
+            lower[at:, at] = column / np.sqrt(column[0])
+            kept.append(at)
+    dropped = np.setdiff1d(np.arange(size), kept)
+    null_space = -np.eye(size)[:, dropped]
+    if len(dropped):
+        null_space[kept] = linalg.cho_solve(
+            (lower[np.ix_(kept, kept)], True), gram[np.ix_(kept, dropped)]
+        )
+    return np.array(kept), null_space
+
+
+def _factor(information: np.ndarray) -> Any:
+    ridge = _RIDGE * max(np.diag(information).max(), 1e-6)
+    return linalg.cho_factor(information + ridge * np.eye(len(information)), check_finite=False)
+
+
+def _weighted_gram(matrix: Any, weights: np.ndarray) -> np.ndarray:
+    return (matrix.T @ (sparse.diags_array(weights) @ matrix)).toarray()
+
+
+def _membership(groups: np.ndarray) -> Any:
+    return sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
+
+
+def _best_spread(
+    solve: Callable[[float], _Solution], without: _Solution, scale: float
+) -> _Solution:
+    """Maximize over the spread of the intercepts, whose best value may be exactly 0."""
+    best = without
+
+    def deviance(share: float) -> float:
+        nonlocal best
+        trial = solve((scale * share / (1 - share)) ** 2)
+        if trial.log_likelihood > max(best.log_likelihood, without.log_likelihood + 1e-6):
+            best = trial
+        return -2 * trial.log_likelihood
+
+    optimize.minimize_scalar(deviance, bounds=(0, 0.97), options={"xatol": 2e-5})
+    return best
+
+
+def _linear(x: Any, y: np.ndarray, groups: np.ndarray, reml: bool) -> Callable[[float], _Solution]:
+    """The exact fit, given the intercepts' variance as a multiple of the residual variance."""
+    both, members = sparse.hstack([x, sparse.csr_array(y[:, None])]).tocsr(), _membership(groups)
+    gram, sums, sizes = (both.T @ both).toarray(), members @ both, np.bincount(groups)
+    freedom = len(y) - reml * x.shape[1]
+
+    def solve(ratio: float) -> _Solution:
+        shrinkage = ratio / (1 + ratio * sizes)
+        reduced = gram - _weighted_gram(sums, shrinkage) if ratio else gram
+        factor = _factor(reduced[:-1, :-1])
+        coefficients = linalg.cho_solve(factor, reduced[:-1, -1])
+        variance = (reduced[-1, -1] - coefficients @ reduced[:-1, -1]) / freedom
+        if variance < 1e-9:
+            raise _no_scatter()
+        deviance = freedom * (1 + np.log(2 * np.pi * variance)) + np.log1p(ratio * sizes).sum()
+        deviance += reml * 2 * np.log(np.diag(factor[0])).sum()
+        intercepts = shrinkage * (sums @ np.append(-coefficients, 1))
+        return _Solution(
+            -deviance / 2,
+            coefficients,
+            intercepts,
+            variance,
+            ratio * variance,
+            reduced[:-1, :-1] / variance,
+        )
+
+    return solve
+
+
+def _no_scatter() -> StockbookError:
+    return StockbookError(
+        "the terms fit every positive CPUE exactly, which leaves no error to estimate. Check that "
+        "none of cpue.positive.terms is made from the catch."
+    )
+
+
+def _stirling(shape: float) -> float:
+    """Nearly log(k^k / Γ(k)). With it, the best dispersion is the mean deviance, as in R."""
+    return shape + np.log(shape / (2 * np.pi)) / 2
+
+
+class _Point(NamedTuple):
+    value: float
+    by_predictor: np.ndarray
+    by_log_shape: float
+    weights: np.ndarray
+    intercepts: np.ndarray
+
+
+class _Laplace:
+    """Maximizes the Laplace likelihood, given the intercepts' variance. At 0 this is a GLM."""
+
+    def __init__(self, x: Any, y: np.ndarray, groups: np.ndarray, family: Family) -> None:
+        assert family.derivatives
+        self.x, self.y, self.groups, self.derivatives = x, y, groups, family.derivatives
+        self.members, self.has_shape = _membership(groups), family is not BINOMIAL
+        self.sum_of_logs = np.log(y).sum() if self.has_shape else 0.0
+        level = np.full(len(y), family.link(y.mean()) if self.has_shape else 0.0)
+        self.coefficients = linalg.cho_solve(_factor((x.T @ x).toarray()), x.T @ level)
+        self.shape, self.intercepts = 1.0, np.zeros(self.members.shape[0])
+
+    def __call__(self, variance: float) -> _Solution:
+        with np.errstate(all="ignore"):  # a trial step may leave the link's range
+            return self._climb(variance)
+
+    def _climb(self, variance: float) -> _Solution:
+        point = self._at(self.coefficients, self.shape, variance)
+        gains = [np.inf, np.inf]
+        for _ in range(_MOST_STEPS):
+            if not gains[-1] < gains[-2] / 10:  # the last factor serves while it does well
+                factor = _factor(self._information(point, variance))
+            gradient = self.x.T @ point.by_predictor
+            step = linalg.cho_solve(factor, gradient)
+            growth = np.clip(2 * point.by_log_shape / len(self.y), -1, 1)
+            gains.append(gradient @ step + growth * point.by_log_shape)
+            if gains[-1] < _TOLERANCE:
+                break
+            for length in 0.5 ** np.arange(40):
+                moved = self.coefficients + length * step, self.shape * np.exp(length * growth)
+                if (trial := self._at(*moved, variance)).value > point.value:
+                    (self.coefficients, self.shape), point = moved, trial
+                    self.intercepts = point.intercepts
+                    break
+            else:
+                break  # as high as rounding allows
+            if self.shape > 1e9:
+                raise _no_scatter()
+        if not gains[-1] < 1e-3:
+            raise StockbookError(
+                "the regression did not converge. Use fewer terms, or another link."
+            )
+        information = self._information(point, variance)
+        return _Solution(
+            point.value, self.coefficients, point.intercepts, 1 / self.shape, variance, information
+        )
+
+    def _information(self, point: _Point, variance: float) -> np.ndarray:
+        information = _weighted_gram(self.x, point.weights)
+        if variance:
+            sums = self.members @ sparse.diags_array(point.weights) @ self.x
+            shrinkage = variance / (1 + variance * (self.members @ point.weights))
+            information -= _weighted_gram(sums, shrinkage)
+        return information
+
+    def _at(self, coefficients: np.ndarray, shape: float, variance: float) -> _Point:
+        fixed, groups, n = self.x @ coefficients, self.groups, len(self.y)
+        modes = self._modes(fixed, shape, variance) if variance else 0 * self.intercepts
+        value, first, second, third = (
+            shape * d for d in self.derivatives(self.y, fixed + modes[groups])
+        )
+        score, curvature, skew = (self.members @ d for d in (first, -second, third))
+        spread = variance / (1 + variance * curvature)
+        total = value.sum() - (modes @ score + np.log1p(variance * curvature).sum()) / 2
+        by_predictor = first + spread[groups] * (third + (skew * spread)[groups] * second) / 2
+        by_log_shape = 0.0
+        if self.has_shape:
+            total += n * _stirling(shape) + (shape - 1) * self.sum_of_logs
+            by_log_shape = value.sum() - spread @ (curvature - skew * spread * score) / 2
+            by_log_shape += n / 2 + shape * (n + self.sum_of_logs)
+        return _Point(total, by_predictor, by_log_shape, -second, modes)
+
+    def _modes(self, fixed: np.ndarray, shape: float, variance: float) -> np.ndarray:
+        """Each group's likeliest intercept, by Newton steps that are halved where they overshoot."""
+        modes = self.intercepts
+        step, best = np.zeros_like(modes), np.full_like(modes, -np.inf)
+        for _ in range(100):
+            trial = modes + step
+            terms = self.derivatives(self.y, fixed + trial[self.groups])[:3]
+            value, first, second = (shape * (self.members @ term) for term in terms)
+            value -= trial**2 / (2 * variance)
+            if not np.isfinite(value).all() and not step.any():
+                return modes * np.nan
+            is_better = value >= best - 1e-9
+            modes, best = np.where(is_better, trial, modes), np.where(is_better, value, best)
+            step = np.where(
+                is_better, (variance * first - trial) / (1 - variance * second), step / 2
+            )
+            if np.abs(step).max() < 1e-7 * np.sqrt(variance):
+                break
+        return modes + step

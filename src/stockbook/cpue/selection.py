@@ -1,0 +1,78 @@
+"""Choosing a part's terms by AIC, with every candidate fitted by maximum likelihood."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from stockbook.cpue.delta import Component
+from stockbook.inputs.settings.cpue import Cpue, Part
+
+Move = tuple[str, Component]  # the term added or removed, and the model that results
+
+
+def select(full: Component, settings: Cpue) -> tuple[Component, pd.DataFrame]:
+    """The model chosen, and every comparison made. The random term is tested first."""
+    is_forward = settings.selection == "forward"
+    current = full.with_terms(["year"], None) if is_forward else full
+    rows = [
+        (
+            "start",
+            " + ".join(filter(None, [*current.part.terms, current.part.random])),
+            current,
+            0.0,
+            True,
+        )
+    ]
+
+    def take_best(moves: list[Move]) -> bool:
+        """Whether the best of the moves was good enough to take."""
+        nonlocal current
+        before = current.fit.aic
+        moves.sort(key=lambda move: move[1].fit.aic)
+        change = moves[0][1].fit.aic - before
+        margin = _margin(settings.threshold, before)
+        is_taken = change < -margin if is_forward else change <= margin
+        for term, model in moves[:1] if is_taken else moves:
+            rows.append(
+                ("add" if is_forward else "remove", term, model, model.fit.aic - before, is_taken)
+            )
+        current = moves[0][1] if is_taken else current
+        return is_taken
+
+    if random := full.part.random:
+        take_best(
+            [(random, current.with_terms(current.part.terms, random if is_forward else None))]
+        )
+    while (moves := list(_moves(current, full.part, is_forward))) and take_best(moves):
+        pass
+    table = pd.DataFrame(
+        [
+            (action, term, m.fit.parameters, m.fit.aic, change, taken)
+            for action, term, m, change, taken in rows
+        ],
+        columns=["action", "term", "parameters", "aic", "change", "taken"],
+    )
+    return current, table
+
+
+def _margin(threshold: float | str, aic: float) -> float:
+    text = str(threshold)
+    return float(text[:-1]) / 100 * abs(aic) if text.endswith("%") else float(text)
+
+
+def _moves(current: Component, full: Part, is_forward: bool) -> Iterator[Move]:
+    """An interaction is in the model only together with the terms that it is made of."""
+    terms, random = current.part.terms, current.part.random
+
+    def is_within(inner: str, outer: str) -> bool:
+        return set(inner.split(":")) < set(outer.split(":"))
+
+    for term in full.terms[1:]:
+        if is_forward and term not in terms:
+            if all(other in terms for other in full.terms if is_within(other, term)):
+                yield (
+                    term,
+                    current.with_terms([t for t in full.terms if t in (*terms, term)], random),
+                )
+        elif not is_forward and term in terms and not any(is_within(term, t) for t in terms):
+            yield term, current.with_terms([other for other in terms if other != term], random)

@@ -1,0 +1,44 @@
+"""The indices that the model takes: those that arrive finished, and those standardized here."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from stockbook.cpue.events import Events
+from stockbook.cpue.finished import read_index
+from stockbook.inputs.settings import Settings
+
+if TYPE_CHECKING:
+    from stockbook.cpue.standardize import Standardized
+
+
+@dataclass(frozen=True, eq=False)
+class IndexSeries:
+    table: (
+        pd.DataFrame
+    )  # year, series, value, log_se; and any zone, relative_cv, nominal and events
+    notes: list[str]
+    standardized: list["Standardized"] = field(default_factory=list)
+
+
+def finished_index(folder: Path, settings: Settings) -> IndexSeries:
+    """Its rows are indexed by their lines in the file."""
+    assert settings.index
+    is_combined = bool(settings.catch and settings.catch.file == settings.index.file)
+    table, notes = read_index(folder, settings.index, is_combined)
+    return IndexSeries(table.sort_values(["series", "year"]), notes)
+
+
+def index_series(
+    settings: Settings, finished: IndexSeries | None, events: Events | None
+) -> IndexSeries:
+    standardized = []
+    if events and settings.cpue:
+        from stockbook.cpue.standardize import standardize  # SciPy is slow to import
+
+        standardized = standardize(events, settings.cpue)
+    tables = [result.index for result in standardized] + ([finished.table] if finished else [])
+    table = pd.concat(tables).sort_values(["series", "year"], ignore_index=True)
+    return IndexSeries(table, finished.notes if finished else [], standardized)

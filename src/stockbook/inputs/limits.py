@@ -1,0 +1,20 @@
+"""Sizes beyond which input is refused at once. Each is well above real use."""
+
+YAML_BYTES = 1_000_000
+YAML_DEPTH = 30
+YAML_VALUES = 100_000  # counted with aliases expanded
+
+SERIES_BYTES, SERIES_ROWS = 20_000_000, 100_000
+RECORDS_BYTES, RECORDS_ROWS = 500_000_000, 10_000_000
+COLUMNS = 2_000
+CELLS = 100_000_000
+
+YEARS = 1_000
+SERIES = 100
+SCENARIOS = 500
+FIXED_EFFECTS = 5_000
+GRID_POINTS = 20_001
+PROJECTED_YEARS = 100
+STORED_VALUES = 100_000_000  # chains × draws × years of one fit
+ZONES = 20
+REPLICATES = 1_000

@@ -1,0 +1,105 @@
+"""The `catch` section of `stock.yml`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from stockbook.inputs.conditions import Where
+from stockbook.inputs.section import (
+    BY_PERIOD,
+    REMOVABLE,
+    FileName,
+    Interval,
+    Names,
+    NonNegative,
+    Positive,
+    Section,
+    Source,
+    Text,
+    Whole,
+    Years,
+)
+
+
+class Areas(Section):
+    inside: Where
+    """Records known to be from the stock's range."""
+    outside: Where
+    """Records known to be from elsewhere. The rest are prorated."""
+
+
+class CatchSource(Source):
+    units: Text | None = None
+    """The unit of its weights, if not the stock's."""
+    role: Literal["add", "floor"] = "add"
+    """Sources to `add` are summed. A `floor`, such as purchases, replaces that sum in the years
+    when it is larger."""
+    missing_years: Literal["mean", "zero"] | None = None
+    """What an added source counts in years with no records: its mean, or nothing."""
+    exclude: Annotated[dict[Text, Where], REMOVABLE] = Field(default_factory=dict)
+    """Records to leave out, such as resales and imports, each under a name."""
+    areas: Areas | None = None
+    """Which records are from the stock's range."""
+    strata: Names | None = None
+    """Makes it a creel survey, expanded within each year and these columns."""
+    effort: Source | None = None
+    """The creel survey's counts of trips. Without it, `file` holds the strata, not interviews."""
+    fewest_interviews: Whole = Field(2, ge=2)
+    """A stratum with fewer takes the catch rate of all that year's interviews."""
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if self.effort and self.strata is None:
+            raise ValueError("effort needs strata; list their columns, or write strata: []")
+        if self.role == "floor" and self.missing_years:
+            raise ValueError("a floor applies only in its own years; remove missing_years")
+        return self
+
+
+class Unreported(Source):
+    multiplier: NonNegative = 1.0
+    """Scales every ratio; 0 leaves unreported catch out."""
+    recent_years: Whole = Field(5, ge=1)
+    """The last years assessed whose mean ratio holds for reported MSY and for projections."""
+
+
+class Catch(Source):
+    file: FileName | None = None  # type: ignore[assignment]
+    """A finished series, in CSV or xlsx. Give this or `sources`."""
+    units: Text | None = None
+    """The unit of the tables' weights, if not the stock's."""
+    fleets: Names | None = None
+    """The columns or fleets to sum. By default `catch`, or else all of them."""
+    sources: Annotated[dict[Text, CatchSource], REMOVABLE] = Field(
+        default_factory=dict, max_length=50
+    )
+    """Tables of records to assemble the catch from, each under a name."""
+    years: Years | None = None
+    """The first and last years to use. By default, those of the file or of the first source."""
+    unreported: Unreported | None = None
+    """Ratios of unreported to reported catch, by year and optionally by species."""
+    multiplier: Positive = 1.0
+    """Scales the whole catch, such as 1.3 for a recreational share of 30%."""
+    error: Literal["lognormal", "uniform", "none"] = "none"
+    """How the model lets the true catch differ from the series."""
+    cv: Annotated[dict[Whole, NonNegative], BY_PERIOD] | None = None
+    """For lognormal error, in place of the table's: a number, or one from each year on, as in
+    `{1950: 0.3, 1990: 0.1}`."""
+    error_range: Annotated[dict[Whole, Interval], BY_PERIOD] | None = None
+    """For uniform error: `[low, high]` multiples of the unreported catch if there is any, or else
+    of the whole. It too may be given by period."""
+    bootstraps: Whole = Field(1000, ge=100, le=100_000)
+    """Resamples behind a creel survey's CVs."""
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if bool(self.file) == bool(self.sources):
+            raise ValueError("give exactly one of file and sources")
+        if self.sources and next(iter(self.sources.values())).role != "add":
+            raise ValueError("the first source sets the years, so its role must be add")
+        of_file = self.given("fleets", "columns", "sheet", "decimal", "dates", "encoding")
+        if self.sources and of_file:
+            raise ValueError(f"{of_file[0]} is for one file; move it into a source")
+        if self.error == "uniform" and not self.error_range:
+            raise ValueError("uniform error needs error_range, such as [0.6, 1.4]")
+        return self

@@ -1,0 +1,1 @@
+"""Simulated fisheries whose truth is known. Nothing here feeds a real assessment."""
