@@ -14,14 +14,24 @@ class Quantity(NamedTuple):
         return f"{self.plain} ({self.unit.format(units=units)})" if self.unit else self.plain
 
 
-_QUANTITIES = {
+QUANTITIES = {
     "r": Quantity("intrinsic growth rate", "r", "r", "per year"),
     "K": Quantity("carrying capacity", "K", "K", "{units}"),
     "m": Quantity("shape", "m", "m"),
+    "M": Quantity("shape", "M", "M"),
     "psi": Quantity("initial depletion", r"\psi", "ψ"),
     "q": Quantity("catchability", "q", "q"),
     "process_variance": Quantity("process variance", r"\sigma_\eta^2", "Process variance"),
     "observation_variance": Quantity("observation variance", r"\sigma_\tau^2", "Obs. variance"),
+    "q_trend": Quantity("yearly factor of catchability", "g", "q trend"),
+    "q_exponent": Quantity("exponent of biomass", r"\beta", "q exponent"),
+    "q_covariate": Quantity("effect of the environment", "d", "q covariate"),
+    "q_walk_variance": Quantity(
+        "variance of catchability’s steps", r"\sigma_w^2", "q walk variance"
+    ),
+    "survey_radius": Quantity("radius of a survey sample", r"\rho", "Survey radius"),
+    "MSY_reported": Quantity("MSY in reported catch", "", "Reported MSY", "{units}"),
+    "overfishing_limit": Quantity("overfishing limit", "", "Overfishing limit", "{units}"),
     "MSY": Quantity("maximum sustainable yield", r"\mathrm{MSY}", "MSY", "{units}"),
     "H_MSY": Quantity("harvest rate at MSY", r"H_\mathrm{MSY}", "Hmsy", "per year"),
     "B_MSY": Quantity("biomass at MSY", r"B_\mathrm{MSY}", "Bmsy", "{units}"),
@@ -39,7 +49,7 @@ _QUANTITIES = {
 def quantity(name: str) -> Quantity:
     """The quantity behind a name such as `K` or `q[longline]`."""
     base, _, series = name.partition("[")
-    found = _QUANTITIES[base]
+    found = QUANTITIES[base]
     if not series:
         return found
     suffix = f" ({series[:-1]})"

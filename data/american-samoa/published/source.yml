@@ -15,7 +15,7 @@ notes:
     difference has not been established.
 
 # The published results are shown only while the stock's data and settings match these.
-data_fingerprint: "52a15afed7565986"
+data_fingerprint: "ed2cca387c265faa"
 settings:
   name: American Samoa bottomfish
   units: 1000 lb

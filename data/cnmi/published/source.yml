@@ -15,7 +15,7 @@ notes:
     difference has not been established.
 
 # The published results are shown only while the stock's data and settings match these.
-data_fingerprint: "942c1d56d27d3883"
+data_fingerprint: "71a691022bdd1167"
 settings:
   name: CNMI bottomfish
   units: 1000 lb

@@ -16,7 +16,7 @@ notes:
     difference has not been established.
 
 # The published results are shown only while the stock's data and settings match these.
-data_fingerprint: "8123ea7b82bf511b"
+data_fingerprint: "bda2638f08b13378"
 settings:
   name: Guam bottomfish
   units: 1000 lb

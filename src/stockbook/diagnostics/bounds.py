@@ -6,7 +6,6 @@ import xarray as xr
 from stockbook import formats as f
 from stockbook.diagnostics.check import Check, Verdict
 from stockbook.inputs.priors import Fixed
-from stockbook.production.curve import DEPLETION_FLOOR
 from stockbook.production.fit import Fit
 from stockbook.quantities import quantity
 
@@ -36,7 +35,7 @@ def check_soft_bounds(fit: Fit) -> Check:
 def check_prior_limits(fit: Fit) -> Check:
     near = {}
     for name in fit.estimated:
-        prior = fit.problem.model.prior(name.partition("[")[0])
+        prior = fit.problem.priors[name]
         if isinstance(prior, Fixed):
             continue
         value, (lower, upper) = fit.parameters[name] ** (1 / prior.exponent), prior.limits
@@ -55,12 +54,14 @@ def check_prior_limits(fit: Fit) -> Check:
 
 
 def check_floor(fit: Fit) -> Check:
-    level = (_NEARLY_ALL_CAUGHT * fit.posterior.depletion).clip(min=2 * DEPLETION_FLOOR)
+    level = (_NEARLY_ALL_CAUGHT * fit.posterior.depletion).clip(
+        min=2 * fit.problem.model.depletion_floor
+    )
     return _check(
         "Depletion floor",
         Verdict.FAIL,
         "the depletion floor",
-        {"catch taking nearly all the biomass": fit.following_depletion() < level},
+        {"catch taking nearly all the biomass": fit.pools.following_depletion() < level},
         "The model cannot supply the catches. Check the prior for K and the units of catch.",
     )
 

@@ -8,7 +8,7 @@ from scipy import stats
 
 from stockbook import formats as f
 from stockbook.diagnostics.check import Check, Verdict
-from stockbook.inputs.priors import Fixed, distribution
+from stockbook.inputs.priors import Fixed, distribution, log_sd_from_cv
 from stockbook.production.fit import Fit
 from stockbook.production.prior_draws import prior_draws
 from stockbook.quantities import quantity
@@ -45,7 +45,7 @@ def check_correlations(fit: Fit) -> Check:
 def check_learning(fit: Fit) -> Check:
     """Compare each reference point's 95% interval with the one its priors alone imply."""
     name, criterion = "Learning from data", f"Intervals narrowed by {_LEAST_NARROWING:.0%} or more"
-    prior, rows = prior_draws(fit.problem.model), []
+    prior, rows = prior_draws(fit.problem), []
     for point in (point for point in REFERENCE_POINTS if point in fit.varying):
         before, after = (
             np.quantile(draws[point], [0.5, 0.025, 0.975]) for draws in (prior, fit.parameters)
@@ -107,9 +107,9 @@ def check_power_scaling(fit: Fit, trajectory: xr.Dataset) -> Check:
 
 
 def _log_prior(fit: Fit) -> xr.DataArray:
-    total = xr.zeros_like(fit.posterior.K)
+    total = xr.zeros_like(fit.parameters.K)
     for name in fit.estimated:
-        prior = fit.problem.model.prior(name.partition("[")[0])
+        prior = fit.problem.priors[name]
         if not isinstance(prior, Fixed):
             total += distribution(prior).logpdf(fit.parameters[name].data ** (1 / prior.exponent))
     return total
@@ -119,7 +119,13 @@ def _log_likelihood(fit: Fit) -> xr.DataArray:
     residuals = np.log(fit.observed_index / fit.predicted_index)
     index = xr.apply_ufunc(stats.norm.logpdf, residuals, 0, np.sqrt(fit.index_variance))
     msy, precision = fit.problem.msy_and_precision
-    return index.sum(["year", "series"]) - precision * (fit.parameters.MSY - msy) ** 2 / 2
+    total = index.sum(["year", "series"]) - precision * (fit.parameters.MSY - msy) ** 2 / 2
+    if survey := fit.problem.model.survey:
+        total -= (
+            np.log(survey.biomass / fit.predicted_survey)
+            / log_sd_from_cv(survey.se / survey.biomass)
+        ) ** 2 / 2
+    return total
 
 
 def check_precision(trajectory: xr.Dataset) -> Check:

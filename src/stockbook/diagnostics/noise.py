@@ -5,7 +5,10 @@ import xarray as xr
 
 from stockbook import formats as f
 from stockbook.diagnostics.check import Check, Verdict
-from stockbook.production.fit import SAMPLES, Fit
+from stockbook.diagnostics.residuals import observed_span
+from stockbook.inputs.priors import log_sd_from_cv
+from stockbook.production.fit import Fit
+from stockbook.production.pools import SAMPLES
 from stockbook.production.summary import summarize
 
 _TAIL = 0.025
@@ -32,7 +35,7 @@ def check_predictions(fit: Fit) -> Check:
     )
     p = float((replica_misfit > misfit).mean())
     replicas = summarize(xr.Dataset({"index": fit.predicted_index * np.exp(sd * noise)}))
-    table = replicas.merge(observed.to_dataframe("observed").reset_index())
+    table = observed_span(replicas.merge(observed.to_dataframe("observed").reset_index()))
     inside = table.observed.between(table.lower95, table.upper95).sum()
     return Check(
         "Posterior prediction",
@@ -50,7 +53,9 @@ def check_predictions(fit: Fit) -> Check:
 
 def process_deviations(fit: Fit) -> xr.DataArray:
     """Each year's log departure from the depletion that the year before led to."""
-    expected = fit.following_depletion().shift(year=1).fillna(fit.posterior.psi)
+    expected = fit.pools.following_depletion().shift(year=1)
+    if fit.problem.model.first_year_error:
+        expected = expected.fillna(fit.posterior.psi)
     return xr.ufuncs.log(fit.posterior.depletion / expected)
 
 
@@ -58,12 +63,12 @@ def check_process_deviations(fit: Fit) -> Check:
     """Within each draw, the deviations should be as centred and independent as fresh noise."""
     deviations = process_deviations(fit)
     scores = deviations / np.sqrt(fit.posterior.process_variance)
-    noise = _standard_normal(scores, fit)
+    noise, within = _standard_normal(scores, fit).where(scores.notnull()), ["year", "zone"]
 
     def serial(x: xr.DataArray) -> xr.DataArray:
-        return (x * x.shift(year=1)).sum("year") / (x**2).sum("year")
+        return (x * x.shift(year=1)).sum(within) / (x**2).sum(within)
 
-    p_mean = float((noise.mean("year") > scores.mean("year")).mean())
+    p_mean = float((noise.mean(within) > scores.mean(within)).mean())
     p_serial = float((serial(noise) > serial(scores)).mean())
     return Check(
         "Process deviations",
@@ -79,14 +84,13 @@ def check_process_deviations(fit: Fit) -> Check:
     )
 
 
-def check_observation_variance(fit: Fit, fixed_log_se: float) -> Check:
-    estimated = fit.posterior.observation_variance.median(SAMPLES)
-    known = fit.observed_index.copy(data=fit.problem.known_variance)
+def check_observation_variance(fit: Fit) -> Check:
+    data = fit.problem.data
     parts = xr.Dataset(
         {
-            "sampling": (known - fixed_log_se**2).clip(min=0),
-            "fixed": fixed_log_se**2,
-            "estimated": estimated,
+            "sampling": (data.known_variance - data.fixed_variance).clip(min=0),
+            "fixed": data.fixed_variance,
+            "estimated": data.variance_weight * fit.posterior.observation_variance.median(SAMPLES),
         }
     )
     table = parts.where(fit.observed_index.notnull()).to_dataframe().dropna()
@@ -103,4 +107,22 @@ def check_observation_variance(fit: Fit, fixed_log_se: float) -> Check:
         "This is outside the range usual for abundance indices. A large error lets priors "
         "outweigh the index; a small one makes biomass chase its noise.",
         table.reset_index(),
+    )
+
+
+def check_survey(fit: Fit) -> Check:
+    """Is the survey as near the biomass that it measures as its error allows?"""
+    survey = fit.problem.model.survey
+    assert survey
+    predicted, sd = fit.predicted_survey, log_sd_from_cv(survey.se / survey.biomass)
+    p = float((predicted * np.exp(sd * _standard_normal(predicted, fit)) > survey.biomass).mean())
+    return Check(
+        "Fit to the survey",
+        Verdict.FAIL.unless(_TAIL <= p <= 1 - _TAIL),
+        _PLAUSIBLE,
+        f"p = {_shown(p)}",
+        f"The survey of {survey.year} estimated {f.number(survey.biomass)}, and the model expects "
+        f"it to have found {f.number(float(predicted.median()))} (predictive p = {_shown(p)}).",
+        "The survey conflicts with the catch, the index or the prior for K; check its units and"
+        " scale.",
     )

@@ -10,6 +10,7 @@ from scipy import stats
 
 from stockbook import formats as f
 from stockbook.diagnostics.check import Check, Verdict
+from stockbook.production.catchability import relative_catchability
 from stockbook.production.fit import Fit
 from stockbook.production.summary import summarize
 
@@ -23,7 +24,25 @@ def fitted_index(fit: Fit) -> pd.DataFrame:
     table = predicted.merge(observed)[
         ["year", "series", "observed", "median", "lower95", "upper95"]
     ]
-    return table.assign(residual=np.log(table.observed / table["median"]))
+    return observed_span(table.assign(residual=np.log(table.observed / table["median"])))
+
+
+def fitted_catchability(fit: Fit) -> pd.DataFrame:
+    """By year, for the series in which it varies: catchability as a multiple of q."""
+    data = fit.problem.data
+    factor = relative_catchability(fit.posterior, data, fit.problem.model) * xr.ones_like(
+        fit.posterior.q
+    )
+    table = summarize(xr.Dataset({"q": factor.isel(series=data.varies.data)}))
+    spans = observed_span(table.merge(fit.observed_index.to_dataframe("observed").reset_index()))
+    return spans[["year", "series", "median", "lower95", "upper95"]]
+
+
+def observed_span(table: pd.DataFrame) -> pd.DataFrame:
+    """Each series from its first value to its last; or throughout, if that is a year or two."""
+    seen = table.year.where(table.observed.notna()).groupby(table.series)
+    first, last = seen.transform("min"), seen.transform("max")
+    return table[table.year.between(first, last) | (last - first < 2)]
 
 
 def runs_p_value(residuals: np.ndarray) -> float:
@@ -100,8 +119,7 @@ def _check_pattern(name: str, tests: pd.DataFrame) -> Check:
         return Check.not_run(name, criterion, f"no series has {FEWEST_POINTS} points")
     failing = p_values.index[p_values < level]
     where = f" in {f.listing(failing)}" if len(tests) > 1 and len(failing) else ""
-    shown = f.p_value(p_values.min(), level)
-    found = f"{'smallest ' * (len(p_values) > 1)}p {'' if shown[0] == '<' else '= '}{shown}"
+    found = f"{'smallest ' * (len(p_values) > 1)}p {f.p_equals(p_values.min(), level)}"
     return Check(
         name,
         Verdict.FAIL.unless(failing.empty),

@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
-from stockbook.advice.status import trajectory
+from stockbook.advice.status import by_zone, trajectory
 from stockbook.diagnostics.check import Check, Verdict
-from stockbook.inputs.settings import Retrospective, Status
-from stockbook.production.fit import SAMPLES, Fit
+from stockbook.inputs.settings import Retrospective
+from stockbook.inputs.settings.advice import Status
+from stockbook.production.catchability import expected_index
+from stockbook.production.fit import Fit
 from stockbook.production.fitter import Fitter
+from stockbook.production.pools import SAMPLES
 from stockbook.production.summary import summarize
 from stockbook.quantities import quantity
 
@@ -19,18 +22,25 @@ _FEWEST_PREDICTIONS = 3
 _NO_PEELS = "no peels were asked for"
 
 
-def fit_peels(fit: Fit, settings: Retrospective, fitter: Fitter) -> list[Fit]:
-    """The full fit, then each peel up to its own last year."""
-    peels, keep_catch = range(1, settings.peels + 1), settings.catch == "kept"
-    refits = fitter.fit_all([fit.problem.peeled(peel, keep_catch).as_refit() for peel in peels])
-    last = fit.problem.years[-1]
-    return [fit, *(refit.through(last - peel) for peel, refit in zip(peels, refits, strict=True))]
+def fit_peels(fit: Fit, peels: int, settings: Retrospective, fitter: Fitter) -> list[Fit]:
+    """The full fit, then each peel. If the survey is removed, the full fit goes without it too."""
+    keeps = settings.catch == "kept", settings.survey == "kept"
+    first = 0 if peels and fit.problem.model.survey and not keeps[1] else 1
+    refits = fitter.fit_all(
+        [fit.problem.peeled(peel, *keeps).as_refit() for peel in range(first, peels + 1)]
+    )
+    return [fit] * first + refits
 
 
 def peel_trajectories(fits: Sequence[Fit], rule: Status) -> pd.DataFrame:
     """Yearly medians of the full fit, which is peel 0, and of each peel after it."""
-    tables = [summarize(trajectory(fit, rule)).assign(peel=peel) for peel, fit in enumerate(fits)]
-    return pd.concat(tables, ignore_index=True)[["peel", "year", "quantity", "median"]]
+    tables = [
+        summarize(trajectory(pools, rule)).assign(peel=peel, zone=zone)
+        for peel, fit in enumerate(fits)
+        for zone, pools in by_zone(fit.pools).items()
+    ]
+    columns = ["peel", "year", "quantity", "median", *["zone"] * (len(fits[0].problem.zones) > 1)]
+    return pd.concat(tables, ignore_index=True)[columns]
 
 
 def mohns_rho(trajectories: pd.DataFrame) -> pd.DataFrame:
@@ -45,7 +55,7 @@ def mohns_rho(trajectories: pd.DataFrame) -> pd.DataFrame:
 
 
 def _unconverged(fits: Sequence[Fit]) -> str:
-    peels = [peel for peel, fit in enumerate(fits) if peel and not fit.converged]
+    peels = [peel for peel, fit in enumerate(fits) if not fit.converged]
     return f" These peels did not converge: {f.listing(peels)}." if peels else ""
 
 
@@ -86,9 +96,11 @@ def hindcasts(fits: Sequence[Fit]) -> pd.DataFrame:
     """Each peel's prediction of the next year's index, beside the last value that it saw."""
     observed, rows = fits[0].observed_index, []
     for fit in fits[1:]:
-        year = int(fit.problem.years[-1]) + 1
-        biomass = fit.following_depletion(-1) * fit.posterior.K
-        predicted = (biomass * fit.posterior.q).median(SAMPLES)
+        year = fit.problem.last_year + 1
+        ahead = fit.posterior.assign(depletion=fit.pools.following_depletion())
+        ahead = ahead.sel(year=[year - 1]).assign_coords(year=[year])
+        data = fits[0].problem.data.sel(year=[year], series=fit.problem.series)
+        predicted = expected_index(ahead, data, fit.problem.model).median(SAMPLES)[0]
         for series in fit.problem.series:
             naive = fit.observed_index.sel(series=series).dropna("year")[-1]
             values = observed.sel(year=year, series=series), predicted.sel(series=series), naive

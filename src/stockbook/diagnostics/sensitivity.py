@@ -11,8 +11,9 @@ from stockbook import formats as f
 from stockbook.advice.determination import Determination
 from stockbook.advice.status import status_by_year, trajectory
 from stockbook.diagnostics.check import Check, Verdict
-from stockbook.inputs.settings import Status
-from stockbook.inputs.stock import BASE_CASE
+from stockbook.inputs.settings import BASE_CASE
+from stockbook.inputs.settings.advice import Status
+from stockbook.inputs.settings.model import WHOLE_STOCK
 from stockbook.production.fit import Fit
 
 _RESTART_QUANTITIES = ["K", "r", "MSY", "B_over_B_MSY"]
@@ -30,14 +31,16 @@ class Outcome:
     convergence: dict[str, float | bool]
 
     @classmethod
-    def of(cls, fit: Fit, rule: Status) -> Self:
-        draws = trajectory(fit, rule)
+    def of(cls, fit: Fit, rule: Status, zone: str | None = None) -> Self:
+        """Of one zone, or of the whole stock."""
+        draws = trajectory(fit.pools.only(zone) if zone else fit.pools, rule)
+        parameters = fit.parameters_in(zone) if zone else fit.parameters
         medians = pd.DataFrame(
             {name: np.median(x.data, axis=(0, 1)) for name, x in draws.items()},
             index=draws.indexes["year"],
         )
         values = [
-            pd.Series({name: np.median(x.data) for name, x in fit.parameters.items()}),
+            pd.Series({name: np.median(x.data) for name, x in parameters.items()}),
             medians.iloc[-1],
             status_by_year(draws.isel(year=[-1]), rule).iloc[-1].drop("year"),
         ]
@@ -64,6 +67,22 @@ def proportional_changes(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
     table = values.rename_axis(["scenario", "quantity"]).reset_index(name="value")
     base = table.quantity.map(outcomes[BASE_CASE].values)
     return table.assign(change=table.value / base.where(base != 0) - 1)
+
+
+def changes_by_zone(fits: Mapping[str, tuple[Fit, Status]], whole: pd.DataFrame) -> pd.DataFrame:
+    """The whole stock's proportional changes, followed by each zone's if there are several."""
+    zones = fits[BASE_CASE][0].problem.zones
+    if len(zones) == 1:
+        return whole
+    tables = [whole.assign(zone=WHOLE_STOCK)]
+    for zone in zones:
+        own = {
+            name: Outcome.of(*pair, zone)
+            for name, pair in fits.items()
+            if zone in pair[0].problem.zones
+        }
+        tables.append(proportional_changes(own).assign(zone=zone))
+    return pd.concat(tables, ignore_index=True)
 
 
 def scenario_table(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:

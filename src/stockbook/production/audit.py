@@ -6,6 +6,7 @@ from stockbook.errors import StockbookError
 from stockbook.production import kernel, layout
 from stockbook.production.model import log_density_function, model_point
 from stockbook.production.problem import Problem
+from stockbook.production.starts import starting_positions
 
 TOLERANCE = 1e-4
 _STEP = 1e-4
@@ -24,11 +25,11 @@ def audit_kernel(problem: Problem) -> None:
 def kernel_discrepancy(problem: Problem, positions: np.ndarray | None = None) -> float:
     """How far the two log densities are from differing by a constant, over some positions."""
     if positions is None:
-        positions = layout.starting_positions(problem, 8)
+        positions = starting_positions(problem, 8)
     reference = log_density_function(problem)
     densities = kernel.evaluate_each(positions, layout.pack(problem))[0]
     expected = [
-        reference(model_point(problem, layout.model_values(problem, position)))
+        reference(model_point(problem, layout.values_at(problem, position)))
         + _log_jacobian(problem, position)
         for position in positions
     ]
@@ -40,8 +41,8 @@ def _log_jacobian(problem: Problem, position: np.ndarray) -> float:
 
     def moved(step: float) -> np.ndarray:
         positions = position + step * np.eye(len(position))
-        point = model_point(problem, layout.model_values(problem, positions))
-        point["catch_error"] = point["catch_error"][:, problem.catch_log_sd > 0]
+        point = model_point(problem, layout.values_at(problem, positions))
+        point["catch_error"] = point["catch_error"][:, layout.unknowns(problem).catch]
         return np.column_stack(list(point.values()))
 
     return float(np.linalg.slogdet((moved(_STEP) - moved(-_STEP)) / (2 * _STEP))[1])

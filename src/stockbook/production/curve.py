@@ -1,11 +1,17 @@
 """The Pella-Tomlinson curve and its reference points, on arrays of draws."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy.special import exprel
 
-DEPLETION_FLOOR = 0.001
+
+def pella_tomlinson(parameters: Mapping[Any, Any]) -> tuple[Any, Any]:
+    """The curve's r and m. The power form, r·P·(1 - P^M), is the same curve with r·M and M + 1."""
+    if "M" in parameters:
+        return parameters["r"] * parameters["M"], parameters["M"] + 1
+    return parameters["r"], parameters["m"]
 
 
 def surplus(depletion: Any, r: Any, m: Any) -> Any:
@@ -14,9 +20,9 @@ def surplus(depletion: Any, r: Any, m: Any) -> Any:
     return -r * depletion * log_depletion * exprel((m - 1) * log_depletion)
 
 
-def expected_depletion(depletion: Any, r: Any, m: Any, catch_over_k: Any) -> Any:
+def expected_depletion(depletion: Any, r: Any, m: Any, catch_over_k: Any, floor: Any) -> Any:
     """Next year's B/K before process error."""
-    return np.maximum(depletion + surplus(depletion, r, m) - catch_over_k, DEPLETION_FLOOR)
+    return np.maximum(depletion + surplus(depletion, r, m) - catch_over_k, floor)
 
 
 def reference_points(r: Any, K: Any, m: Any) -> dict[str, Any]:

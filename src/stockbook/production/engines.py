@@ -12,12 +12,13 @@ from nutpie.compile_pymc import CompiledPyMCModel
 
 from stockbook.errors import StockbookError
 from stockbook.production import kernel, layout
-from stockbook.production.fit import MOST_DIVERGENT, VARIABLES, Fit, Run
+from stockbook.production.fit import MOST_DIVERGENT, Fit, Run
 from stockbook.production.problem import Problem
+from stockbook.production.starts import starting_positions
 
 _ATTEMPTS = 3
 _STARTS = 256
-_compiled_models: dict[tuple[Any, ...], tuple[Any, Any]] = {}
+_compiled_models: dict[str, tuple[Any, Any]] = {}
 _compiling = threading.Lock()
 
 
@@ -44,7 +45,7 @@ def sample(problem: Problem, cores: int | None = None) -> Fit:
 
 
 def _sample_kernel(problem: Problem, cores: int | None) -> dict[str, Any]:
-    starts = layout.starting_positions(problem, _STARTS)
+    starts = starting_positions(problem, _STARTS)
     size = starts.shape[1]
     compiled = CompiledPyMCModel(
         compiled_logp_func=kernel.density_callback,
@@ -58,7 +59,9 @@ def _sample_kernel(problem: Problem, cores: int | None) -> dict[str, Any]:
         **dict.fromkeys(("logp_func", "expand_func")),
     )
     draws = _run_nutpie(compiled, problem, cores, ["position"])
-    return layout.model_values(problem, draws.pop("position")) | draws
+    return (
+        layout.posterior_arrays(problem, layout.values_at(problem, draws.pop("position"))) | draws
+    )
 
 
 def _sample_pymc(problem: Problem, cores: int | None) -> dict[str, Any]:
@@ -72,12 +75,14 @@ def _sample_pymc(problem: Problem, cores: int | None) -> dict[str, Any]:
             _compiled_models[structure] = model, nutpie.compile_pymc_model(model)
     model, compiled = _compiled_models[structure]
 
-    values = layout.model_values(problem, layout.starting_positions(problem, _STARTS))
+    values = layout.values_at(problem, starting_positions(problem, _STARTS))
     point = definition.model_point(problem, values)
     starts = np.column_stack([point[variable.name] for variable in model.value_vars])
     compiled = compiled.with_data(**definition.model_data(problem))
     compiled = dataclasses.replace(compiled, initial_point_func=_chooser(starts))
-    return _run_nutpie(compiled, problem, cores, list(VARIABLES))
+    draws = _run_nutpie(compiled, problem, cores, list(layout.Blocks._fields))
+    values = layout.Blocks(*map(draws.pop, layout.Blocks._fields))
+    return layout.posterior_arrays(problem, values) | draws
 
 
 def _chooser(starts: np.ndarray) -> Any:

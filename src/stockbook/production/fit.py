@@ -1,6 +1,6 @@
 """A fitted model: its draws, and what follows from them directly."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -11,18 +11,22 @@ import xarray as xr
 
 from stockbook.inputs.priors import Fixed
 from stockbook.production import curve
-from stockbook.production.problem import SERIES_PARAMETERS, Problem
+from stockbook.production.catchability import expected_index
+from stockbook.production.pools import SAMPLES, Pools
+from stockbook.production.problem import SERIES_PARAMETERS, Parameter, Problem
 
-SAMPLES = ("chain", "draw")
-VARIABLES = {
-    **dict.fromkeys(("r", "K", "m", "psi"), ()),
-    "q": ("series",),
-    "process_variance": (),
-    "observation_variance": ("series",),
-    "depletion": ("year",),
-    "catch": ("year",),
-}
 HIGHEST_R_HAT, LOWEST_ESS, MOST_DIVERGENT = 1.01, 400, 0.005
+
+
+def _variables(problem: Problem) -> dict[str, tuple[str, ...]]:
+    """What a posterior holds, each with its dimensions besides chain and draw."""
+    variables: dict[str, tuple[str, ...]] = {
+        **dict.fromkeys(problem.zone_parameters, ("zone",)),
+        **dict.fromkeys(SERIES_PARAMETERS, ("series",)),
+        **dict.fromkeys(problem.optional_parameters, ()),
+        **dict.fromkeys(("depletion", "catch"), ("year", "zone")),
+    }
+    return variables | ({"q_walk": ("year", "series")} if "q_walk_variance" in variables else {})
 
 
 class Run(NamedTuple):
@@ -43,117 +47,139 @@ class Fit:
 
     @classmethod
     def from_arrays(cls, problem: Problem, arrays: Any) -> Self:
-        chains, draws = arrays["diverging"].shape
+        samples = dict(zip(SAMPLES, arrays["diverging"].shape, strict=True))
+        sizes = samples | dict(problem.data.sizes)
+        variables = {}
+        for name, own in _variables(problem).items():
+            dims = (*SAMPLES, *own)  # a file leaves out the zone where there is only one
+            variables[name] = (
+                dims,
+                np.asarray(arrays[name], float).reshape([sizes[dim] for dim in dims]),
+            )
         posterior = xr.Dataset(
-            {
-                name: ((*SAMPLES, *dims), np.asarray(arrays[name], float))
-                for name, dims in VARIABLES.items()
-            },
-            coords={
-                "chain": range(chains),
-                "draw": range(draws),
-                "year": problem.years,
-                "series": list(problem.series),
-            },
+            variables, {**{d: range(n) for d, n in samples.items()}, **problem.data.coords}
         )
         run = Run(*(np.asarray(arrays[name]).item() for name in Run._fields))
         return cls(problem, posterior, arrays["diverging"], run)
 
     def to_arrays(self) -> dict[str, Any]:
-        arrays = {name: self.posterior[name].to_numpy() for name in VARIABLES}
+        arrays = {str(name): variable.to_numpy() for name, variable in self.posterior.items()}
         return arrays | {"diverging": self.diverging, **self.run._asdict()}
 
     @classmethod
     def from_netcdf(cls, problem: Problem, path: Path) -> Self:
         with xr.open_datatree(path, engine="h5netcdf") as tree:
             stats = tree["sample_stats"]
-            arrays = {name: tree["posterior"][name].to_numpy() for name in VARIABLES}
+            arrays = {name: tree["posterior"][name].to_numpy() for name in _variables(problem)}
             arrays |= {"diverging": stats["diverging"].to_numpy()}
             arrays |= {name: stats.attrs[name] for name in Run._fields}
         return cls.from_arrays(problem, arrays)
 
     def to_netcdf(self, path: Path) -> None:
         """In the layout of ArviZ's InferenceData."""
-        problem, coords = self.problem, self.posterior.coords
+        draws = self.posterior
         groups = {
-            "posterior": self.posterior.assign(self.reference_points | {"biomass": self.biomass}),
+            "posterior": draws.assign(
+                self.pools.zone_references | {"biomass": draws.depletion * draws.K}
+            ),
             "sample_stats": xr.Dataset(
                 {"diverging": (SAMPLES, self.diverging)},
-                {name: coords[name] for name in SAMPLES},
+                {name: draws.coords[name] for name in SAMPLES},
                 self.run._asdict(),
             ),
-            "observed_data": xr.Dataset(
-                {"index": self.observed_index, "catch": ("year", problem.catch)}
-            ),
+            "observed_data": self.problem.data[["index", "catch"]],
         }
+        if len(self.problem.zones) == 1:
+            groups = {
+                name: x.isel(zone=0, drop=True, missing_dims="ignore") for name, x in groups.items()
+            }
         xr.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf")
 
-    def through(self, year: int) -> Self:
-        """The same draws, without the years after this one."""
-        problem = self.problem.peeled(int(self.problem.years[-1] - year))
-        return replace(self, problem=problem, posterior=self.posterior.sel(year=problem.years))
-
     @cached_property
-    def reference_points(self) -> dict[str, xr.DataArray]:
-        return curve.reference_points(self.posterior.r, self.posterior.K, self.posterior.m)
+    def pools(self) -> Pools:
+        problem, (r, m) = self.problem, curve.pella_tomlinson(self.posterior)
+        draws = self.posterior[["K", "process_variance", "depletion", "catch"]].assign(
+            r=r, m=m, habitat=("zone", problem.habitat), floor=problem.model.depletion_floor
+        )
+        return Pools(draws, problem.last_year, problem.unreported_ratio)
+
+    def _draws_of(self, parameter: Parameter) -> xr.DataArray:
+        draws = self.posterior[parameter.name]
+        if draws.ndim == len(SAMPLES):
+            return draws
+        at = self.problem.labels(parameter.name).index(parameter.label)
+        return draws.isel({draws.dims[-1]: at}, drop=True)
 
     @cached_property
     def parameters(self) -> xr.Dataset:
-        """Every reported scalar, with `q[series]` and so on where there are several series."""
-        scalars = {}
-        for name, dims in VARIABLES.items():
-            if not dims:
-                scalars[name] = self.posterior[name]
-            elif name in SERIES_PARAMETERS:
-                for series in self.problem.series:
-                    label = f"{name}[{series}]" if len(self.problem.series) > 1 else name
-                    scalars[label] = self.posterior[name].sel(series=series, drop=True)
-        return xr.Dataset(scalars | self.reference_points)
+        """Every parameter by its label, such as `q[series]`; and the whole stock's reference points."""
+        order = ["r", "K", "m", "M", "psi", "q", "process_variance", "observation_variance"]
+        listed = sorted(self.problem.parameters, key=lambda p: [*order, p.name].index(p.name))
+        return xr.Dataset({p.label: self._draws_of(p) for p in listed} | self.pools.references)
+
+    def parameters_in(self, zone: str) -> xr.Dataset:
+        """Those of one zone, labelled as if it were the only one."""
+        if len(self.problem.zones) == 1:
+            return self.parameters
+        draws = self.posterior.drop_dims("year").sel(zone=zone, drop=True)
+        own = np.array(self.problem.series)[self.problem["home"] == self.problem.zones.index(zone)]
+        by_series = {
+            f"{name}[{series}]" if len(own) > 1 else name: draws[name].sel(series=series, drop=True)
+            for name in SERIES_PARAMETERS
+            for series in own
+        }
+        return draws.drop_dims("series").assign(by_series | self.pools.only(zone).references)
 
     @cached_property
     def varying(self) -> xr.Dataset:
         """The parameters and reference points that are not fixed."""
-        return self.parameters[[name for name, x in self.parameters.items() if np.ptp(x.data) > 0]]
+        spread = {
+            name: np.ptp(x.data) / np.abs(x.data).max(initial=1e-300)
+            for name, x in self.parameters.items()
+        }
+        return self.parameters[[name for name in spread if spread[name] > 1e-12]]
 
     @property
     def estimated(self) -> list[str]:
-        """Names of the parameters that have a prior of their own."""
-        names = [str(name) for name in self.parameters if name not in self.reference_points]
-        prior = self.problem.model.prior
-        return [name for name in names if not isinstance(prior(name.partition("[")[0]), Fixed)]
-
-    @property
-    def biomass(self) -> xr.DataArray:
-        return self.posterior.depletion * self.posterior.K
-
-    def following_depletion(self, at: int | slice = slice(None)) -> xr.DataArray:
-        """For each year, or the one at a position, the depletion it leads to before any error."""
-        draws = self.posterior.isel(year=at)
-        return curve.expected_depletion(draws.depletion, draws.r, draws.m, draws.catch / draws.K)
+        """Labels of the parameters that have a prior of their own."""
+        priors = self.problem.priors
+        return [
+            str(x) for x in self.parameters if x in priors and not isinstance(priors[str(x)], Fixed)
+        ]
 
     @property
     def observed_index(self) -> xr.DataArray:
-        return self._by_year_and_series(self.problem.index)
+        return self.problem.data["index"]
 
-    @property
+    @cached_property
     def predicted_index(self) -> xr.DataArray:
-        return self.biomass * self.posterior.q
+        return expected_index(self.posterior, self.problem.data, self.problem.model)
 
     @property
     def index_variance(self) -> xr.DataArray:
         """The total variance of each log index value."""
-        known = self._by_year_and_series(self.problem.known_variance)
-        return (self.posterior.observation_variance + known).transpose(*SAMPLES, "year", "series")
+        data = self.problem.data
+        variance = self.posterior.observation_variance * data.variance_weight + data.known_variance
+        return variance.transpose(*SAMPLES, "year", "series")
 
-    def _by_year_and_series(self, values: np.ndarray) -> xr.DataArray:
-        return xr.DataArray(values, [self.posterior.year, self.posterior.series])
+    @property
+    def predicted_survey(self) -> xr.DataArray:
+        survey, (year, zone) = self.problem.model.survey, self.problem.survey_place
+        assert survey
+        draws = self.posterior.isel(year=year, zone=zone, drop=True)
+        return (
+            draws.depletion
+            * draws.K
+            * (draws.get("survey_radius", survey.radius) / survey.radius) ** 2
+        )
 
     @cached_property
     def convergence(self) -> pd.DataFrame:
         """Rank-normalised R-hat and effective sample sizes, by quantity."""
         import arviz as az  # slow to import, and the projections never need it
 
-        last = self.posterior.depletion[..., -1] / self.reference_points["B_MSY_over_K"]
+        depletion = self.posterior.depletion.sel(year=self.problem.last_year)
+        last = self.pools.weighted(depletion / self.pools.zone_references["B_MSY_over_K"])
         watched = {**self.varying, "B_over_B_MSY": last}
         rows = [
             (name, az.rhat(x.data), az.ess(x.data), az.ess(x.data, method="tail"))

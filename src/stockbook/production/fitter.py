@@ -18,7 +18,7 @@ from stockbook.files import digest, digest_files, replacing
 from stockbook.production.fit import Fit
 from stockbook.production.problem import Problem
 
-_CACHE_BYTES = 10**9
+_CACHE_BYTES, _FITS_AT_ONCE = 10**9, 64
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,11 @@ class Fitter:
 
     def fit(self, problem: Problem) -> Fit:
         return self.fit_all([problem])[0]
+
+    def fit_each(self, problems: Sequence[Problem]) -> Iterator[Fit]:
+        """The same as `fit_all`, holding only some of the fits in memory at a time."""
+        for start in range(0, len(problems), _FITS_AT_ONCE):
+            yield from self.fit_all(problems[start : start + _FITS_AT_ONCE])
 
     def fit_all(self, problems: Sequence[Problem]) -> list[Fit]:
         """One fit for each problem. The seed alone decides its draws, wherever it runs."""
@@ -113,6 +118,11 @@ def _sample(problem: Problem, cores: int | None, code_digest: str) -> Fit:
 
 @cache
 def _code_digest() -> str:
-    code = [resources.PACKAGE / "production", resources.PACKAGE / "inputs" / "priors.py"]
+    inputs = resources.PACKAGE / "inputs"
+    code = [
+        resources.PACKAGE / "production",
+        inputs / "priors.py",
+        inputs / "settings" / "model.py",
+    ]
     libraries = ("nutpie", "numba", "numpy", "scipy", "pymc", "pytensor", "arviz")
     return digest(digest_files(code), [version(name) for name in libraries])

@@ -5,15 +5,16 @@ Numba keeps the result on disk. Numba notices edits to this file alone, so the c
 functions take nothing from other modules. `layout.py` fills the arrays that they read.
 
 The sampler moves on an unbounded position: one coordinate for each estimated parameter, each
-year's depletion and each uncertain catch. Four changes of variable, each with its Jacobian,
+year's depletion, each uncertain catch and each step of a random walk. Four changes of variable, each with its Jacobian,
 make that space easy to explore without altering the posterior:
 
 - parameters are logarithms, squeezed into their limits by `_confine`;
 - catchability is carried as log(qK), which the index determines well;
 - `_ease` stretches an axis near a wall, so that the sampler meets a slope instead. The walls are
-  the upper soft bounds, and the catch that would take all the biomass;
+  the upper soft bounds, the depletion so high that the power curve crashes, and the catch that would take all the biomass;
 - each year's depletion lies only part of the way from its expected value to its coordinate. The
   share shrinks with the process SD, which opens out the funnel that a small SD would make.
+  A random walk is treated in the same way.
 """
 
 import math
@@ -23,43 +24,49 @@ import numpy as np
 from numba import carray, cfunc, njit, types
 
 LOGNORMAL, NORMAL, BETA, GAMMA, INVERSE_GAMMA, UNIFORM, LOG_UNIFORM, FIXED = range(8)
-R, K, M, PSI, PROCESS_VARIANCE, FIRST_Q = range(6)
-# The rows of the work array. Its columns are log parameters, log depletions, then catches.
-# SLOPE is d value/d position, BEND is d log(slope)/d position, SCORE is d density/d value.
+# The rows of the work array. Its columns are log parameters, then log depletions, catches and
+# random walks. SLOPE is d value/d position, BEND is d log(slope)/d position, and SCORE is
+# d density/d value.
 VALUE, SLOPE, BEND, SCORE = range(4)
 
-HEADER = np.dtype(
-    [
-        *[(offset, "i8") for offset in ("priors_end", "years_end", "end")],
-        *[(name, "f8") for name in ("floor", "soft_weight", "soft_lower", "soft_upper")],
-        *[(name, "f8") for name in ("msy", "msy_precision")],
-    ]
+
+def _record(whole: str, real: str) -> np.dtype:
+    return np.dtype(
+        [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()]
+    )
+
+
+# A field named for a parameter holds its column, and a `coordinate` is -1 where there is none.
+HEADER = _record(
+    "priors_end zones_end years_end series_end end",
+    "floor soft_weight soft_lower soft_upper msy msy_precision",
 )
-PARAMETER = np.dtype(
-    [
-        ("family", "i8"),
-        *[(name, "f8") for name in ("a", "b", "support_lower", "support_upper", "exponent")],
-        *[(name, "f8") for name in ("lower", "upper", "soft_upper")],  # on the log scale
-    ]
+PARAMETER = _record(
+    "coordinate family shear_K shear_exponent",
+    "shear_offset a b support_lower support_upper exponent lower upper soft_upper",  # the last three are logs
 )
-YEAR = np.dtype([("catch", "f8"), ("catch_log_sd", "f8")])
-OBSERVATION = np.dtype(
-    [("year", "i8"), ("series", "i8"), ("log_index", "f8"), ("known_variance", "f8")]
+ZONE = _record("start end r K shape psi process_variance is_power", "log_factor")
+YEAR = _record("coordinate catch_coordinate", "catch catch_log_sd catch_span")
+SERIES = _record(
+    "start end K q observation_variance q_trend q_exponent q_covariate q_walk_variance"
+    " has_reference",
+    "q_power log_factor log_reference",
+)
+OBSERVATION = _record(
+    "state walk_coordinate", "log_index known_variance variance_weight elapsed covariate walk_gap"
 )
 
 # What the forward pass learns of a year and the backward pass needs.
-_STEP = np.dtype(
-    [
-        *[(name, "f8") for name in ("deviation", "surplus", "available", "removed", "expected")],
-        *[(name, "f8") for name in ("by_state", "by_shape")],  # derivatives of `available`
-        *[(name, "f8") for name in ("error", "slope", "bend")],  # of the catch's coordinate
-    ]
+# `by_state` and `by_shape` are derivatives of `available`; the last three are of the catch's coordinate.
+_STEP = _record(
+    "", "deviation surplus available removed expected by_state by_shape error slope bend"
 )
 _HEADER_BYTES = HEADER.itemsize
 
 # For each use of `_ease`: the share of the slope that it removes, and the width of its bend.
 _DEPLETION_EASE, _VARIANCE_EASE, _CATCH_EASE = (0.9, 0.2), (0.8, 0.3), (0.999, 3.5)
 _NARROWEST_SD = 0.1
+_ROOT_TWO, _ROOT_TWO_PI = math.sqrt(2), math.sqrt(2 * math.pi)
 
 # No fastmath: it lets the rounding, and so the draws from a seed, vary from one compilation
 # to the next.
@@ -128,13 +135,15 @@ def _exprel(x: float) -> tuple[float, float]:
 
 
 @_inner
-def _unpack(memory: Any) -> tuple[Any, Any, Any]:
-    """The three record arrays that follow the header in one block of bytes."""
+def _unpack(memory: Any) -> tuple[Any, Any, Any, Any, Any]:
+    """The record arrays that follow the header in one block of bytes."""
     header = memory[:_HEADER_BYTES].view(HEADER)[0]
     return (
         memory[_HEADER_BYTES : header.priors_end].view(PARAMETER),
-        memory[header.priors_end : header.years_end].view(YEAR),
-        memory[header.years_end :].view(OBSERVATION),
+        memory[header.priors_end : header.zones_end].view(ZONE),
+        memory[header.zones_end : header.years_end].view(YEAR),
+        memory[header.years_end : header.series_end].view(SERIES),
+        memory[header.series_end :].view(OBSERVATION),
     )
 
 
@@ -152,16 +161,20 @@ def _add_log(total: float, product: float, factor: float) -> tuple[float, float]
 
 
 @_inner
-def _parameters(position: Any, header: Any, priors: Any, work: Any) -> tuple[float, int]:
-    """Set the log parameters; return their log prior and how many coordinates they took."""
-    density, product, at = 0.0, 1.0, 0
+def _parameters(position: Any, header: Any, priors: Any, work: Any) -> float:
+    """Set the log parameters, and return their log prior."""
+    density, product = 0.0, 1.0
     for i in range(len(priors)):
-        prior = priors[i]
+        prior, shear = priors[i], 0.0
         if prior.family == FIXED:
             work[VALUE, i] = prior.a
             continue
-        shear = work[VALUE, K] if FIRST_Q <= i < (FIRST_Q + len(priors)) // 2 else 0.0
-        eased, ease_slope, ease_bend = _ease(position[at] - shear, prior.soft_upper, _VARIANCE_EASE)
+        if prior.shear_K >= 0:
+            power = math.exp(work[VALUE, prior.shear_exponent])
+            shear = power * (work[VALUE, prior.shear_K] + prior.shear_offset) - prior.shear_offset
+        eased, ease_slope, ease_bend = _ease(
+            position[prior.coordinate] - shear, prior.soft_upper, _VARIANCE_EASE
+        )
         value, limit_slope, limit_bend = _confine(eased, prior.lower, prior.upper)
         log_prior, prior_slope = _log_prior(value, prior)
         outside = max(value - prior.soft_upper, 0.0) / 2  # the bound is on the SD
@@ -172,109 +185,214 @@ def _parameters(position: Any, header: Any, priors: Any, work: Any) -> tuple[flo
             ease_slope * limit_slope,
             ease_bend + ease_slope * limit_bend,
         )
-        at += 1
-    return density + math.log(product), at
+    return density + math.log(product)
 
 
 @_inner
-def _forward(states: Any, errors: Any, header: Any, years: Any, work: Any, steps: Any) -> float:
-    """Set each year's log depletion and catch; return their log density. Fills `steps`."""
-    value, score, n_years = work[VALUE], work[SCORE], len(years)
-    first = len(value) - 2 * n_years
-    r, m, inverse_k = math.exp(value[R]), math.exp(value[M]), math.exp(-value[K])
-    precision = math.exp(-value[PROCESS_VARIANCE])
+def _parameters_backward(gradient: Any, priors: Any, work: Any) -> None:
+    """From the last, since a catchability's coordinate leans on parameters before it."""
+    for i in range(len(priors) - 1, -1, -1):
+        prior = priors[i]
+        if prior.family == FIXED:
+            continue
+        gradient[prior.coordinate] = slope = work[SCORE, i] * work[SLOPE, i] + work[BEND, i]
+        if prior.shear_K >= 0:
+            slope *= math.exp(work[VALUE, prior.shear_exponent])
+            work[SCORE, prior.shear_K] -= slope
+            work[SCORE, prior.shear_exponent] -= slope * (
+                work[VALUE, prior.shear_K] + prior.shear_offset
+            )
+
+
+@_inner
+def _curve(zone: Any, value: Any) -> tuple[float, float, float]:
+    """Pella-Tomlinson's r and m - 1, and the shape parameter as it was stated."""
+    r, shape = math.exp(value[zone.r]), math.exp(value[zone.shape])
+    return (r * shape, shape, shape) if zone.is_power else (r, shape - 1, shape)
+
+
+@_inner
+def _crash(header: Any, zone: Any, value: Any) -> tuple[float, float, float]:
+    """The log depletion that is a wall, and its derivatives by log r and by the log shape.
+
+    Far enough above K, production is so negative that it would take all the biomass.
+    """
+    r, bend, _ = _curve(zone, value)
+    if header.soft_upper < math.inf or not zone.is_power:
+        return header.soft_upper, 0.0, 0.0
+    wall = math.log1p(bend / r) / bend
+    return wall, -1 / (r + bend), -wall
+
+
+@_inner
+def _forward(
+    position: Any, header: Any, zone: Any, years: Any, first: int, work: Any, steps: Any
+) -> float:
+    """Set a zone's log depletions and catches; return their log density. Fills `steps`."""
+    value, score = work[VALUE], work[SCORE]
+    r, bend, shape = _curve(zone, value)
+    inverse_k = math.exp(-value[zone.K] - zone.log_factor)
+    precision = math.exp(-value[zone.process_variance])
     share = _share(precision)
-    log_expected, product, at = value[PSI], 1.0, 0
-    density = n_years * (math.log(share) - value[PROCESS_VARIANCE] / 2)
-    for t in range(n_years):
-        i, step = first + t, steps[t]
-        eased, slope, bend = _ease(states[t], header.soft_upper, _DEPLETION_EASE)
-        step.deviation = share * (eased - log_expected)
-        log_p = log_expected + step.deviation
+    log_expected, product, wall = value[zone.psi], 1.0, _crash(header, zone, value)[0]
+    uncertain_years = zone.end - zone.start - (years[zone.start].coordinate < 0)
+    density = uncertain_years * (math.log(share) - value[zone.process_variance] / 2)
+    for t in range(zone.start, zone.end):
+        i, year, step = first + t, years[t], steps[t]
+        step.deviation = 0.0
+        if year.coordinate >= 0:
+            eased, slope, work[BEND, i] = _ease(position[year.coordinate], wall, _DEPLETION_EASE)
+            step.deviation, work[SLOPE, i] = share * (eased - log_expected), share * slope
+            density, product = _add_log(density, product, slope)
+        value[i] = log_p = log_expected + step.deviation
         outside = log_p - min(max(log_p, header.soft_lower), header.soft_upper)
         density -= step.deviation**2 * precision / 2 + header.soft_weight * outside**2
-        density, product = _add_log(density, product, slope)
-        value[i], work[SLOPE, i], work[BEND, i] = log_p, share * slope, bend
         score[i] = -step.deviation * precision - 2 * header.soft_weight * outside
 
         p = math.exp(log_p)
-        ratio, ratio_slope = _exprel((m - 1) * log_p)
+        ratio, ratio_slope = _exprel(bend * log_p)
         step.surplus = -r * p * log_p * ratio
-        step.by_state = p * (1 - r) + m * step.surplus
-        step.by_shape = -m * r * p * log_p**2 * ratio_slope
+        step.by_state = p * (1 - r) + (bend + 1) * step.surplus
+        step.by_shape = zone.is_power * step.surplus - shape * r * p * log_p**2 * ratio_slope
         step.available = max(p + step.surplus, header.floor)
 
-        catch, log_sd = years[t].catch, years[t].catch_log_sd
-        if log_sd > 0:
-            takes_all = math.log(step.available / (catch * inverse_k)) / log_sd
-            if t + 1 == n_years:  # no later year rules such a catch out, so there is no wall
+        catch = year.catch
+        if year.catch_log_sd > 0:
+            takes_all = math.log(step.available / (catch * inverse_k)) / year.catch_log_sd
+            if t + 1 == zone.end:  # no later year rules such a catch out, so there is no wall
                 takes_all = math.inf
-            step.error, step.slope, step.bend = _ease(errors[at], takes_all, _CATCH_EASE)
-            catch *= math.exp(log_sd * step.error)
+            step.error, step.slope, step.bend = _ease(
+                position[year.catch_coordinate], takes_all, _CATCH_EASE
+            )
+            catch *= math.exp(year.catch_log_sd * step.error)
             density, product = _add_log(density - step.error**2 / 2, product, step.slope)
-            at += 1
-        value[i + n_years], step.removed = catch, catch * inverse_k
+        elif year.catch_span > 0:
+            step.error = position[year.catch_coordinate]
+            step.slope = year.catch_span * inverse_k * math.exp(-(step.error**2) / 2) / _ROOT_TWO_PI
+            catch += year.catch_span * math.erfc(-step.error / _ROOT_TWO) / 2
+            density -= step.error**2 / 2
+        value[i + len(years)], step.removed = catch, catch * inverse_k
         step.expected = max(step.available - step.removed, header.floor)
         log_expected = math.log(step.expected)
     return density + math.log(product)
 
 
 @_inner
-def _backward(error_gradient: Any, header: Any, years: Any, work: Any, steps: Any) -> None:
-    """Add the derivatives of `_forward` to the scores, from the last year to the first."""
-    score, n_years, at = work[SCORE], len(years), len(error_gradient)
-    first = len(score) - 2 * n_years
-    precision = math.exp(-work[VALUE, PROCESS_VARIANCE])
+def _backward(
+    gradient: Any, header: Any, zone: Any, years: Any, first: int, work: Any, steps: Any
+) -> None:
+    """Carry the derivatives of `_forward` back, from the last year to the first."""
+    score = work[SCORE]
+    precision = math.exp(-work[VALUE, zone.process_variance])
     share = _share(precision)
     by_log_expected = 0.0  # the derivative of the density by what this year leads to
-    for t in range(n_years - 1, -1, -1):
-        i, step, log_sd = first + t, steps[t], years[t].catch_log_sd
+    by_k = by_r = by_shape = by_variance = by_crash = 0.0
+    for t in range(zone.end - 1, zone.start - 1, -1):
+        i, year, step = first + t, years[t], steps[t]
         by_available = by_log_expected / step.expected if step.expected > header.floor else 0.0
-        score[K] += by_available * step.removed
-        if log_sd > 0:
-            at -= 1
-            by_error = -step.error - by_available * step.removed * log_sd
-            error_gradient[at] = by_error * step.slope + step.bend
-            by_wall = (by_error - error_gradient[at]) / log_sd
-            score[K] += by_wall
+        by_k += by_available * step.removed
+        if year.catch_log_sd > 0:
+            by_error = -step.error - by_available * step.removed * year.catch_log_sd
+            gradient[year.catch_coordinate] = by_coordinate = by_error * step.slope + step.bend
+            by_wall = (by_error - by_coordinate) / year.catch_log_sd
+            by_k += by_wall
             by_available += by_wall / step.available if step.available > header.floor else 0.0
-        score[i] += by_available * step.by_state
-        score[R] += by_available * step.surplus
-        score[M] += by_available * step.by_shape
-        score[PROCESS_VARIANCE] += (step.deviation**2 * precision - 1) / 2
-        score[PROCESS_VARIANCE] += (score[i] * step.deviation + 1) * (1 - share**2) / 2
-        by_log_expected = step.deviation * precision + score[i] * (1 - share)
-    score[PSI] += by_log_expected
+        elif year.catch_span > 0:
+            gradient[year.catch_coordinate] = -step.error - by_available * step.slope
+        by_log_expected = by_state = score[i] + by_available * step.by_state
+        by_r += by_available * step.surplus
+        by_shape += by_available * step.by_shape
+        if year.coordinate >= 0:
+            gradient[year.coordinate] = by_state * work[SLOPE, i] + work[BEND, i]
+            by_crash += by_state * share - gradient[year.coordinate]
+            by_variance += _by_log_variance(step.deviation, precision, share, by_state)
+            by_log_expected = step.deviation * precision + by_state * (1 - share)
+    score[zone.psi] += by_log_expected
+    score[zone.K] += by_k
+    _, wall_by_r, wall_by_shape = _crash(header, zone, work[VALUE])
+    score[zone.r] += by_r + by_crash * wall_by_r
+    score[zone.shape] += by_shape + by_crash * wall_by_shape
+    score[zone.process_variance] += by_variance
 
 
 @_inner
-def _index(observations: Any, n_parameters: int, value: Any, score: Any) -> float:
-    """Log likelihood of the indices, which come sorted by series; adds to `score`."""
-    n_series = (n_parameters - FIRST_Q) // 2
-    deviance, product, series, estimated = 0.0, 1.0, -1, 0.0
-    for seen in observations:
-        q, state = FIRST_Q + seen.series, n_parameters + seen.year
-        if seen.series != series:
-            series, estimated = seen.series, math.exp(value[q + n_series])
-        variance = seen.known_variance + estimated
-        residual = seen.log_index - value[q] - value[K] - value[state]
-        pull = residual / variance
+def _by_log_variance(deviation: float, precision: float, share: float, by_state: float) -> float:
+    return (deviation**2 * precision - 1 + (by_state * deviation + 1) * (1 - share**2)) / 2
+
+
+@_inner
+def _walk_forward(position: Any, series: Any, observations: Any, first: int, value: Any) -> float:
+    """Set the random walk in a series' log catchability, and return its log density."""
+    density = 0.0
+    for n in range(series.start + 1, series.end):
+        precision = math.exp(-value[series.q_walk_variance]) / observations[n].walk_gap
+        share, before = _share(precision), value[first + n - 1]
+        deviation = share * (position[observations[n].walk_coordinate] - before)
+        value[first + n] = before + deviation
+        density += math.log(share) - (value[series.q_walk_variance] + deviation**2 * precision) / 2
+    return density
+
+
+@_inner
+def _walk_backward(gradient: Any, series: Any, observations: Any, first: int, work: Any) -> None:
+    value, score = work[VALUE], work[SCORE]
+    for n in range(series.end - 1, series.start, -1):
+        precision = math.exp(-value[series.q_walk_variance]) / observations[n].walk_gap
+        share, deviation = _share(precision), value[first + n] - value[first + n - 1]
+        by_state = score[first + n] - deviation * precision
+        gradient[observations[n].walk_coordinate] = by_state * share
+        score[series.q_walk_variance] += _by_log_variance(deviation, precision, share, by_state)
+        score[first + n - 1] += deviation * precision + by_state * (1 - share)
+
+
+@_inner
+def _index(series: Any, observations: Any, first_state: int, first_walk: int, work: Any) -> float:
+    """Log likelihood of an index, or of the survey; adds to the scores."""
+    value, score = work[VALUE], work[SCORE]
+    estimated, power = (
+        math.exp(value[series.observation_variance]),
+        math.exp(value[series.q_exponent]),
+    )
+    log_k = value[series.K] + series.log_factor
+    above_reference = series.has_reference * (log_k - series.log_reference)
+    level = series.q_power * value[series.q] + log_k + (power - 1) * above_reference
+    trend, effect = value[series.q_trend], value[series.q_covariate]
+    deviance, product = 0.0, 1.0
+    by_level = by_trend = by_effect = by_power = by_variance = 0.0
+    for n in range(series.start, series.end):
+        seen = observations[n]
+        log_p = value[first_state + seen.state]
+        drift = trend * seen.elapsed + effect * seen.covariate + value[first_walk + n]
+        residual = seen.log_index - level - power * log_p - drift
+        variance = seen.known_variance + seen.variance_weight * estimated
+        score[first_walk + n] = pull = residual / variance
         deviance, product = _add_log(deviance + pull * residual, product, variance)
-        score[q] += pull
-        score[K] += pull
-        score[state] += pull
-        score[q + n_series] += estimated * (pull * pull - 1 / variance) / 2
+        score[first_state + seen.state] += pull * power
+        by_level += pull
+        by_trend += pull * seen.elapsed
+        by_effect += pull * seen.covariate
+        by_power += pull * (log_p + above_reference)
+        by_variance += seen.variance_weight * (pull * pull - 1 / variance)
+    score[series.q] += by_level * series.q_power
+    score[series.K] += by_level * (1 + (power - 1) * series.has_reference)
+    score[series.q_trend] += by_trend
+    score[series.q_covariate] += by_effect
+    score[series.q_exponent] += by_power * power
+    score[series.observation_variance] += by_variance * estimated / 2
     return -(deviance + math.log(product)) / 2
 
 
 @_inner
-def _msy_observation(header: Any, value: Any, score: Any) -> float:
-    ratio, ratio_slope = _exprel(value[M])
-    msy = math.exp(value[R] + value[K] - value[M] - 1 / ratio)
+def _msy_observation(header: Any, zone: Any, value: Any, score: Any) -> float:
+    r, bend, shape = _curve(zone, value)
+    ratio, ratio_slope = _exprel(math.log1p(bend))
+    msy = r / (bend + 1) * math.exp(value[zone.K] - 1 / ratio)
     pull = (header.msy - msy) * header.msy_precision
-    score[R] += pull * msy
-    score[K] += pull * msy
-    score[M] += pull * msy * (ratio_slope / ratio**2 - 1)
+    score[zone.r] += pull * msy
+    score[zone.K] += pull * msy
+    score[zone.shape] += (
+        pull * msy * (zone.is_power + (ratio_slope / ratio**2 - 1) * shape / (bend + 1))
+    )
     return -pull * (header.msy - msy) / 2
 
 
@@ -282,29 +400,27 @@ def _msy_observation(header: Any, value: Any, score: Any) -> float:
 def evaluate(position: Any, gradient: Any, memory: Any) -> tuple[float, Any]:
     """The log posterior density up to a constant, and the VALUE row. Fills `gradient`."""
     header = memory[:_HEADER_BYTES].view(HEADER)[0]
-    priors, years, observations = _unpack(memory)
-    work = np.zeros((4, len(priors) + 2 * len(years)))
-    value, slope, bend, score = work[VALUE], work[SLOPE], work[BEND], work[SCORE]
+    priors, zones, years, indices, observations = _unpack(memory)
+    first_state, first_walk = len(priors), len(priors) + 2 * len(years)
+    work, steps = np.zeros((4, first_walk + len(observations))), np.empty(len(years), _STEP)
 
-    density, first_state = _parameters(position, header, priors, work)
-    first_error = first_state + len(years)
-    states, errors = position[first_state:first_error], position[first_error:]
-    steps = np.empty(len(years), _STEP)
-    density += _forward(states, errors, header, years, work, steps)
-    density += _index(observations, len(priors), value, score)
+    density = _parameters(position, header, priors, work)
+    for zone in zones:
+        density += _forward(position, header, zone, years, first_state, work, steps)
+    for series in indices:
+        walks = observations[series.end - 1].walk_gap > 0
+        if walks:
+            density += _walk_forward(position, series, observations, first_walk, work[VALUE])
+        density += _index(series, observations, first_state, first_walk, work)
+        if walks:
+            _walk_backward(gradient, series, observations, first_walk, work)
     if header.msy_precision > 0:
-        density += _msy_observation(header, value, score)
+        density += _msy_observation(header, zones[0], work[VALUE], work[SCORE])
 
-    # Back from the model's scale to the position, by the chain rule.
-    _backward(gradient[first_error:], header, years, work, steps)
-    for i in range(FIRST_Q, (FIRST_Q + len(priors)) // 2):
-        score[K] -= score[i] * slope[i] + bend[i]
-    at = 0
-    for i in range(len(priors) + len(years)):
-        if i >= len(priors) or priors[i].family != FIXED:
-            gradient[at] = score[i] * slope[i] + bend[i]
-            at += 1
-    return density, value
+    for zone in zones:
+        _backward(gradient, header, zone, years, first_state, work, steps)
+    _parameters_backward(gradient, priors, work)
+    return density, work[VALUE]
 
 
 @njit(cache=True, nogil=True)

@@ -1,102 +1,213 @@
-"""A problem laid out as the arrays that `kernel.py` reads, and where its chains start."""
+"""A problem laid out as the arrays that `kernel.py` reads, and its results read back."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from stockbook.inputs.priors import Fixed, Prior, quantile
-from stockbook.inputs.settings import VARIANCES
+from stockbook.inputs.priors import Fixed, log_sd_from_cv
+from stockbook.inputs.settings.model import CATCHABILITY_PARAMETERS
 from stockbook.production import kernel
-from stockbook.production.curve import DEPLETION_FLOOR
-from stockbook.production.problem import (
-    SERIES_PARAMETERS,
-    SHARED_PARAMETERS,
-    SOFT_BOUND_WEIGHT,
-    Problem,
-)
+from stockbook.production.problem import SERIES_PARAMETERS, SOFT_BOUND_WEIGHT, Problem
+
+
+class Blocks(NamedTuple):
+    """One array for each kind of unknown."""
+
+    parameters: np.ndarray
+    depletion: np.ndarray
+    catch: np.ndarray
+    walk: np.ndarray
+
+
+def unknowns(problem: Problem) -> Blocks:
+    """Which parameters, states, catches and walks the sampler has a coordinate for."""
+    continues = np.diff(problem.states[1], prepend=-1) == 0
+    return Blocks(
+        np.array([not isinstance(parameter.prior, Fixed) for parameter in problem.parameters]),
+        continues | problem.model.first_year_error,
+        (problem["catch_log_sd"] + problem["catch_span"])[problem.states] > 0,
+        problem.walk_gaps > 0,
+    )
 
 
 def pack(problem: Problem) -> np.ndarray:
-    """One block of bytes: the header, then the parameters, years and observations."""
-    soft = problem.log_soft_bounds
-    variance_bounds = dict(zip(VARIANCES, 2 * soft[2:], strict=True))
-    parameters = [
-        _parameter(prior, variance_bounds.get(name, np.inf)) for name, prior in problem.parameters
-    ]
-    years = list(zip(problem.catch, problem.catch_log_sd, strict=True))
-    observations = [
-        (year, series, np.log(problem.index[year, series]), problem.known_variance[year, series])
-        for series, year in np.argwhere(problem.observed.T)
-    ]
-    blocks = [
-        np.array(parameters, kernel.PARAMETER),
-        np.array(years, kernel.YEAR),
-        np.array(observations, kernel.OBSERVATION),
-    ]
+    """One block of bytes: the header, then parameters, zones, years, series and observations."""
+    masks = unknowns(problem)
+    every = np.concatenate(masks)
+    numbered = np.where(every, np.cumsum(every) - 1, -1)
+    coordinates = Blocks(*np.split(numbered, np.cumsum([len(mask) for mask in masks[:-1]])))
+    series, observations = _indices(problem, coordinates.walk)
+    blocks = [_parameters(problem, coordinates.parameters, series), _zones(problem)]
+    blocks.append(
+        _records(
+            kernel.YEAR,
+            coordinate=coordinates.depletion,
+            catch_coordinate=coordinates.catch,
+            catch=problem["catch_base"][problem.states],
+            catch_log_sd=problem["catch_log_sd"][problem.states],
+            catch_span=problem["catch_span"][problem.states],
+        )
+    )
+    blocks += _with_survey(problem, series, observations)
     header = (
         *kernel.HEADER.itemsize + np.cumsum([block.nbytes for block in blocks]),
-        *(DEPLETION_FLOOR, SOFT_BOUND_WEIGHT, *soft[:2], *problem.msy_and_precision),
+        *(problem.model.depletion_floor, SOFT_BOUND_WEIGHT, *problem.log_soft_bounds[:2]),
+        *problem.msy_and_precision,
     )
-    blocks.insert(0, np.array([header], kernel.HEADER))
-    return np.concatenate([block.view(np.uint8) for block in blocks])
-
-
-def _parameter(prior: Prior, soft_upper: float) -> tuple[float, ...]:
-    if isinstance(prior, Fixed):
-        return kernel.FIXED, *_log((prior.value,)), *[0] * 7
-    return (
-        getattr(kernel, prior.dist.upper().replace("-", "_")),
-        *(*prior.arguments, *prior.support, prior.exponent),
-        *_log(prior.limits) * prior.exponent,
-        soft_upper,
+    return np.concatenate(
+        [block.view(np.uint8) for block in (np.array([header], kernel.HEADER), *blocks)]
     )
 
 
-def _log(values: tuple[float, ...]) -> np.ndarray:
+def _records(kind: np.dtype, **fields: Any) -> np.ndarray:
+    records = np.zeros(max(map(np.size, fields.values())), kind)
+    for name, values in fields.items():
+        records[name] = values
+    return records
+
+
+def _columns(problem: Problem, labels: list[str]) -> np.ndarray:
+    """A parameter that the model lacks takes the column after the last, which is fixed at 1."""
+    known = [parameter.label for parameter in problem.parameters]
+    return np.array([known.index(label) if label in known else len(known) for label in labels])
+
+
+def _spans(owners: np.ndarray) -> dict[str, np.ndarray]:
+    sizes = np.bincount(owners)
+    return {"start": np.cumsum(sizes) - sizes, "end": np.cumsum(sizes)}
+
+
+def _parameters(problem: Problem, coordinates: np.ndarray, series: np.ndarray) -> np.ndarray:
+    bounds = dict(
+        zip(
+            ("process_variance", "observation_variance"),
+            2 * problem.log_soft_bounds[2:],
+            strict=True,
+        )
+    )
+    one = len(coordinates)
+    records = _records(
+        kernel.PARAMETER, coordinate=[*coordinates, -1], family=kernel.FIXED, shear_K=-1
+    )
+    for record, (name, _, prior) in zip(records, problem.parameters, strict=False):
+        if isinstance(prior, Fixed):
+            record["a"] = log(prior.value)
+            continue
+        record["family"] = getattr(kernel, prior.dist.upper().replace("-", "_"))
+        record["a"], record["b"] = prior.arguments
+        record["support_lower"], record["support_upper"] = prior.support
+        record["lower"], record["upper"] = log(prior.limits) * prior.exponent
+        record["exponent"], record["soft_upper"] = prior.exponent, bounds.get(name, np.inf)
+    records["shear_K"][series["q"]] = series["K"]
+    records["shear_exponent"][series["q"]] = np.where(
+        series["has_reference"], series["q_exponent"], one
+    )
+    records["shear_offset"][series["q"]] = series["log_factor"] - series["log_reference"]
+    return records
+
+
+def _zones(problem: Problem) -> np.ndarray:
+    fields = ("r", "K", "shape", "psi", "process_variance")
+    names = zip(fields, problem.zone_parameters, strict=True)
+    return _records(
+        kernel.ZONE,
+        **_spans(problem.states[1]),
+        **{field: _columns(problem, problem.labels(name)) for field, name in names},
+        is_power=problem.model.shape == "M",
+        log_factor=np.log(problem.capacity_factors),
+    )
+
+
+def _indices(problem: Problem, walk_coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    seen, home, reference = (
+        problem.observations,
+        problem["home"],
+        problem.model.catchability.reference_biomass,
+    )
+    series = _records(
+        kernel.SERIES,
+        **_spans(seen[1]),
+        **{name: _columns(problem, problem.labels(name)) for name in SERIES_PARAMETERS},
+        **{
+            name: _columns(problem, [name if varies else "" for varies in problem["varies"]])
+            for name in CATCHABILITY_PARAMETERS
+        },
+        K=_columns(problem, problem.labels("K"))[home],
+        log_factor=np.log(problem.capacity_factors)[home],
+        q_power=1,
+        has_reference=bool(reference),
+        log_reference=np.log(reference or 1),
+    )
+    observations = _records(
+        kernel.OBSERVATION,
+        **{
+            name: problem[name][seen]
+            for name in ("known_variance", "variance_weight", "elapsed", "covariate")
+        },
+        state=problem.state_at(seen[0], home[seen[1]]),
+        log_index=np.log(problem["index"][seen]) - problem["log_multiplier"][seen],
+        walk_coordinate=walk_coordinates,
+        walk_gap=problem.walk_gaps,
+    )
+    return series, observations
+
+
+def _with_survey(
+    problem: Problem, series: np.ndarray, observations: np.ndarray
+) -> list[np.ndarray]:
+    """To the kernel the survey is one more index, whose catchability is its radius squared."""
+    if not (survey := problem.model.survey):
+        return [series, observations]
+    (year, zone), one = problem.survey_place, len(problem.parameters)
+    radius = _columns(problem, ["survey_radius"])[0]
+    added = _records(
+        kernel.SERIES,
+        **dict.fromkeys((*CATCHABILITY_PARAMETERS, "observation_variance"), one),
+        start=len(observations),
+        end=len(observations) + 1,
+        K=_columns(problem, problem.labels("K"))[zone],
+        log_factor=np.log(problem.capacity_factors)[zone],
+        q=radius,
+        q_power=2,
+    )
+    seen = _records(
+        kernel.OBSERVATION,
+        state=problem.state_at(year, zone),
+        log_index=np.log(survey.biomass) + 2 * np.log(survey.radius) * (radius != one),
+        known_variance=log_sd_from_cv(survey.se / survey.biomass) ** 2,
+    )
+    return [np.concatenate([series, added]), np.concatenate([observations, seen])]
+
+
+def log(values: Any) -> Any:
     with np.errstate(divide="ignore"):
         return np.log(values)
 
 
-def model_values(problem: Problem, positions: np.ndarray) -> dict[str, np.ndarray]:
-    """Parameters, depletion and catch at the positions, which lie along the last axis."""
+def values_at(problem: Problem, positions: np.ndarray) -> Blocks:
+    """The model's quantities at the positions, which lie along the last axis."""
     rows = np.ascontiguousarray(positions.reshape(-1, positions.shape[-1]))
     values = kernel.evaluate_each(rows, pack(problem))[1].reshape(*positions.shape[:-1], -1)
-    widths = [len(SHARED_PARAMETERS), *[len(problem.series)] * 2, len(problem.years)]
-    shared, *logged, catch = np.split(values, np.cumsum(widths), axis=-1)
-    names = (*SHARED_PARAMETERS, *SERIES_PARAMETERS, "depletion")
-    blocks = (*np.moveaxis(shared, -1, 0), *logged)
-    return {name: np.exp(block) for name, block in zip(names, blocks, strict=True)} | {
-        "catch": catch
+    states = len(problem.states[0])
+    widths = [len(problem.parameters), 1, states, states, len(problem.observations[0])]
+    parameters, _, depletion, catch, walk, _ = np.split(values, np.cumsum(widths), axis=-1)
+    return Blocks(np.exp(parameters), np.exp(depletion), catch, walk)
+
+
+def posterior_arrays(problem: Problem, values: Blocks) -> dict[str, np.ndarray]:
+    """By zone, series and year, as a `Fit` holds them."""
+    arrays = {
+        name: values.parameters[..., _columns(problem, problem.labels(name))]
+        for name in (*problem.zone_parameters, *SERIES_PARAMETERS)
     }
-
-
-def starting_positions(problem: Problem, count: int) -> np.ndarray:
-    """Dispersed, feasible positions, one to a row, drawn with the problem's seed."""
-    random = np.random.default_rng(problem.sampling.seed)
-
-    def from_prior(name: str, lowest: float, highest: float) -> np.ndarray:
-        drawn = quantile(problem.model.prior(name), random.uniform(0.1, 0.9, count))
-        return np.log(np.clip(drawn, lowest, highest))
-
-    log_depletion = np.log(random.uniform(0.4, 0.8, (count, 1))) + random.normal(
-        0, 0.05, (count, len(problem.years))
-    )
-    log_index = np.nanmean(np.log(problem.index), axis=0)
-    # Where the catch exceeds the biomass the density is flat, and a chain could stall there.
-    shared = {
-        "r": from_prior("r", 0.01, 1),
-        "K": from_prior("K", 5 * problem.catch.max(), np.inf),
-        "m": from_prior("m", 0.5, 4),
-        "psi": from_prior("psi", 0.2, 1),
-        "process_variance": np.log(random.uniform(0.01, 0.04, count)),
-    }
-    columns = [
-        *shared.values(),
-        *(level - log_depletion.mean(axis=1) for level in log_index),
-        *(np.log(random.uniform(0.05, 0.5, count)) for _ in problem.series),
-    ]
-    parameters = []
-    for column, (name, prior) in zip(columns, problem.parameters, strict=True):
-        if not isinstance(prior, Fixed):
-            shear = shared["K"] if name == "q" else 0
-            parameters.append(np.clip(column - shear, *_log(prior.limits) * prior.exponent) + shear)
-    catch_errors = random.normal(0, 0.3, (count, np.count_nonzero(problem.catch_log_sd)))
-    return np.column_stack([*parameters, log_depletion, catch_errors])
+    arrays["K"] = arrays["K"] * problem.capacity_factors
+    for name in problem.optional_parameters:
+        arrays[name] = values.parameters[..., _columns(problem, [name])[0]]
+    for name in ("depletion", "catch"):
+        arrays[name] = np.full((*values.catch.shape[:-1], *problem["catch"].shape), np.nan)
+        arrays[name][..., *problem.states] = getattr(values, name)
+    if "q_walk_variance" in arrays:  # between index values, the walk stays where it was last seen
+        latest = np.zeros(problem["index"].shape, int)
+        latest[problem.observations] = np.arange(values.walk.shape[-1])
+        arrays["q_walk"] = values.walk[..., np.maximum.accumulate(latest)]
+    return arrays

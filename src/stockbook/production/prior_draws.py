@@ -5,30 +5,36 @@ import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
 from stockbook.inputs.priors import quantile
-from stockbook.inputs.settings import Model
-from stockbook.production.curve import reference_points
+from stockbook.production import curve
 from stockbook.production.fit import Fit
+from stockbook.production.problem import Problem
 
 _DRAWS, _BINS = 40_000, 80
 
 
-def prior_draws(model: Model, names: tuple[str, ...] = ()) -> dict[str, np.ndarray]:
-    """A Latin hypercube sample of r, K, m and any other `names`, with their reference points."""
+def prior_draws(problem: Problem) -> dict[str, np.ndarray]:
+    """A Latin hypercube sample of each parameter, with the whole stock's reference points."""
     random, evenly = np.random.default_rng(0), (np.arange(_DRAWS) + 0.5) / _DRAWS
+    sorted_draws = {prior: quantile(prior, evenly) for prior in set(problem.priors.values())}
     draws = {
-        name: quantile(model.prior(name), random.permutation(evenly))
-        for name in dict.fromkeys(("r", "K", "m", *names))
+        label: random.permutation(sorted_draws[prior]) for label, prior in problem.priors.items()
     }
-    return draws | reference_points(draws["r"], draws["K"], draws["m"])
+    names = ("r", "K", problem.model.shape)
+    by_zone = {
+        name: np.column_stack([draws[label] for label in problem.labels(name)]) for name in names
+    }
+    r, m = curve.pella_tomlinson(by_zone)
+    points = curve.reference_points(r, by_zone["K"] * problem.capacity_factors, m)
+    msy, biomass = points["MSY"].sum(axis=1), points["B_MSY"].sum(axis=1)
+    return draws | {"MSY": msy, "H_MSY": msy / biomass, "B_MSY": biomass}
 
 
 def prior_and_posterior(fit: Fit) -> pd.DataFrame:
     """Both densities of each quantity, over a window that keeps the posterior in view."""
-    bases = {str(name): str(name).partition("[")[0] for name in fit.varying}
-    prior = prior_draws(fit.problem.model, tuple(bases[name] for name in fit.estimated))
+    prior = prior_draws(fit.problem)
     tables = [pd.DataFrame(columns=["quantity", "source", "value", "density"])]
-    for name in (name for name in bases if name != "B_MSY_over_K"):
-        sources = {"Prior": prior[bases[name]], "Posterior": fit.parameters[name].data.ravel()}
+    for name in (str(name) for name in fit.varying if name in prior):
+        sources = {"Prior": prior[name], "Posterior": fit.parameters[name].data.ravel()}
         low, high = np.quantile(sources["Posterior"], [0.0005, 0.997])
         prior_low, prior_high = np.quantile(sources["Prior"], [0.01, 0.95], method="nearest")
         margin = (high - low) * 0.6

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stockbook.production.fit import SAMPLES
+from stockbook.production.pools import SAMPLES
 
 
 def summarize(draws: xr.Dataset) -> pd.DataFrame:
@@ -28,4 +28,6 @@ def summarize(draws: xr.Dataset) -> pd.DataFrame:
         if labels:
             table.index = pd.MultiIndex.from_product([variable.indexes[dim] for dim in labels])
         tables.append(table.reset_index(drop=not labels))
-    return pd.concat(tables, ignore_index=True)
+    return pd.concat(tables).dropna(
+        subset="median", ignore_index=True
+    )  # before a zone's first year

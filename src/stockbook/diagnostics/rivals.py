@@ -1,0 +1,135 @@
+"""Rival models weighed against each other, but only against those of the same data."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.diagnostics.check import Check, Verdict
+from stockbook.diagnostics.prediction import Predictions, leave_one_out
+from stockbook.errors import StockbookError
+from stockbook.inputs.priors import Fixed
+from stockbook.production.fit import Fit
+
+HIGHEST_PARETO_K = 0.7
+
+
+def parameter_count(fit: Fit) -> int:
+    """The estimated parameters, and each zone's first depletion where psi is not among them."""
+    problem = fit.problem
+    fixed_starts = sum(isinstance(problem.priors[label], Fixed) for label in problem.labels("psi"))
+    return len(fit.estimated) + fixed_starts * problem.model.first_year_error
+
+
+def aicc(fit: Fit) -> float:
+    """The mean over draws of the sum over series of N·log(RSS/N), with its penalty.
+
+    It is NaN where there are too few values, or a random walk's parameters cannot be counted.
+    """
+    squares = np.log(fit.predicted_index.data / fit.observed_index.data) ** 2
+    sizes, p = fit.observed_index.count("year").data, parameter_count(fit)
+    if sizes.sum() <= p + 1 or "q_walk" in fit.posterior:
+        return np.nan
+    misfit = (np.log(np.nanmean(squares, axis=2)) @ sizes).mean()
+    return float(misfit + 2 * p + 2 * p * (p + 1) / (sizes.sum() - p - 1))
+
+
+def stacking_weights(log_densities: np.ndarray) -> np.ndarray:
+    """By model, the mixture that predicts the left-out values best; found by EM."""
+    densities = np.exp(log_densities - log_densities.max(axis=0))
+    weights = np.full(len(densities), 1 / len(densities))
+    for _ in range(20_000):
+        weights *= (densities / (weights @ densities)).mean(axis=1)
+    return weights
+
+
+def compare_models(
+    fits: Mapping[str, Fit], ensemble: Sequence[str] = (), method: str = ""
+) -> pd.DataFrame:
+    """A row for each model. One that did not converge, or has no rival, takes no weight."""
+    predictions = {name: leave_one_out(fit) for name, fit in fits.items()}
+    table = pd.DataFrame(
+        {
+            "data": (
+                pd.factorize(np.array([fit.problem.data_digest for fit in fits.values()]))[0] + 1
+            ),
+            "parameters": map(parameter_count, fits.values()),
+            "aicc": map(aicc, fits.values()),
+            "elpd": [found.log_density.sum() for found in predictions.values()],
+            "pareto_k": [found.pareto_k.max() for found in predictions.values()],
+            "unreliable": [
+                (found.pareto_k > HIGHEST_PARETO_K).sum() for found in predictions.values()
+            ],
+            "r_hat": [fit.convergence.r_hat.max() for fit in fits.values()],
+            "converged": [fit.converged for fit in fits.values()],
+        },
+        pd.Index(fits, name="model"),
+    )
+    groups = [rows for _, rows in table[table.converged].groupby("data") if len(rows) > 1]
+    weighed = [_weighed(rows, predictions) for rows in groups or [table.head(1)]]
+    table = table.join(pd.concat(weighed).head(len(table) * bool(groups)))
+    if ensemble:
+        own = _weighed(table.loc[list(ensemble)], predictions).assign(
+            equal_weight=1 / len(ensemble)
+        )
+        if own[f"{method}_weight"].isna().any():
+            raise StockbookError(
+                "AICc is undefined for a member of the ensemble. Set ensemble.weights to stacking."
+            )
+        table["ensemble_weight"] = own[f"{method}_weight"]
+    return table.reset_index()
+
+
+def _weighed(rows: pd.DataFrame, predictions: Mapping[str, Predictions]) -> pd.DataFrame:
+    excess = rows.aicc - rows.aicc.min()
+    pointwise = np.array([predictions[name].log_density for name in rows.index])
+    gaps = pointwise - pointwise[rows.elpd.argmax()]
+    return pd.DataFrame(
+        {
+            "delta_aicc": excess,
+            "aicc_weight": np.exp(-excess / 2) / np.exp(-excess / 2).sum(min_count=1),
+            "evidence_ratio": np.exp(excess / 2),
+            "delta_elpd": gaps.sum(axis=1),
+            "delta_elpd_se": gaps.std(axis=1) * np.sqrt(gaps.shape[1]),
+            "stacking_weight": stacking_weights(pointwise),
+        }
+    )
+
+
+def averaged(estimates: pd.DataFrame, models: pd.DataFrame) -> pd.DataFrame:
+    """By set of data, weighting, zone and quantity: the mean, its SD, and the share of its
+    variance that lies between models. `estimates` has model, zone, quantity, mean and sd."""
+    weights = models.melt(
+        ["model", "data"], ["aicc_weight", "stacking_weight"], "weights", "weight"
+    ).dropna()
+    rows = []
+    for (data, kind, zone, name), members in estimates.merge(weights).groupby(
+        ["data", "weights", "zone", "quantity"], sort=False
+    ):
+        mean = members.weight @ members["mean"]
+        within, between = (
+            members.weight @ members.sd**2,
+            members.weight @ (members["mean"] - mean) ** 2,
+        )
+        share = between / (within + between) if within + between else 0.0
+        rows.append(
+            (data, kind.removesuffix("_weight"), zone, name, mean, np.sqrt(within + between), share)
+        )
+    return pd.DataFrame(
+        rows, columns=["data", "weights", "zone", "quantity", "mean", "sd", "between"]
+    )
+
+
+def check_ensemble(models: pd.DataFrame) -> Check:
+    members = models.dropna(subset="ensemble_weight")
+    failed = members.model[~members.converged]
+    return Check(
+        "Ensemble convergence",
+        Verdict.FAIL.unless(failed.empty),
+        "Every member converges",
+        f"{members.converged.sum()} of {len(members)}",
+        f"Of the ensemble’s {len(members)} members, {members.converged.sum()} converged. The other"
+        " checks are of the base case.",
+        f"Raise sampling.draws, or take {f.listing(failed)} out of ensemble.models.",
+    )

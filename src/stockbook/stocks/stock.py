@@ -1,0 +1,197 @@
+"""A stock: its checked settings, the variants that they declare, and its tables on demand."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from stockbook.catch.series import CatchSeries, catch_series
+from stockbook.cpue.environment import read_environment
+from stockbook.cpue.events import Events, fishing_events
+from stockbook.cpue.series import IndexSeries, finished_index, index_series
+from stockbook.errors import Problems, StockbookError, suggest
+from stockbook.inputs.overrides import apply_overrides
+from stockbook.inputs.settings import Settings
+from stockbook.inputs.subject import Subject, find_folder, place_of
+from stockbook.inputs.text import read_yaml
+from stockbook.inputs.validation import validate
+
+T = TypeVar("T")
+CATCH_SECTIONS = ("units", "species", "fishing_year", "catch")
+INDEX_SECTIONS = ("species", "fishing_year", "index", "cpue")
+# A variant is compared in the base case's units, and is not projected.
+_VARIABLE_SECTIONS = (
+    "species",
+    "fishing_year",
+    "catch",
+    "index",
+    "cpue",
+    "environment",
+    "model",
+    "status",
+    "sampling",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Stock(Subject):
+    settings: Settings
+    label: str = ""  # for a variant, how a message names it
+    scenarios: dict[str, "Stock"] = field(default_factory=dict)
+    models: dict[str, "Stock"] = field(default_factory=dict)
+    profiles: dict[str, dict[float, "Stock"]] = field(default_factory=dict)
+    skipped: list[str] = field(default_factory=list)  # variants made meaningless by overrides
+    _tables: dict[Any, Any] = field(default_factory=dict)  # shared with the variants
+
+    @property
+    def place(self) -> str:
+        return self.label or super().place
+
+    @property
+    def variants(self) -> list["Stock"]:
+        profiled = (variant for values in self.profiles.values() for variant in values.values())
+        return [*self.models.values(), *self.scenarios.values(), *profiled]
+
+    def inputs(self) -> dict[str, Path]:
+        found = {
+            name: path
+            for stock in (self, *self.variants)
+            for name, path in stock.settings.inputs(self.folder).items()
+        }
+        if whole := self.complex:
+            files = {"stock.yml": whole.folder / "stock.yml", **whole.settings.inputs(whole.folder)}
+            found |= {f"{self.settings.part_of}/{name}": path for name, path in files.items()}
+        return found
+
+    @property
+    def is_restart(self) -> bool:
+        """Whether a scenario changes nothing but the seed, and so the starting values."""
+        return set(self.overrides) == {"sampling.seed"}
+
+    def substance(self, sections: tuple[str, ...]) -> str:
+        """Equal for variants that agree in these sections."""
+        return self.settings.model_dump_json(include=set(sections))
+
+    def _once(self, read: Callable[[Path, Settings], T], sections: tuple[str, ...]) -> T:
+        key = read, self.substance(sections)
+        if key not in self._tables:
+            self._tables[key] = read(self.folder, self.settings)
+        return self._tables[key]
+
+    @cached_property
+    def catch(self) -> CatchSeries:
+        return self._once(catch_series, CATCH_SECTIONS)
+
+    @cached_property
+    def events(self) -> Events | None:
+        return self._once(fishing_events, INDEX_SECTIONS) if self.settings.cpue else None
+
+    @cached_property
+    def finished_index(self) -> IndexSeries | None:
+        return self._once(finished_index, ("index",)) if self.settings.index else None
+
+    @cached_property
+    def index(self) -> IndexSeries:
+        """The finished series and the standardized ones together."""
+        key = index_series, self.substance(INDEX_SECTIONS)
+        if key not in self._tables:
+            self._tables[key] = index_series(self.settings, self.finished_index, self.events)
+        return self._tables[key]
+
+    def environment(self, index: pd.DataFrame) -> pd.DataFrame | None:
+        source = self.settings.environment
+        return read_environment(self.folder, source, index) if source else None
+
+    @cached_property
+    def complex(self) -> "Stock | None":
+        """The stock that this one is part of."""
+        if not (name := self.settings.part_of):
+            return None
+        beside = self.folder.parent / name
+        try:
+            return load_stock(beside if (beside / "stock.yml").is_file() else name)
+        except StockbookError as error:
+            raise StockbookError(f"{self.place}: part_of: {error}") from None
+
+    def variant(self, changes: Mapping[str, Any], name: str) -> "Stock":
+        place = f"{self.place}: {name}"
+        for section in (key.partition(".")[0] for key in changes):
+            if section not in _VARIABLE_SECTIONS:
+                raise StockbookError(
+                    f"{place}: cannot change '{section}'. {suggest(section, _VARIABLE_SECTIONS)}"
+                )
+        for size in ("chains", "draws"):
+            if f"sampling.{size}" in changes:
+                raise StockbookError(f"{place}: it is a refit, so set sampling.refit_{size}.")
+        declared = ("sensitivities", "models", "profiles", "ensemble")
+        document = {key: value for key, value in self.document.items() if key not in declared}
+        settings, document = _overridden(document, changes, place)
+        return Stock(self.folder, settings, changes, document, place, _tables=self._tables)
+
+
+def load_stock(stock: str | Path, overrides: Mapping[str, Any] | None = None) -> Stock:
+    """Check the settings of a folder holding `stock.yml`, or of a bundled stock. No table is read."""
+    folder, overrides = find_folder(stock), dict(overrides or {})
+    written = read_yaml(folder / "stock.yml")
+    settings, document = _overridden(written, overrides, place_of(folder, overrides))
+    loaded, problems = Stock(folder, settings, overrides, document), Problems()
+
+    def add(into: dict[Any, Stock], key: Any, changes: Mapping[str, Any], name: str) -> None:
+        with problems.gathering():
+            try:
+                into[key] = loaded.variant(changes, name)
+            except StockbookError:
+                # `--set` may replace the very prior that a sound variant adjusts.
+                if into is loaded.models or not _is_sound_as_written(folder, written, changes):
+                    raise
+                loaded.skipped.append(key if into is loaded.scenarios else name)
+
+    for name, changes in settings.models.items():
+        add(loaded.models, name, changes, f"model '{name}'")
+    for name, changes in settings.sensitivities.items():
+        add(loaded.scenarios, name, changes, f"sensitivity '{name}'")
+        same = name in loaded.scenarios and loaded.scenarios[name].substance(_VARIABLE_SECTIONS)
+        if overrides and same == loaded.substance(_VARIABLE_SECTIONS):
+            del loaded.scenarios[name]
+            loaded.skipped.append(name)
+    for key, values in settings.profiles.items():
+        points: dict[float, Stock] = {}
+        for value in values:
+            add(points, value, {key: value}, f"the profile of {key}")
+        loaded.profiles.update({key: points} if points else {})
+    problems.raise_any()
+    loaded.skipped[:] = dict.fromkeys(loaded.skipped)
+    return loaded
+
+
+def _is_sound_as_written(folder: Path, written: dict[str, Any], changes: Mapping[str, Any]) -> bool:
+    try:
+        stock = Stock(folder, validate(Settings, written, ""), {}, written)
+        stock.variant(changes, "")
+    except StockbookError:
+        return False
+    return changes in stock.settings.sensitivities.values() or set(changes) <= set(
+        stock.settings.profiles
+    )
+
+
+def _overridden(
+    document: Mapping[str, Any], overrides: Mapping[str, Any], place: str
+) -> tuple[Settings, dict[str, Any]]:
+    changed = apply_overrides(document, overrides, place)
+    settings = validate(Settings, changed, place)
+    curve = settings.model.production
+    for shape, own_curve in (("m", "pella-tomlinson"), ("M", "power")):
+        is_set = any(
+            f"{key}.".startswith(f"model.priors.{shape}.") and value is not None
+            for key, value in overrides.items()
+        )
+        if is_set and curve != own_curve:
+            raise StockbookError(
+                f"{place}: model.priors.{shape} has no effect on the {curve} curve. "
+                f"Also set model.production to {own_curve}."
+            )
+    return settings, changed
