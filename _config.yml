@@ -5,6 +5,7 @@ author: ""
 copyright: ""
 latex: {use_jupyterbook_latex: false}
 only_build_toc_files: true
+exclude_patterns: [_extra, _build]
 bibtex_bibfiles: [references.bib]
 
 execute:
@@ -29,6 +30,7 @@ sphinx:
       - sphinx_copybutton
       - sphinx_design
       - sphinx_external_toc
+      - sphinx_multitoc_numbering
       - sphinxcontrib.bibtex
     language: en
     smartquotes: false # they would alter users' text
@@ -42,6 +44,7 @@ sphinx:
     math_numfig: true
     html_show_copyright: false
     html_copy_source: false
+    html_extra_path: [_extra] # each exhibit's data, and the notebooks
     html_context: {default_mode: light}
     html_theme_options:
       use_download_button: false

@@ -1,5 +1,6 @@
-# Pages under stocks/ are written by `stockbook build`; the others are in book/. A build with no
-# stock named takes the stocks listed here. Any other stock's chapter is shaped like the first.
+# Pages under stocks/ are written by `stockbook build`; the others are in book/. With no stock
+# named, a build takes the first part's stocks, and with --all every one. A stock that is not
+# listed joins the first part. Each has a section for each notebook, and an appendix.
 format: jb-book
 root: index
 parts:
@@ -7,33 +8,33 @@ parts:
     chapters:
       - file: lists
       - file: summary
-  - caption: Assessment
+  - caption: Assessments
     numbered: 3
     chapters:
       - file: introduction
       - file: methods
       - file: stocks/guam/index
-        sections:
-          - file: stocks/guam/catch
-          - file: stocks/guam/cpue
-          - file: stocks/guam/fit
-          - file: stocks/guam/diagnostics
-          - file: stocks/guam/projections
       - file: stocks/cnmi/index
-        sections:
-          - file: stocks/cnmi/catch
-          - file: stocks/cnmi/cpue
-          - file: stocks/cnmi/fit
-          - file: stocks/cnmi/diagnostics
-          - file: stocks/cnmi/projections
       - file: stocks/american-samoa/index
-        sections:
-          - file: stocks/american-samoa/catch
-          - file: stocks/american-samoa/cpue
-          - file: stocks/american-samoa/fit
-          - file: stocks/american-samoa/diagnostics
-          - file: stocks/american-samoa/projections
+  - caption: Hawaiian assessments
+    numbered: 3
+    chapters:
+      - file: stocks/deep7/index
+      - file: stocks/opakapaka/index
+      - file: stocks/hawaii-archipelago/index
+  - caption: Simulated examples
+    numbered: 3
+    chapters:
+      - file: stocks/simulated-creel/index
+      - file: stocks/catchability/index
+      - file: stocks/yellowfin/index
+  - caption: Appendices
+    numbered: 3
+    chapters:
+      - file: stocks/guam/appendix
+      - file: software
   - caption: Sources
     chapters:
+      - file: glossary
       - file: references
       - file: model

@@ -10,8 +10,8 @@ from contextlib import suppress
 import psutil
 from jags import run_jags
 
-from stockbook.inputs.stock import load_stock
 from stockbook.production.problem import Problem
+from stockbook.stocks.stock import load_stock
 
 
 def build(folder: str, *arguments: str) -> tuple[float, float, float]:

@@ -3,9 +3,9 @@
 import arviz as az
 from jags import cpu_seconds, run_jags
 
-from stockbook.inputs.stock import bundled_stocks, load_stock
 from stockbook.production.engines import sample
 from stockbook.production.problem import Problem
+from stockbook.stocks.stock import bundled_stocks, load_stock
 
 TARGET = 50
 

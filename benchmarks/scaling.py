@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from stockbook.advice.projections import Projection
-from stockbook.inputs.stock import load_stock
 from stockbook.production import kernel, layout
 from stockbook.production.engines import sample
 from stockbook.production.problem import Problem
+from stockbook.stocks.stock import load_stock
 
 stock = load_stock("guam")
 problem = Problem.from_tables(stock.settings, stock.catch, stock.index)

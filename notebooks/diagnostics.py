@@ -16,6 +16,9 @@ out = "_build"
 scheduler = None  # the address of a Dask scheduler; None fits on this machine
 
 # %%
+import pandas as pd
+
+from stockbook import formats as f
 from stockbook.advice.status import trajectory
 from stockbook.diagnostics import (
     bounds,
@@ -27,17 +30,22 @@ from stockbook.diagnostics import (
     sensitivity,
 )
 from stockbook.diagnostics.check import checklist
-from stockbook.inputs.stock import BASE_CASE
+from stockbook.diagnostics.environment import check_environment
+from stockbook.diagnostics.profile import profile
+from stockbook.diagnostics.rivals import check_ensemble
+from stockbook.diagnostics.self_test import check_self_test, self_test
+from stockbook.inputs.settings import BASE_CASE
 from stockbook.pipeline.stage import Stage
-from stockbook.production.problem import Problem
 from stockbook.report import comparison, prose, tables
 from stockbook.report.charts import posterior, scenarios, series, trajectories
 from stockbook.report.myst import escape
+from stockbook.results import whole_stock
+from stockbook.stocks.conflicts import peels_of
 
 stage = Stage("diagnostics", stock, overrides, out, scheduler)
 page, settings = stage.page, stage.settings
-fit, rule, index_units = stage.read_fit(), settings.status, settings.index.units
-draws = trajectory(fit, rule)
+fit, rule, index_units = stage.read_fit(), settings.status, settings.index_units
+draws = trajectory(fit.pools, rule)
 
 # %% [markdown] tags=["method"]
 # Each check ends in a verdict. *Fail* means that an assumption of the model is contradicted or
@@ -60,10 +68,12 @@ chains = convergence.check_convergence(fit)
 stationarity = convergence.check_stationarity(fit)
 autocorrelation = convergence.check_autocorrelation(fit)
 checks = [chains, stationarity, autocorrelation]
+if settings.ensemble:
+    checks.append(check_ensemble(stage.results.read("models")))
 
 # %%
 page.verdicts(*checks, see=f"{page.ref('tab-convergence')} gives the statistics by quantity.")
-page.table(
+page.appendix.table(
     "tab-convergence",
     tables.convergence(chains.table, stationarity.table),
     "convergence statistics",
@@ -71,13 +81,13 @@ page.table(
 )
 if fit.estimated:
     page.text(f"{page.ref('fig-ranks')} and {page.ref('fig-lags')} show how the chains mix.")
-    page.figure(
+    page.appendix.figure(
         "fig-ranks",
         posterior.ranks(convergence.rank_histograms(fit)),
         "ranks of each chain’s draws",
         "Chains that sample the same distribution lie flat at 1.",
     )
-    page.figure(
+    page.appendix.figure(
         "fig-lags", posterior.autocorrelation(autocorrelation.table), "autocorrelation of draws"
     )
 
@@ -98,11 +108,26 @@ checks += patterns
 # %%
 page.verdicts(
     *patterns,
-    see=f"{page.ref('fig-residuals')} shows the residuals and {page.ref('tab-residuals')} their "
-    "tests.",
+    see=(
+        f"{page.ref('fig-residuals')} shows the residuals and {page.ref('tab-residuals')} their "
+        "tests."
+    ),
 )
 page.figure("fig-residuals", series.residuals(fitted), "residuals of the abundance index")
-page.table("tab-residuals", tables.residual_tests(tests), "tests of the residuals")
+page.appendix.table("tab-residuals", tables.residual_tests(tests), "tests of the residuals")
+
+# %% [markdown] tags=["method"]
+# Residuals may also be set against an environmental series. The test of their Pearson correlation
+# counts fewer years in proportion as both series are autocorrelated.
+
+# %%
+if settings.environment:
+    pairs = fitted.dropna(subset="residual").merge(stage.results.read("environment"))
+    checks.append(forcing := check_environment(pairs, settings.environment.name))
+    page.verdicts(forcing, see="" if forcing.table.empty else f"See {page.ref('fig-environment')}.")
+    if not forcing.table.empty:
+        chart = series.environment(pairs, forcing.table, settings.environment.name)
+        page.figure("fig-environment", chart, "residuals against the environment")
 
 # %% [markdown] tags=["method"]
 # Two further checks simulate from the fitted model. A *predictive p* is the share of draws in
@@ -114,12 +139,15 @@ page.table("tab-residuals", tables.residual_tests(tests), "tests of the residual
 # %%
 predictions = noise.check_predictions(fit)
 deviations = noise.check_process_deviations(fit)
-variance = noise.check_observation_variance(fit, settings.index.fixed_log_se)
+variance = noise.check_observation_variance(fit)
 checks += [predictions, deviations, variance]
+if settings.model.survey:
+    checks.append(noise.check_survey(fit))
+    page.verdicts(checks[-1])
 
 # %%
 page.verdicts(predictions, see=f"{page.ref('fig-predictive')} shows replicas of the index.")
-page.figure(
+page.appendix.figure(
     "fig-predictive",
     series.index_and_band(predictions.table, index_units),
     "posterior predictive check",
@@ -136,7 +164,7 @@ page.figure(
     "process deviations",
     "Medians and 95% intervals.",
 )
-page.figure(
+page.appendix.figure(
     "fig-variance", series.variance_components(variance.table), "components of observation variance"
 )
 
@@ -160,17 +188,19 @@ checks += [learning, scaling, correlation, precision]
 page.verdicts(precision)
 if not learning.table.empty:
     page.verdicts(learning, see=f"{page.ref('tab-learning')} shows what the data have added.")
-    page.table(
+    page.appendix.table(
         "tab-learning",
         tables.learning(learning.table, page.units),
         "reference points before and after fitting",
         "Medians and 95% intervals, with the change in the interval’s width on the log scale.",
     )
 page.verdicts(scaling, see=f"{page.ref('tab-scaling')} gives the power-scaling sensitivities.")
-page.table("tab-scaling", tables.power_scaling(scaling.table), "sensitivity to power-scaling")
+page.appendix.table(
+    "tab-scaling", tables.power_scaling(scaling.table), "sensitivity to power-scaling"
+)
 if not correlation.table.empty:
     page.verdicts(correlation, see=f"{page.ref('fig-correlations')} relates the parameters.")
-    page.figure(
+    page.appendix.figure(
         "fig-correlations", posterior.correlations(correlation.table), "rank correlations of draws"
     )
 
@@ -186,7 +216,9 @@ page.verdicts(
     *(check for check in leaning if not check.table.empty),
     see=f"{page.ref('tab-bounds')} counts the draws that reach each bound.",
 )
-page.table("tab-bounds", tables.bounds(*(check.table for check in leaning)), "draws at each bound")
+page.appendix.table(
+    "tab-bounds", tables.bounds(*(check.table for check in leaning)), "draws at each bound"
+)
 
 # %% [markdown] tags=["method"]
 # ## Retrospective analysis
@@ -208,22 +240,27 @@ page.table("tab-bounds", tables.bounds(*(check.table for check in leaning)), "dr
 # predictions, on the log scale, over the error of repeating the last value observed.
 
 # %%
-fits = retrospective.fit_peels(fit, settings.retrospective, stage.fitter)
-medians = retrospective.peel_trajectories(fits, rule)
+peels = peels_of(stage.stock, stage.results.read("catch"), stage.results.read("index"))
+fits = retrospective.fit_peels(fit, peels, settings.retrospective, stage.fitter)
+by_zone = retrospective.peel_trajectories(fits, rule)
+medians = whole_stock(by_zone)
 pattern, skill = (
     retrospective.check_retrospective(fits, medians),
     retrospective.check_hindcast(fits),
 )
 checks += [pattern, skill]
-stage.results.write("retrospective", medians)
+stage.results.write("retrospective", by_zone)
 
 # %%
-if settings.retrospective.peels:
+if peels:
     published = comparison.comparable(stage.stock, "retrospective")
     page.verdicts(
         pattern,
-        see=f"{page.ref('fig-peels')} shows the peels, with the later catches "
-        f"{settings.retrospective.catch}, and {page.ref('tab-rho')} their rho.",
+        see=(
+            f"{page.ref('fig-peels')} shows the peels, with the later catches "
+            f"{settings.retrospective.catch}, and {page.ref('tab-rho')} their rho."
+        )
+        + " The survey is left out of all of them, and of the full fit." * (fits[0] is not fit),
     )
     page.figure(
         "fig-peels",
@@ -238,7 +275,7 @@ if skill.table.empty:
     page.verdicts(skill)
 else:
     page.verdicts(skill, see=f"{page.ref('fig-hindcast')} shows what each peel predicted.")
-    page.figure(
+    page.appendix.figure(
         "fig-hindcast",
         series.hindcast(skill.table, stage.results.read("index"), index_units),
         "hindcasts of the abundance index",
@@ -255,12 +292,13 @@ else:
 
 # %%
 variants = stage.stock.scenarios
-problems = [Problem.from_tables(v.settings, v.catch, v.index).as_refit() for v in variants.values()]
-outcomes = {BASE_CASE: sensitivity.Outcome.of(fit, rule)}
-for name, refit in zip(variants, stage.fitter.fit_all(problems), strict=True):
-    outcomes[name] = sensitivity.Outcome.of(refit, variants[name].settings.status)
+judged = {BASE_CASE: (fit, rule)}
+judged |= {
+    name: (refit, variants[name].settings.status) for name, refit in stage.refit(variants).items()
+}
+outcomes = {name: sensitivity.Outcome.of(*pair) for name, pair in judged.items()}
 changes = sensitivity.proportional_changes(outcomes)
-stage.results.write("sensitivities", changes)
+stage.results.write("sensitivities", sensitivity.changes_by_zone(judged, changes))
 stage.results.write("scenarios", sensitivity.scenario_table(outcomes))
 
 # %%
@@ -272,19 +310,20 @@ refits = [
     sensitivity.check_restarts(outcomes[BASE_CASE], restarts),
 ]
 checks += [robustness, *refits]
-stage.results.write("checks", checklist(checks))
 
 # %%
-if skipped := stage.stock.skipped_scenarios:
+if skipped := stage.stock.skipped:
     page.box("warning", "Scenarios left out", prose.skipped_scenarios(skipped))
 if len(alternatives) == 1:
     page.text("No sensitivity scenarios are set for this stock.")
 else:
     page.verdicts(
         robustness,
-        see=f"{page.ref('tab-sensitivities')} gives the effect of each scenario, "
-        f"{page.ref('fig-tornado')} ranks them, and {page.ref('fig-scenarios')} follows them "
-        "through time.",
+        see=(
+            f"{page.ref('tab-sensitivities')} gives the effect of each scenario, "
+            f"{page.ref('fig-tornado')} ranks them, and {page.ref('fig-scenarios')} follows them "
+            "through time."
+        ),
     )
     unconverged = "†\u00a0Did not converge." * (not robustness.table.converged.all())
     changed = "‡\u00a0Status changes." * robustness.needs_attention
@@ -293,7 +332,7 @@ else:
         tables.sensitivities(changes, robustness.table),
         "sensitivity scenarios",
         f"The base case’s medians (weights in {page.units}), then each scenario’s change from "
-        f"them. Ratios and the two probabilities are for {fit.problem.years[-1]}; the "
+        f"them. Ratios and the two probabilities are for {fit.problem.last_year}; the "
         "probabilities are values, not changes. "
         f"{changed} {unconverged}",
     )
@@ -312,6 +351,60 @@ else:
 if variants:
     page.verdicts(
         *(check for check in refits if not check.table.empty),
-        see=f"Each refit kept {settings.sampling.refit_draws:,} draws from each of "
-        f"{settings.sampling.refit_chains} chains.",
+        see=(
+            f"Each refit kept {settings.sampling.refit_draws:,} draws from each of "
+            f"{settings.sampling.refit_chains} chains."
+        ),
     )
+
+# %% [markdown] tags=["method"]
+# ## Profiles
+#
+# A profile refits the model along a range of one setting, such as the centre of a prior. Its
+# measure of fit is the root mean squared error of each log index, averaged over draws and summed
+# over the indices.
+
+# %%
+profiles = {key: profile(stage.refit(points), rule) for key, points in stage.stock.profiles.items()}
+if profiles:
+    stage.results.write("profiles", pd.concat(profiles, names=["key"]).reset_index("key"))
+for at, (key, table) in enumerate(profiles.items(), start=1):
+    page.text(
+        f"Over {escape(key)} from {f.exact(table.value.min())} to {f.exact(table.value.max())}, the"
+        " indices",
+        f"are fitted best at {f.exact(table.value[table.rmse.idxmin()])}, and the worst fit is",
+        f"{f.percent(table.rmse.max() / table.rmse.min() - 1, 1)} poorer. Relative biomass in"
+        f" {fit.problem.last_year} ranges from",
+        f"{f.decimals(table.B_over_B_MSY.min())} to {f.decimals(table.B_over_B_MSY.max())}"
+        f" ({page.ref(f'fig-profile-{at}')}).",
+    )
+    page.figure(
+        f"fig-profile-{at}",
+        scenarios.profile(table, key),
+        f"profile over {escape(key)}",
+        "A hollow point did not converge." * (not table.converged.all()),
+    )
+
+# %% [markdown] tags=["method"]
+# ## Self-test
+#
+# A self-test {cite:p}`deroba2015` takes a posterior draw as the truth, simulates new observations
+# of that history, and refits the model to them. Over many draws, the medians should be unbiased,
+# and the 95% intervals should hold the truth about 95% of the time. This tests the estimation, and
+# not whether the model suits the real stock.
+
+# %%
+if replicates := settings.self_test.replicates:
+    trials = self_test(fit, rule, replicates, stage.fitter)
+    stage.results.write("self_test", trials)
+    checks.append(recovery := check_self_test(trials))
+    page.verdicts(recovery, see=f"See {page.ref('tab-self-test')}.")
+    page.table(
+        "tab-self-test",
+        tables.self_test(recovery.table),
+        "self-test on simulated data",
+        f"Ratios are for {fit.problem.last_year}.",
+    )
+
+# %% tags=["always"]
+stage.results.write("checks", checklist(checks))

@@ -16,20 +16,28 @@ out = "_build"
 scheduler = None  # the address of a Dask scheduler; None fits on this machine
 
 # %%
+import pandas as pd
+
 from stockbook import formats as f
-from stockbook.advice.status import quadrants, status_by_year, trajectory
+from stockbook.advice.estimates import estimates
+from stockbook.advice.status import quadrants, trajectory
 from stockbook.diagnostics.convergence import check_convergence
-from stockbook.diagnostics.residuals import fitted_index
+from stockbook.diagnostics.residuals import fitted_catchability, fitted_index
+from stockbook.diagnostics.rivals import averaged, compare_models
+from stockbook.inputs.settings import ENSEMBLE
+from stockbook.inputs.settings.model import WHOLE_STOCK
 from stockbook.pipeline.stage import Stage
 from stockbook.production.audit import audit_kernel
 from stockbook.production.prior_draws import prior_and_posterior
 from stockbook.production.summary import summarize
-from stockbook.report import comparison, prose, tables
+from stockbook.report import comparison, model, part_of, prose, rivals, tables
 from stockbook.report.charts import posterior, series, trajectories
+from stockbook.report.myst import escape
+from stockbook.results import whole_stock
 
 stage = Stage("fit", stock, overrides, out, scheduler)
 page, settings = stage.page, stage.settings
-units, rule = settings.units, settings.status
+problem, units, rule = stage.problem, settings.units, settings.status
 
 # %% [markdown] tags=["method"]
 # ## Model and priors
@@ -45,7 +53,8 @@ units, rule = settings.units, settings.status
 # $$ (eq-process)
 #
 # Here $r$ is the intrinsic growth rate and $m$ the shape of the curve: $m = 2$ gives Schaefer’s
-# curve, and the limit $m \to 1$ gives Fox’s. The process deviations $\eta_t$ are independent and
+# curve, and the limit $m \to 1$ gives Fox’s. The *power form*, $rP(1 - P^M)$, is the same curve
+# with $M + 1$ for $m$ and $rM$ for $r$; its priors apply to its own $r$ and $M$. The process deviations $\eta_t$ are independent and
 # normal, with mean 0 and variance $\sigma_\eta^2$. The first year’s depletion is
 # $P_1 = \psi e^{\eta_1}$. Each index follows biomass through its catchability $q_i$, with the
 # variance of Equation {eq}`eq-index-variance`:
@@ -62,8 +71,49 @@ units, rule = settings.units, settings.status
 # the model’s own.
 
 # %%
-page.text(prose.model_choices(settings.model, units), f"{page.ref('tab-priors')} lists the priors.")
-page.table("tab-priors", tables.priors(settings.model, page.units), "prior distributions")
+page.text(model.choices(problem, settings), f"{page.ref('tab-priors')} lists the priors.")
+defaults = model.default_priors(problem, settings.model)
+page.table("tab-priors", tables.priors(problem.priors, defaults, page.units), "prior distributions")
+
+# %% [markdown] tags=["method"]
+# A stock may have *zones*: pools of biomass with no movement between them, each starting in the
+# first year of its own catch. They may share $r$, the shape, or a $K$ that is scaled by habitat.
+# Their biomass and MSY add up. The whole stock’s relative biomass and relative harvest rate are
+# means over the zones, weighted by habitat {cite:p}`brodziak2007`.
+
+# %%
+page.text(model.zones(problem, stage.results.read("catch")))
+
+# %% [markdown] tags=["method"]
+# Catchability may vary in any of five ways: by fixed multipliers $a_t$, by a yearly factor $g$
+# from the index’s first year $t_0$, by a factor $d$ for each unit of a centred environmental
+# series $x_t$, with biomass, and by a random walk $w_t$ that starts at 0 and takes normal steps:
+#
+# $$
+# q_t = q\ a_t\ g^{t - t_0}\ d^{x_t} \left(\frac{B_t}{B_\mathrm{ref}}\right)^{\beta - 1} e^{w_t}
+# $$ (eq-catchability)
+#
+# The reference biomass is $K$ unless another is set. With $\beta < 1$ the index falls more slowly
+# than biomass.
+
+# %%
+page.text(model.catchability(problem))
+if not model.catchability(problem) and any(
+    model.varies_catchability(v.settings.model) for v in stage.stock.variants
+):
+    page.text("Catchability is constant in the base case, and varies in some of its alternatives.")
+
+# %% [markdown] tags=["method"]
+# A survey of absolute biomass, $S$, is lognormal with its own CV. Its scale depends on the radius
+# $\rho$ that one sample covers, which may differ from the $\rho_0$ that was assumed. If the survey
+# comes after the last year assessed, the stock is carried forward to meet it:
+#
+# $$
+# \log S \sim \mathrm{Normal}\left(\log\left(B_t\ \rho^2 / \rho_0^2\right),\ \log(1 + \mathrm{CV}^2)\right)
+# $$ (eq-survey)
+
+# %%
+page.text(model.survey(problem, units))
 
 # %% [markdown] tags=["method"]
 # ## Estimates
@@ -82,12 +132,11 @@ page.table("tab-priors", tables.priors(settings.model, page.units), "prior distr
 # $$ (eq-reference-points)
 
 # %%
-audit_kernel(stage.problem)
-fit = stage.fitter.fit(stage.problem)
+audit_kernel(problem)
+fit = stage.fitter.fit(problem)
 parameters = summarize(fit.parameters)
 stage.write_fit(fit)
 stage.results.write("convergence", fit.convergence.assign(converged=fit.converged))
-stage.results.write("parameters", parameters)
 
 # %%
 convergence, sampling = check_convergence(fit), settings.sampling
@@ -100,8 +149,14 @@ page.verdicts(
 )
 doubt = "" if fit.converged else "**The chains did not converge; do not rely on these values.**"
 page.text(
-    f"Carrying capacity is {prose.estimate(parameters, 'K', units)} and the intrinsic growth rate",
-    f"{prose.estimate(parameters, 'r')}. MSY is {prose.estimate(parameters, 'MSY', units)}, taken",
+    f"Carrying capacity is {prose.estimate(parameters, 'K', units)}",
+    f"and the harvest rate at MSY {prose.estimate(parameters, 'H_MSY')}.",
+    (
+        f"The intrinsic growth rate is {prose.estimate(parameters, 'r')}."
+        if "r" in fit.parameters
+        else ""
+    ),
+    f"MSY is {prose.estimate(parameters, 'MSY', units)}, taken",
     f"from a biomass of {prose.estimate(parameters, 'B_MSY', units)}.",
     f"{page.ref('tab-parameters')} gives every estimate, {page.ref('fig-priors')} sets them",
     f"against their priors, and {page.ref('fig-index-fit')} shows the fit to the index.",
@@ -118,21 +173,108 @@ page.figure(
     "fig-priors",
     posterior.priors_and_posteriors(prior_and_posterior(fit), units),
     "priors and posteriors",
-    "Densities. The priors of the reference points follow from those of $r$, $K$ and $m$. "
+    "Densities. The priors of the reference points follow from those of the curve. "
     "A diffuse prior lies too close to zero to see.",
 )
 page.figure(
     "fig-index-fit",
-    series.index_and_band(fitted_index(fit), settings.index.units),
+    series.index_and_band(fitted_index(fit), settings.index_units),
     "fit to the abundance index",
-    "Points are observations; the line and band are the median and 95% interval of $qB_t$.",
+    "Points are observations; the line and band are the median and 95% interval of the fit.",
 )
+if model.catchability(problem):
+    page.text(f"{page.ref('fig-catchability')} shows how catchability changes.")
+    page.figure(
+        "fig-catchability",
+        series.catchability(fitted_catchability(fit)),
+        "catchability",
+        "Medians and 95% intervals.",
+    )
+
+# %% [markdown] tags=["method"]
+# ## Rival models
+#
+# Models are weighed only against others that were fitted to the same data and that converged. One
+# way is that of {cite:t}`brodziak2007`, which uses Akaike’s criterion corrected for small samples.
+# We take its mean over draws:
+#
+# $$
+# \mathrm{AICc} = \sum_i N_i \log\frac{\mathrm{RSS}_i}{N_i} + 2p + \frac{2p(p+1)}{N - p - 1}
+# $$ (eq-aicc)
+#
+# Index $i$ has $N_i$ values, of $N$ in all, and a residual sum of squares $\mathrm{RSS}_i$. The $p$
+# parameters include each zone’s first depletion. A model’s weight is proportional to
+# $\exp(-\mathrm{AICc}/2)$, and its evidence ratio is the best model’s weight over its own. An
+# averaged estimate’s variance includes the variance between the models.
+#
+# That criterion does not count the yearly biomasses, so it favours any model that lets process
+# error chase the index. We therefore also give the expected log predictive density (ELPD) of each
+# year’s index when it is left out {cite:p}`vehtari2017`, with that year’s biomass integrated out.
+# This is reliable where the Pareto $k$ is below 0.7. *Stacking* weights {cite:p}`yao2018` are those
+# of the mixture of models that predicts best. An *ensemble* mixes its members’ draws by weight.
+
+# %%
+members = settings.ensemble.models if settings.ensemble else []
+others = {
+    name: variant for name, variant in stage.stock.models.items() if name != settings.base_model
+}
+fits = {settings.base_model: fit} | stage.refit(others, in_full=members)
+fits = {name: fits[name] for name in dict.fromkeys([*settings.models, *fits])}
+advised, sources = fit.pools, dict(fits)
+if others:
+    weights = compare_models(fits, members, settings.ensemble.weights if members else "")
+    stage.results.write("models", weights)
+if members:
+    advised = sources[ENSEMBLE] = stage.read_advised()
+    if not all(fits[name].converged for name in members):
+        doubt = "**A member of the ensemble did not converge; do not rely on these values.**"
+found = estimates(sources, rule)
+
+# %%
+if others:
+    last = found["trajectory"][found["trajectory"].year == problem.last_year]
+    both = pd.concat([found["parameters"], last]).assign(zone=lambda t: t.get("zone", WHOLE_STOCK))
+    averages = averaged(
+        both[both.quantity.isin(["B_MSY", "MSY", "H_MSY", "B_over_B_MSY", "H_over_H_MSY"])], weights
+    )
+    stage.results.write("averages", averages)
+    zone = problem.zones[0]
+    page.text(
+        f"{page.ref('tab-models')} describes the models, and {page.ref('tab-weights')} weighs"
+        " them.",
+        rivals.verdict(weights),
+        rivals.basis(settings, weights),
+    )
+    page.table(
+        "tab-models",
+        rivals.structures(fits, settings.models, both[both.zone == zone]),
+        "the rival models",
+        "Ratios are medians for"
+        f" {f'{escape(zone)} in ' * (zone != WHOLE_STOCK)}{problem.last_year}."
+        + " †\u00a0Did not converge."
+        * (not weights.converged.all()),
+    )
+    page.table(
+        "tab-weights",
+        rivals.weights(weights),
+        "comparison of the models",
+        "Differences are from the best model of the same data.",
+    )
+    if len(averages):
+        page.text(f"{page.ref('tab-averages')} gives the averaged estimates.")
+        page.appendix.table(
+            "tab-averages",
+            rivals.averages(averages),
+            "model-averaged estimates",
+            "Means with their SDs, and the share of the variance that lies between models. Weights"
+            f" are in {page.units}; ratios are for {problem.last_year}.",
+        )
 
 # %% [markdown] tags=["method"]
 # ## Stock status
 #
 # A stock is *overfished* when its biomass is below the minimum stock size threshold (MSST),
-# $c\,B_\mathrm{MSY}$, where $c = \max(1 - M, 0.5)$ and $M$ is natural mortality. *Overfishing*
+# $c\,B_\mathrm{MSY}$, where $c$ is one minus natural mortality, but at least 0.5. *Overfishing*
 # is occurring when the harvest rate, $H_t = C_t/B_t$, exceeds the limit $H_\mathrm{CR}$ of the
 # control rule. Under a constant rule that limit is $H_\mathrm{MSY}$. Under a sliding rule it
 # falls in proportion to biomass below the threshold:
@@ -145,14 +287,23 @@ page.figure(
 # probability, and we report the condition as holding when that exceeds 50%.
 
 # %%
-draws = trajectory(fit, rule)
-yearly, status = summarize(draws), status_by_year(draws, rule)
-stage.results.write("trajectory", yearly)
-stage.results.write("status", status)
+for name, table in found.items():
+    stage.results.write(name, table)
+zoned = {
+    name: table[table.model == settings.advice_model] if "model" in table else table
+    for name, table in found.items()
+}
+references, yearly, status = (whole_stock(table, settings.advice_model) for table in zoned.values())
+draws = trajectory(advised, rule)
 
 # %%
 threshold, last_year = rule.overfished_below, status.year.max()
-page.text(prose.control_rule(rule), prose.status(yearly, status, rule), doubt)
+page.text(
+    prose.control_rule(rule),
+    prose.status(yearly, status, rule),
+    prose.zone_status(zoned["status"]),
+    doubt,
+)
 page.text(
     f"Biomass in {last_year} was {prose.estimate(yearly, 'biomass', units)}",
     f"({page.ref('fig-trajectory')}). {prose.status_history(status)}",
@@ -161,7 +312,7 @@ page.text(
 )
 page.figure(
     "fig-trajectory",
-    trajectories.absolute(yearly, parameters, threshold, units),
+    trajectories.absolute(yearly, references, threshold, units),
     "biomass and harvest rate",
     f"Medians and 95% intervals. Reference lines are posterior medians. {doubt}",
 )
@@ -175,18 +326,45 @@ page.figure(
     "fig-kobe",
     trajectories.kobe(draws, quadrants(draws, rule), threshold),
     "Kobe plot",
-    f"The path joins yearly medians. Grey points are draws for {last_year}, and the legend gives "
-    f"that year’s probability of each quadrant. The vertical axis is compressed. {doubt}",
+    f"The path joins yearly medians. Grey points are draws for {last_year}, and each corner gives "
+    f"that year’s probability of its quadrant. The vertical axis is compressed. {doubt}",
 )
-page.table(
+page.appendix.table(
     "tab-status",
     tables.yearly(yearly, status, page.units),
     "status by year",
     f"Medians, and the probabilities of being overfished and of overfishing. {doubt}",
 )
 
+# %%
+if len(problem.zones) > 1:
+    page.text(f"{page.ref('tab-zones')} and {page.ref('fig-zones')} take each zone alone.")
+    page.table(
+        "tab-zones",
+        tables.zones(zoned["trajectory"], zoned["status"], zoned["parameters"]),
+        f"status by zone in {last_year}",
+        f"Medians, with weights in {page.units}, and probabilities. {doubt}",
+    )
+    own = zoned["trajectory"][zoned["trajectory"].zone != WHOLE_STOCK]
+    page.figure(
+        "fig-zones",
+        trajectories.by_zone(own),
+        "status through time in each zone",
+        f"Medians and 95% intervals. {doubt}",
+    )
+
 # %% [markdown]
-# ## Comparison with the published estimates
+# ## Comparison with the complex
 
 # %%
-comparison.compare_fit(page, stage.stock, parameters, yearly, status)
+if whole := stage.stock.complex:
+    part_of.compare(page, stage.stock, advised, stage.fitter.fit(stage.problem_of(whole)))
+
+# %% [markdown]
+# ## Comparison with known values
+
+# %%
+comparison.compare_fit(page, stage.stock, references, yearly, status)
+comparison.compare_models(
+    page, stage.stock, fits, stage.refit(comparison.labelled_models(stage.stock))
+)

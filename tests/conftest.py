@@ -5,8 +5,8 @@ from hypothesis import settings
 from support import EXAMPLES, TERRITORIES, problem_of, stockbook
 
 from stockbook import resources
-from stockbook.inputs.stock import load_stock
 from stockbook.production.fitter import Fitter
+from stockbook.stocks.stock import load_stock
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")

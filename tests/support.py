@@ -13,9 +13,9 @@ import pytest
 from bs4 import BeautifulSoup
 
 from stockbook import resources
-from stockbook.inputs.stock import load_stock
 from stockbook.production.fit import Fit, Run
 from stockbook.production.problem import Problem
+from stockbook.stocks.stock import load_stock
 
 EXAMPLES = Path(__file__).with_name("examples")
 TERRITORIES = ("guam", "cnmi", "american-samoa")

@@ -21,7 +21,7 @@ from stockbook.diagnostics import (
 )
 from stockbook.diagnostics.stationarity import geweke, heidelberger_welch
 from stockbook.inputs.settings import Status
-from stockbook.inputs.stock import BASE_CASE
+from stockbook.stocks.stock import BASE_CASE
 
 RULE = Status(natural_mortality=0.3, control_rule="sliding")
 

@@ -4,7 +4,7 @@ from pydantic import BaseModel
 
 from stockbook import resources
 from stockbook.inputs.settings import Settings
-from stockbook.inputs.stock import load_stock
+from stockbook.stocks.stock import load_stock
 
 REFERENCE = (resources.ROOT / "docs" / "stock-yml.md").read_text("utf-8")
 

@@ -7,10 +7,10 @@ from support import guam, problem_of, program, simulate
 
 from stockbook import resources
 from stockbook.diagnostics import bounds
-from stockbook.inputs.stock import load_stock
 from stockbook.production import engines
 from stockbook.production.fit import Fit
 from stockbook.production.fitter import Fitter
+from stockbook.stocks.stock import load_stock
 
 
 def assert_same_posterior(ours, theirs):

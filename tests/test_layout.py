@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 from stockbook import resources
-from stockbook.inputs.stock import bundled_stocks
+from stockbook.stocks.stock import bundled_stocks
 
 LAYERS = ["inputs", "production", "advice", "diagnostics", "report", "pipeline"]
 

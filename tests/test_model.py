@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from support import guam, problem_of, simulate
 
 from stockbook.errors import StockbookError
-from stockbook.inputs.stock import load_stock
 from stockbook.production import audit, curve, kernel, layout
+from stockbook.stocks.stock import load_stock
 
 VARIANTS = {
     "published": {},

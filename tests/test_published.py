@@ -7,8 +7,8 @@ from support import TERRITORIES, published
 from stockbook.advice.determination import Determination
 from stockbook.advice.projections import Projection, catch_at_risk
 from stockbook.advice.status import status_by_year, trajectory
-from stockbook.inputs.stock import load_stock
 from stockbook.production.summary import summarize
+from stockbook.stocks.stock import load_stock
 
 pytestmark = pytest.mark.parametrize("stock", TERRITORIES)
 

@@ -9,8 +9,8 @@ from stockbook import resources
 from stockbook.errors import StockbookError
 from stockbook.inputs.overrides import parse_assignments
 from stockbook.inputs.priors import distribution, quantile
-from stockbook.inputs.stock import load_stock
 from stockbook.report.comparison import comparable
+from stockbook.stocks.stock import load_stock
 
 
 def load(folder, *assignments):

@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stockbook.errors import StockbookError
-from stockbook.inputs.published import data_fingerprint
-from stockbook.inputs.stock import load_stock
 from stockbook.inputs.tables import Column, read_table
+from stockbook.stocks.published import data_fingerprint
+from stockbook.stocks.stock import load_stock
 
 COLUMNS = [Column("year", "year"), Column("catch", "non-negative")]
 SAVED_AS = {

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from stockbook import formats as f
 from stockbook.advice.projections import catch_at_risk
-from stockbook.inputs.stock import load_stock
 from stockbook.report import myst, prose
 from stockbook.results import Results
+from stockbook.stocks.stock import load_stock
 
 USERS_TEXT = st.text(st.sampled_from("aZ1 ʻā%&_$#@<>|`{}*[]()\\!:~=+-'\""), min_size=1).filter(
     str.strip

@@ -7,7 +7,9 @@ document.addEventListener("DOMContentLoaded", async () => {
     const image = document.getElementById(script.dataset.chart).querySelector("img");
     const chart = document.createElement("div");
     await vegaEmbed(chart, JSON.parse(script.textContent), { actions: false, renderer: "svg" });
+    chart.setAttribute("role", "img");
     chart.setAttribute("aria-label", image.alt);
+    chart.firstElementChild.setAttribute("aria-hidden", "true");
     image.replaceWith(chart);
   }
 });

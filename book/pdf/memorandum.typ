@@ -26,8 +26,13 @@
 #show heading.where(level: 1): it => pagebreak(weak: true) + it
 #show heading.where(level: 2): set text(size: 14pt)
 
-#let cover(plain-title, typeset-title, details) = {
-  set document(title: plain-title)
+#let cover(plain-title, typeset-title, authors, details) = {
+  set document(
+    title: plain-title,
+    author: if authors == "" { () } else { authors },
+    description: "Technical memorandum built with stockbook",
+    keywords: ("stock assessment", "fisheries"),
+  )
   set par(justify: false, spacing: 1.6em)
   set text(font: sans, size: 12pt, hyphenate: false)
   v(1.6in)

@@ -1,4 +1,4 @@
--- Turns the pages that pipeline/pdf.py prepares into calls to the functions in memorandum.typ.
+-- Turns the pages that pipeline/printable.py prepares into calls to the functions in memorandum.typ.
 
 local function raw(text) return pandoc.RawBlock("typst", text) end
 
@@ -59,7 +59,9 @@ local function Div(div)
     return raw(has("list-of-tables") and "#list-of(table)" or "#list-of(image)")
   elseif has("cover") then
     local title = div.content:remove(1)
-    local arguments = ("%q, [%s]"):format(pandoc.utils.stringify(title), written({ title }))
+    local authors = div.content:find_if(function(block) return block.t == "Div" and block.classes:includes("authors") end)
+    local arguments = ("%q, [%s], %q"):format(
+      pandoc.utils.stringify(title), written({ title }), authors and pandoc.utils.stringify(authors) or "")
     return call("cover", arguments, { div.content })
   end
 end

@@ -9,6 +9,7 @@ ROOT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
 BOOK = ROOT / "book"
 NOTEBOOKS = ROOT / "notebooks"
 DATA = ROOT / "data"
+PROJECT = ROOT / "project"  # what `stockbook new` copies
 
 
 def font_folder() -> Path:

@@ -1,6 +1,7 @@
 """Stitching finished stocks into the site and the PDF."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -9,48 +10,79 @@ from pathlib import Path
 
 from stockbook import resources
 from stockbook.errors import StockbookError
-from stockbook.files import digest, digest_files
-from stockbook.pipeline.stages import STAGES, StockOutput, foreign_output, software_digest
+from stockbook.files import digest, digest_files, sha256_of, write_text
+from stockbook.inputs.manifest import MANIFEST
+from stockbook.pipeline.stages import StockOutput, software_digest
 from stockbook.pipeline.stamp import Stamp
 
-SITE, PDF = "html", "report.pdf"
-_MARKER = ".stockbook"
+EDITIONS = SITE, PDF, WORD = "html", "report.pdf", "report.docx"
+_MARKER, _SCRATCH = ".stockbook", "stockbook-source-"
+_CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini")  # which file browsers leave behind
 
 
-def refuse_foreign_report(out: Path) -> None:
-    """A build replaces the site and the PDF, so they must be an earlier build's."""
-    ours = (out / SITE / _MARKER).exists() or (out / ".cache" / "book.stamp").exists()
-    for path in (out / SITE, out / PDF):
-        if path.exists() and not ours:
-            raise foreign_output(path)
+def _is_ours(path: Path) -> bool:
+    """The site's marker lists the hash of each document built with it, and each of its own files."""
+    marker = path.parent / SITE / _MARKER
+    made = marker.read_text("utf-8").splitlines() if marker.is_file() else []
+    if path.is_symlink():
+        return False
+    if path.is_file():
+        return sha256_of(path) in made
+    return bool(made) and set(_names_within(path)) <= {*made, _MARKER}
+
+
+def _names_within(site: Path) -> list[str]:
+    files = (path for path in site.rglob("*") if path.is_file() and path.name not in _CLUTTER)
+    return [path.relative_to(site).as_posix() for path in files]
+
+
+def refuse_foreign_report(out: Path, editions: Sequence[str]) -> None:
+    """A build replaces these, so they must be an earlier build's, and hold nobody's edits."""
+    for path in (out / name for name in editions):
+        if path.exists() and not _is_ours(path):
+            raise StockbookError(
+                f"{path} was not made by stockbook, or has been added to since. Move it, or choose"
+                " another --out."
+            )
 
 
 def build_book(
     outputs: Sequence[StockOutput],
     out: Path,
-    with_pdf: bool,
+    editions: Sequence[str],
     on_progress: Callable[[str, str], None],
 ) -> None:
     """The last good report stays in place until its successor is whole."""
-    stamp = _stamp(outputs, out, with_pdf)
-    if stamp.is_current() or _stamp(outputs, out, with_pdf=True).is_current():
+    stamp = _stamp(outputs, out)
+    if stamp.is_current() and all((out / name).exists() for name in editions):
         on_progress("report", "unchanged")
         return
-    from stockbook.pipeline.pdf import typeset  # these two are slow to import
+    from stockbook.pipeline.pdf import typeset  # these are slow to import
     from stockbook.pipeline.source import write_source
+    from stockbook.pipeline.word import export
 
-    with tempfile.TemporaryDirectory(dir=out / ".cache", ignore_cleanup_errors=True) as name:
+    for abandoned in (out / ".cache").glob(f"{_SCRATCH}*"):
+        shutil.rmtree(abandoned, ignore_errors=True)
+    with tempfile.TemporaryDirectory(
+        prefix=_SCRATCH, dir=out / ".cache", ignore_cleanup_errors=True
+    ) as name:
         source = Path(name) / "source"
         on_progress("HTML", "running")
-        pages = write_source(outputs, source, with_pdf)
+        pages = write_source(outputs, source, PDF in editions)
         site = _run_jupyter_book(source)
-        (site / _MARKER).touch()
         on_progress("HTML", "done")
-        if with_pdf:
-            on_progress("PDF", "running")
-            typeset(site, pages, source / PDF)
-            on_progress("PDF", "done")
-        _swap_in({out / PDF: source / PDF, out / SITE: site}, Path(name))
+        made = _names_within(site)
+        for edition, step, write in ((PDF, "PDF", typeset), (WORD, "Word", export)):
+            if edition in editions:
+                on_progress(step, "running")
+                write(site, pages, source / edition)
+                made.append(sha256_of(source / edition))
+                on_progress(step, "done")
+        write_text(site / _MARKER, "\n".join(made))
+        refuse_foreign_report(out, editions)
+        # An edition that was not asked for goes, being out of date, unless someone has edited it.
+        documents = [out / name for name in (PDF, WORD) if name in editions or _is_ours(out / name)]
+        _swap_in({path: source / path.name for path in documents} | {out / SITE: site}, Path(name))
     stamp.record()
 
 
@@ -61,28 +93,27 @@ def _swap_in(successors: dict[Path, Path], attic: Path) -> None:
     for done, (origin, target) in enumerate(moves):
         try:
             origin.rename(target)
-        except OSError as error:
+        except (OSError, KeyboardInterrupt) as error:
             for back, moved in reversed(moves[:done]):
                 moved.rename(back)
+            if not isinstance(error, OSError):
+                raise
             raise StockbookError(
                 f"{origin} could not be moved ({error.strerror}). If the report is open in another "
                 "program, close it and build again."
             ) from None
 
 
-def _stamp(outputs: Sequence[StockOutput], out: Path, with_pdf: bool) -> Stamp:
-    book = [resources.BOOK, resources.ROOT / "_config.yml", resources.ROOT / "_toc.yml"]
-    stocks = [
-        (
-            output.stock.key,
-            output.stock.settings.description,
-            output.stock.overrides,
-            digest_files([output.results, *map(output.notebook, STAGES)]),
-        )
-        for output in outputs
-    ]
-    key = digest(stocks, digest_files(book), software_digest(), with_pdf)
-    return Stamp(out / ".cache" / "book.stamp", key, [out / SITE, out / PDF])
+def _stamp(outputs: Sequence[StockOutput], out: Path) -> Stamp:
+    files = [resources.BOOK, resources.ROOT / "_config.yml", resources.ROOT / "_toc.yml"]
+    for output in outputs:
+        report = output.stock.settings.report
+        files += [
+            output.stock.folder / name for name in (report.introduction, report.discussion) if name
+        ]
+        files += [output.folder / MANIFEST, *map(output.notebook, output.stages())]
+    key = digest([output.stock.key for output in outputs], digest_files(files), software_digest())
+    return Stamp(out / ".cache" / "book.stamp", key, [out / name for name in EDITIONS])
 
 
 def _run_jupyter_book(source: Path) -> Path:
@@ -104,5 +135,4 @@ def _run_jupyter_book(source: Path) -> Path:
     if result.returncode:
         cause = result.stderr.partition("Traceback")[0].strip() or result.stderr[-2000:]
         raise StockbookError(f"jupyter-book could not build the report:\n{cause}")
-    site = source / "_build" / "html"
-    return site
+    return source / "_build" / "html"

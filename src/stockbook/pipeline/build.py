@@ -6,48 +6,48 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 
 import psutil
 from filelock import FileLock, Timeout
 
 from stockbook.errors import StockbookError
-from stockbook.inputs.stock import Stock
-from stockbook.pipeline.book import PDF, SITE, build_book, refuse_foreign_report
+from stockbook.inputs.subject import Subject
+from stockbook.pipeline.book import EDITIONS, build_book, refuse_foreign_report
+from stockbook.pipeline.manifest import write_manifest
 from stockbook.pipeline.runner import run_stages
-from stockbook.pipeline.stages import STAGES, StockOutput
+from stockbook.pipeline.stages import StockOutput, foreign_output
 
 BOOK_TASK = "book"
+Progress = Callable[[str, str, str], None]  # a stock's key or BOOK_TASK, a step, and its state
 
 
 def build(
-    stocks: Sequence[Stock],
-    out: Path,
+    outputs: Sequence[StockOutput],
     until: str | None,
-    with_pdf: bool,
+    editions: Sequence[str],
     scheduler: str | None,
-    on_progress: Callable[[str, str, str], None],
-) -> list[StockOutput]:
-    """`on_progress` hears a stock's key or `BOOK_TASK`, a step, and what has become of it."""
-    _refuse_clashing_folders(stocks)
-    if not until:
-        refuse_foreign_report(out)
-    outputs = [StockOutput(stock, out) for stock in stocks]
+    on_progress: Progress,
+) -> None:
+    """With no editions there is no book."""
+    out = outputs[0].out
+    _refuse_clashing_folders([output.stock for output in outputs])
+    refuse_foreign_report(out, editions)
+    if (out / ".cache").is_symlink():
+        raise foreign_output(out / ".cache")
     (out / ".cache").mkdir(parents=True, exist_ok=True)
     try:
         with FileLock(out / ".cache" / "lock", timeout=0):
-            _run_stocks(outputs, until or list(STAGES)[-1], scheduler, on_progress)
-            if not until:
-                build_book(outputs, out, with_pdf, partial(on_progress, BOOK_TASK))
+            _run_stocks(outputs, until, scheduler, on_progress)
+            if editions:
+                build_book(outputs, out, editions, partial(on_progress, BOOK_TASK))
     except Timeout:
         raise StockbookError(
             f"{out} is in use by another build. Wait, or choose another --out."
         ) from None
-    return outputs
 
 
-def _refuse_clashing_folders(stocks: Sequence[Stock]) -> None:
-    taken = {SITE, PDF, ".cache"}
+def _refuse_clashing_folders(stocks: Sequence[Subject]) -> None:
+    taken = {*EDITIONS, ".cache"}
     for stock in stocks:
         if stock.key.lower() in taken:
             raise StockbookError(
@@ -59,9 +59,9 @@ def _refuse_clashing_folders(stocks: Sequence[Stock]) -> None:
 
 def _run_stocks(
     outputs: Sequence[StockOutput],
-    last: str,
+    until: str | None,
     scheduler: str | None,
-    on_progress: Callable[[str, str, str], None],
+    on_progress: Progress,
 ) -> None:
     """Side by side. One stock's failure does not stop the others."""
 
@@ -74,9 +74,12 @@ def _run_stocks(
 
     def run(output: StockOutput) -> str | None:
         try:
-            run_stages(output, last, scheduler, partial(report, output.stock.key))
+            run_stages(output, until, scheduler, partial(report, output.stock.key))
+            write_manifest(output, until)
         except StockbookError as error:
             return str(error)
+        except OSError as error:
+            return f"{output.stock.key}: {error}. Put that right, and build again to resume."
         return None
 
     # One more than the cores, since a notebook spends part of its time waiting.

@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import Any
 
 import jupytext
+import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
-from stockbook import resources
 from stockbook.errors import StockbookError
-from stockbook.pipeline.stages import StockOutput
+from stockbook.files import write_text
+from stockbook.pipeline.cells import set_parameters, tags_of
+from stockbook.pipeline.stages import IN_BUILD, StockOutput
 
 # Rarer garbage collection takes a tenth off the imports, which are much of a short stage.
 _START_KERNEL = (
@@ -31,7 +33,9 @@ class _OwnPython(AsyncKernelManager):
         # -P: a stray .py file in the working folder must not shadow a library.
         launch = ["-P", "-c", _START_KERNEL, "-f", "{connection_file}"]
         quiet = ["--HistoryManager.enabled=False", "--log-level=CRITICAL"]
-        return KernelSpec(argv=[sys.executable, *launch, *quiet], language="python")
+        return KernelSpec(
+            argv=[sys.executable, *launch, *quiet], language="python", env={IN_BUILD: "1"}
+        )
 
 
 class _Relay(io.StringIO):
@@ -40,7 +44,8 @@ class _Relay(io.StringIO):
         self._on_output = on_output
 
     def write(self, text: str) -> int:
-        self._on_output(text.strip().rpartition("\r")[2])
+        for line in filter(None, text.strip().split("\n")):
+            self._on_output(line.rpartition("\r")[2])
         return len(text)
 
 
@@ -58,7 +63,7 @@ def execute_notebook(
     }
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch) / executed.name
-        jupytext.write(jupytext.read(resources.NOTEBOOKS / f"{stage}.py"), source)
+        jupytext.write(jupytext.read(output.source(stage)), source)
         try:
             # papermill treats braces in a path as a template, so it writes to scratch too.
             papermill.execute_notebook(
@@ -81,4 +86,12 @@ def execute_notebook(
                 "sampling.draws. Building again resumes from this stage."
             ) from None
         finally:
-            executed.write_bytes(source.read_bytes())
+            _keep(source, output, executed)
+
+
+def _keep(source: Path, output: StockOutput, executed: Path) -> None:
+    """With one cell of parameters to edit, so that a rerun leaves the build's results alone."""
+    notebook = nbformat.read(source, as_version=4)
+    notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in tags_of(cell)]
+    set_parameters(notebook, str(output.stock.folder), output.stock.overrides)
+    write_text(executed, nbformat.writes(notebook))

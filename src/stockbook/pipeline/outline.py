@@ -1,46 +1,52 @@
 """The book's outline, from `_toc.yml`."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 from stockbook import resources
 from stockbook.inputs.text import read_yaml
 
-_STOCK_PAGES = "stocks/"
+Entry = dict[str, Any]
 
 
-def _stock_of(chapter: dict[str, Any]) -> str | None:
-    return chapter["file"].split("/")[1] if chapter["file"].startswith(_STOCK_PAGES) else None
+def _folder_of(chapter: Entry) -> str | None:
+    return chapter["file"].split("/")[1] if chapter["file"].startswith("stocks/") else None
 
 
-def default_stocks() -> list[str]:
-    """The stock in the working folder if there is one, or else those that the outline lists."""
-    if Path("stock.yml").is_file():
+def _listed(part: Entry) -> list[str]:
+    heads = (chapter for chapter in part["chapters"] if chapter["file"].endswith("/index"))
+    return list(filter(None, map(_folder_of, heads)))
+
+
+def default_stocks(everything: bool = False) -> list[str]:
+    """The stock in the working folder if there is one, or else the outline's first part of them."""
+    if Path("stock.yml").is_file() and not everything:
         return ["."]
-    parts = read_yaml(resources.ROOT / "_toc.yml")["parts"]
-    return [name for part in parts for chapter in part["chapters"] if (name := _stock_of(chapter))]
+    parts = list(filter(None, map(_listed, read_yaml(resources.ROOT / "_toc.yml")["parts"])))
+    return [name for part in parts[: None if everything else 1] for name in part]
 
 
-def outline_for(slugs: Sequence[str]) -> dict[str, Any]:
-    """The outline with these stocks' chapters, each shaped like the first that it lists."""
+def outline_for(sections: Mapping[str, list[str]], omitted: Collection[str]) -> Entry:
+    """The outline with these chapters, each in the part that lists it, or else in the first.
+
+    `sections` gives the pages beneath each chapter's head, by its slug.
+    """
     outline = read_yaml(resources.ROOT / "_toc.yml")
+    homes = {slug: part["caption"] for part in outline["parts"] for slug in _listed(part)}
     for part in outline["parts"]:
-        chapters = part["chapters"]
-        if listed := [at for at, chapter in enumerate(chapters) if _stock_of(chapter)]:
-            pattern = chapters[listed[0]]
-            chapters[listed[0] : listed[-1] + 1] = [_renamed(pattern, slug) for slug in slugs]
-    return outline
+        chapters = [c for c in part["chapters"] if not _folder_of(c) and c["file"] not in omitted]
+        for slug, pages in sections.items():
+            if homes.get(slug, next(iter(homes.values()))) == part["caption"]:
+                beneath = [{"file": f"stocks/{slug}/{page}"} for page in pages]
+                chapters.append({"file": f"stocks/{slug}/index", "sections": beneath})
+        if any(chapter["file"].endswith("/appendix") for chapter in part["chapters"]):
+            chapters[:0] = [{"file": f"stocks/{slug}/appendix"} for slug in sections]
+        part["chapters"] = chapters
+    return outline | {"parts": [part for part in outline["parts"] if part["chapters"]]}
 
 
-def _renamed(entry: dict[str, Any], slug: str) -> dict[str, Any]:
-    renamed = entry | {"file": f"{_STOCK_PAGES}{slug}/{entry['file'].rpartition('/')[2]}"}
-    if "sections" in entry:
-        renamed["sections"] = [_renamed(section, slug) for section in entry["sections"]]
-    return renamed
-
-
-def pages_in_order(outline: dict[str, Any]) -> list[str]:
+def pages_in_order(outline: Entry) -> list[str]:
     chapters = [chapter for part in outline["parts"] for chapter in part["chapters"]]
     entries = [entry for chapter in chapters for entry in (chapter, *chapter.get("sections", []))]
     return [outline["root"], *(entry["file"] for entry in entries)]

@@ -1,23 +1,41 @@
 """Bringing one stock's results up to date."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from stockbook.errors import StockbookError
-from stockbook.inputs.stock import load_stock
-from stockbook.pipeline.stages import StockOutput, stages_through
+from stockbook.inputs.prose import read_prose
+from stockbook.pipeline.stages import StockOutput
+from stockbook.stocks.conflicts import check_stock
+from stockbook.stocks.published import load_published
+from stockbook.stocks.stock import Stock
+from stockbook.studies.study import Study, load_subject
+
+
+def check_inputs(subject: Stock | Study, until: str | None = None) -> None:
+    """Find what can be found before the fits, and not after them."""
+    report = subject.settings.report
+    for name in filter(None, (report.introduction, report.discussion)):
+        read_prose(subject.folder, name)
+    if isinstance(subject, Study):
+        subject.settings.read(subject.folder)
+    else:
+        check_stock(subject, for_fitting=until not in ("catch", "cpue"))
+        load_published(subject)
 
 
 def run_stages(
     output: StockOutput,
-    last: str,
+    until: str | None,
     scheduler: str | None = None,
     on_progress: Callable[[str, str], None] = lambda stage, detail: None,
 ) -> None:
-    """Run each stage through `last` whose results are not current."""
-    stock = output.stock
-    for stage in stages_through(last):
-        stamp = output.stamp(stage)
+    """Run each stage, through `until`, whose results are not current."""
+    stock, stamps = output.stock, {stage: output.stamp(stage) for stage in output.stages(until)}
+    if not all(stamp.is_current() for stamp in stamps.values()):
+        check_inputs(stock, until)
+    for stage, stamp in stamps.items():
         if stamp.is_current():
             on_progress(stage, "unchanged")
             continue
@@ -26,7 +44,7 @@ def run_stages(
         on_progress(stage, "running")
         output.discard_from(stage)
         execute_notebook(output, stage, scheduler, partial(on_progress, stage))
-        reread = StockOutput(load_stock(stock.folder, stock.overrides), output.out)
+        reread = replace(output, stock=load_subject(stock.folder, stock.overrides))
         if reread.stamp(stage).key != stamp.key:
             output.discard_from(stage)
             raise StockbookError(f"{stock.key}: its files changed during the build. Build again.")

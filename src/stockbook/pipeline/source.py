@@ -14,50 +14,110 @@ import yaml
 from stockbook import formats as f
 from stockbook import resources
 from stockbook.files import write_text
+from stockbook.inputs.manifest import read_manifest
+from stockbook.inputs.prose import read_prose
 from stockbook.pipeline import chapters
 from stockbook.pipeline.outline import outline_for, pages_in_order
-from stockbook.pipeline.stages import STAGES, StockOutput
-from stockbook.report import myst, overview
-from stockbook.results import Results
+from stockbook.pipeline.stages import StockOutput
+from stockbook.report import myst, overview, provenance
+from stockbook.stocks.stock import Stock
 
 _FIGURE = re.compile(
     r"^:::\{figure\} .*\n:name: (?P<label>.+)\n.*\n\n\*\*(?P<title>.+?)\.\*\*", re.M
 )
 _TABLE = re.compile(r"^:::\{table\} \*\*(?P<title>.+?)\.\*\*.*\n:name: (?P<label>.+)", re.M)
 _SITE_FONTS = ("Regular", "It", "Bold")
+_MOST_IN_TITLE = 4
+_SHOWN_CODE = ("production/model.py", "report/overview.py", "report/provenance.py")
 
 
 def write_source(outputs: Sequence[StockOutput], source: Path, with_pdf: bool) -> list[str]:
     """Write the book's source, and return its pages in reading order."""
     shutil.copytree(resources.BOOK, source, copy_function=shutil.copyfile)
     shutil.copyfile(resources.ROOT / "_config.yml", source / "_config.yml")
-    shutil.copyfile(resources.PACKAGE / "production" / "model.py", source / "model.py")
+    for module in _SHOWN_CODE:
+        shutil.copyfile(resources.PACKAGE / module, source / Path(module).name)
     (source / "figures").mkdir()
-    assessments = [overview.Assessment(o.stock, Results(o.results)) for o in outputs]
-    for output, assessment in zip(outputs, assessments, strict=True):
-        head = source / "stocks" / assessment.slug / "index.md"
-        write_text(head, overview.chapter_head(assessment))
-        for stage in STAGES:
-            chapters.write_page(output.notebook(stage), output.stock, source)
+    subjects = [overview.chapter_of(output.stock, output.results) for output in outputs]
+    sections = {
+        chapter.slug: _write_chapter(output, chapter, source)
+        for output, chapter in zip(outputs, subjects, strict=True)
+    }
 
-    outline = outline_for([assessment.slug for assessment in assessments])
-    write_text(source / "_toc.yml", yaml.safe_dump(outline))
+    stocks = [output for output in outputs if isinstance(output.stock, Stock)]
+    reports = [output.stock.settings.report for output in outputs]
+    names = f.listing(chapter.name for chapter in subjects)
+    title = next((myst.escape(report.title) for report in reports if report.title), None)
+    if not title:
+        title = f"Stock assessment of {names}" if stocks else names
+        title = title if len(subjects) <= _MOST_IN_TITLE else "Stock assessments and studies"
+    authors = dict.fromkeys(author for report in reports for author in report.authors)
     today = datetime.date.today()
     _fill(
         source,
-        subject=f.listing(assessment.name for assessment in assessments),
+        title=title,
+        authors=f"{{.authors}}\n{myst.escape(f.listing(authors))}" * bool(authors),
+        simulated=overview.simulated_notice(subjects),
         built=f"{today.day} {today:%B %Y}, with stockbook {version('stockbook')}",
         pdf='<p class="screen-only"><a href="../report.pdf">Read it as a PDF</a></p>' * with_pdf,
-        summary=overview.executive_summary(assessments),
-        stocks=overview.stock_list(assessments),
-        methods=chapters.methods(),
-        published=overview.published_sources(assessments),
+        summary=_joined(overview.executive_summary(subjects), source, "overview", ""),
+        stocks=overview.stock_list(subjects),
+        methods=chapters.methods(stocks) if stocks else "",
+        published=overview.published_sources(subjects),
+        software=_joined(
+            provenance.software(read_manifest(outputs[0].folder)), source, "provenance", ""
+        ),
     )
-    pages = pages_in_order(outline)
-    markup = "\n".join(_markup(source / page) for page in pages)
+    omitted = [] if stocks else ["introduction", "methods"]
+    markup = "\n".join(
+        _markup(source / page) for page in pages_in_order(outline_for(sections, omitted))
+    )
+    outline = outline_for(sections, omitted + ["references"] * ("{cite:" not in markup))
+    write_text(source / "_toc.yml", yaml.safe_dump(outline))
     _fill(source, tables=_listed(_TABLE, markup), figures=_listed(_FIGURE, markup))
     _write_assets(source / "_static")
-    return pages
+    return pages_in_order(outline)
+
+
+def _write_chapter(output: StockOutput, chapter: overview.Chapter, source: Path) -> list[str]:
+    """Write its head, its notebooks and its appendix, and return the names of its sections."""
+    folder, report, sections = (
+        source / "stocks" / chapter.slug,
+        output.stock.settings.report,
+        output.stages(),
+    )
+    introduction, discussion = (
+        myst.own_prose(read_prose(output.stock.folder, name)) if name else ""
+        for name in (report.introduction, report.discussion)
+    )
+    write_text(
+        folder / "index.md",
+        _joined(overview.chapter_head(chapter, introduction), source, "overview", "../../"),
+    )
+    details = [block for stage in sections for block in chapters.write_page(output, stage, source)]
+    origins = provenance.of_chapter(chapter, read_manifest(output.folder))
+    appendix = [
+        f"# Appendix: {chapter.name}",
+        *["## Supporting tables and figures"] * bool(details),
+        *details,
+    ]
+    write_text(
+        folder / "appendix.md", _joined([*appendix, *origins], source, "provenance", "../../")
+    )
+    if discussion:
+        write_text(folder / "discussion.md", f"# Discussion\n\n{discussion}")
+    return sections + ["discussion"] * bool(discussion)
+
+
+def _joined(blocks: Sequence[str | myst.Table], source: Path, module: str, root: str) -> str:
+    """These tables come from a module and not from a cell, so they link to its listing."""
+
+    def markup(block: str | myst.Table) -> str:
+        if isinstance(block, str):
+            return block
+        return f"{block.markup}\n\n{chapters.with_data(source, block.label, block.csv, f'{root}model.html#{module}', root)}"
+
+    return "\n\n".join(map(markup, blocks))
 
 
 def _fill(source: Path, **parts: str) -> None:
@@ -72,7 +132,8 @@ def _markup(page: Path) -> str:
         return page.with_suffix(".md").read_text("utf-8")
     cells = nbformat.read(page.with_suffix(".ipynb"), as_version=4).cells
     outputs = (output for cell in cells for output in cell.get("outputs", []))
-    return "\n".join(output.data.get("text/markdown", "") for output in outputs)
+    texts = [cell.source for cell in cells if cell.cell_type == "markdown"]
+    return "\n".join([*texts, *(output.data.get("text/markdown", "") for output in outputs)])
 
 
 def _listed(pattern: re.Pattern[str], markup: str) -> str:

@@ -7,29 +7,49 @@ from pathlib import Path
 
 from stockbook import resources
 from stockbook.errors import StockbookError
-from stockbook.files import digest, digest_files
-from stockbook.inputs.stock import Stock
+from stockbook.files import digest, digest_files, write_text
+from stockbook.inputs.manifest import MANIFEST
 from stockbook.pipeline.stamp import Stamp
+from stockbook.results import Results
+from stockbook.stocks.stock import Stock
+from stockbook.studies.study import Study
+
+IN_BUILD = "STOCKBOOK_BUILD"  # set in the kernels of a build, which has run the earlier stages
 
 
 @dataclass(frozen=True)
 class StageSpec:
     settings: tuple[str, ...]  # the sections of stock.yml that it is the first to read
-    results: tuple[str, ...]
+    results: tuple[str, ...]  # all that it may write
+
+
+def _csv(names: str) -> tuple[str, ...]:
+    return tuple(f"{name}.csv" for name in names.split())
 
 
 STAGES = {
-    "catch": StageSpec(("name", "units", "catch"), ("format.json", "catch.csv")),
-    "cpue": StageSpec(("index",), ("index.csv",)),
+    "catch": StageSpec(
+        ("name", "simulated", "units", "species", "fishing_year", "catch"),
+        _csv("catch reconciliation strata"),
+    ),
+    "cpue": StageSpec(
+        ("index", "cpue", "environment"), _csv("index filters selection cpue_models environment")
+    ),
     "fit": StageSpec(
-        ("model", "status", "sampling"),
-        ("posterior.nc", "convergence.csv", "parameters.csv", "trajectory.csv", "status.csv"),
+        ("model", "models", "ensemble", "status", "sampling", "part_of"),
+        ("posterior.nc", *_csv("convergence parameters trajectory status models averages")),
     ),
     "diagnostics": StageSpec(
-        ("retrospective", "sensitivities"),
-        ("checks.csv", "retrospective.csv", "sensitivities.csv", "scenarios.csv"),
+        ("retrospective", "sensitivities", "profiles", "self_test"),
+        _csv("checks retrospective sensitivities scenarios profiles self_test"),
     ),
-    "projections": StageSpec(("projections",), ("projections.csv", "catch_at_risk.csv")),
+    "projections": StageSpec(
+        ("projections",),
+        _csv(
+            "projections catch_at_risk catch_at_risk_with_process_error strategies rebuilding"
+            " headline"
+        ),
+    ),
 }
 
 
@@ -37,68 +57,116 @@ def foreign_output(path: Path) -> StockbookError:
     return StockbookError(f"{path} was not made by stockbook. Move it, or choose another --out.")
 
 
-def stages_through(last: str) -> list[str]:
-    return list(STAGES)[: list(STAGES).index(last) + 1]
-
-
 @dataclass(frozen=True)
 class StockOutput:
-    """One stock's folder under `--out`."""
+    """One stock's or study's folder under `--out`."""
 
-    stock: Stock
+    stock: Stock | Study
     out: Path
+    notebooks: Path | None = None  # a folder of the user's own, to run in place of ours
 
     @property
     def folder(self) -> Path:
         return self.out / self.stock.key
 
     @property
-    def results(self) -> Path:
-        return self.folder / "results"
+    def results(self) -> Results:
+        return Results(self.folder / "results")
+
+    @property
+    def specs(self) -> dict[str, StageSpec]:
+        if isinstance(self.stock, Stock):
+            return STAGES
+        settings = self.stock.settings
+        sections = tuple(set(type(settings).model_fields) - {"report", "description"})
+        return {settings.study: StageSpec(sections, (*_csv("checks findings"), *settings.results))}
+
+    def stages(self, until: str | None = None) -> list[str]:
+        """Those to run. A study has one, which counts as a fit."""
+        names = list(self.specs)
+        if isinstance(self.stock, Study):
+            return names * (until not in ("catch", "cpue"))
+        names = names[: names.index(until) + 1] if until else names
+        settings = self.stock.settings
+        idle = ["catch"] * (not settings.catch) + ["cpue"] * (not settings.given("index", "cpue"))
+        return [name for name in names if name not in idle]
+
+    def source(self, stage: str) -> Path:
+        own = self.notebooks and self.notebooks / f"{stage}.py"
+        return own if own and own.is_file() else resources.NOTEBOOKS / f"{stage}.py"
 
     def notebook(self, stage: str) -> Path:
         return self.folder / "notebooks" / f"{stage}.ipynb"
 
+    def result_files(self, stage: str) -> list[Path]:
+        return [self.results.folder / name for name in self.specs[stage].results]
+
     def stamp(self, stage: str) -> Stamp:
-        outputs = [self.notebook(stage), *(self.results / name for name in STAGES[stage].results)]
+        outputs = [self.notebook(stage), *self.result_files(stage)]
         return Stamp(self.folder / ".cache" / f"{stage}.stamp", self._key(stage), outputs)
 
     def discard_from(self, stage: str) -> None:
         """Remove a stage's results and those built on them, so that old and new never mix."""
         self._claim()
-        for name in list(STAGES)[list(STAGES).index(stage) :]:
+        (self.folder / MANIFEST).unlink(missing_ok=True)
+        names = list(self.specs)
+        for name in names[0 if stage == self.stages()[0] else names.index(stage) :]:
             (self.folder / ".cache" / f"{name}.stamp").unlink(missing_ok=True)
-            for result in STAGES[name].results:
-                (self.results / result).unlink(missing_ok=True)
+            for result in self.result_files(name):
+                result.unlink(missing_ok=True)
             if name != stage:
                 self.notebook(name).unlink(missing_ok=True)
+        self.results.write_format(self.stock.settings.simulated)
 
     def _claim(self) -> None:
         """Results are overwritten by name, so their folders must be an earlier build's."""
         ours = self.folder / ".cache"
-        if not (ours.exists() or (self.results / "format.json").exists()):
-            for folder in (self.results, self.folder / "notebooks"):
-                if any(folder.glob("*")):
-                    raise foreign_output(folder)
-        ours.mkdir(parents=True, exist_ok=True)
+        self.results.refuse_newer_format()
+        if self.folder.resolve() != self.out.resolve() / self.stock.key:
+            raise foreign_output(self.folder)  # a link could lead outside --out
+        for path in (ours, self.results.folder, self.folder / "notebooks", ours / "fits"):
+            if path.is_symlink():
+                raise foreign_output(path)
+        if not ((ours / "stockbook").exists() or (self.results.folder / "format.json").exists()):
+            for path in (self.results.folder, self.folder / "notebooks", self.folder / MANIFEST):
+                if path.is_file() or any(path.glob("*")):
+                    raise foreign_output(path)
+        write_text(ours / "stockbook", "")
 
     def _key(self, stage: str) -> str:
         """A hash of all that the stage and those before it may read."""
-        stock, stages = self.stock, stages_through(stage)
-        sections = {section for name in stages for section in STAGES[name].settings}
-        files = [resources.NOTEBOOKS / f"{name}.py" for name in stages]
-        files.append(stock.folder / "published")
-        for variant in (stock, *(stock.scenarios.values() if "sensitivities" in sections else ())):
-            sources = (getattr(variant.settings, name) for name in ("catch", "index"))
-            files += [stock.folder / source.file for source in sources]
-        settings = stock.settings.model_dump_json(include=sections)
-        return digest(settings, digest_files(dict.fromkeys(files)), software_digest())
+        stock, names = self.stock, list(self.specs)
+        stages = names[: names.index(stage) + 1]
+        sections = {section for name in stages for section in self.specs[name].settings}
+        tables = (
+            stock.inputs()
+            if stage not in ("catch", "cpue")
+            else stock.settings.inputs(stock.folder)
+        )
+        files = [
+            *map(self.source, stages),
+            stock.folder / "published",
+            stock.folder / "truth",
+            *tables.values(),
+        ]
+        # What is left to a default shows in the report, so the file's own wording counts too.
+        written = {name: stock.document.get(name) for name in sorted(sections)}
+        return digest(written, digest_files(dict.fromkeys(files)), software_digest())
 
 
 @cache
+def code_digest() -> str:
+    code = [path for path in sorted(resources.PACKAGE.iterdir()) if path.suffix == ".py"]
+    return digest_files(
+        code + [path.parent for path in sorted(resources.PACKAGE.glob("*/__init__.py"))]
+    )
+
+
+@cache
+def packages() -> dict[str, str]:
+    return dict(sorted((str(package.name), package.version) for package in distributions()))
+
+
 def software_digest() -> str:
     """A hash of the library's code and of the version of every package installed beside it."""
-    code = [path for path in sorted(resources.PACKAGE.iterdir()) if path.suffix == ".py"]
-    code += [path.parent for path in sorted(resources.PACKAGE.glob("*/__init__.py"))]
-    installed = sorted({f"{package.name} {package.version}" for package in distributions()})
-    return digest(digest_files(code), installed)
+    return digest(code_digest(), packages())

@@ -1,17 +1,21 @@
-"""Our results beside the published ones, for as long as the settings are the published ones."""
+"""Our results beside the published ones, while the settings are those; or beside the truth."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
-from stockbook.inputs.published import FIT_SECTIONS, Published, load_published
-from stockbook.inputs.stock import Stock
-from stockbook.report import tables
+from stockbook.diagnostics.rivals import aicc
+from stockbook.production.fit import Fit
+from stockbook.report import rivals
+from stockbook.report.cells import evenly_rounded, named, places_for, symbol
 from stockbook.report.charts import trajectories
 from stockbook.report.myst import escape
 from stockbook.report.page import Page
 from stockbook.report.prose import weight
+from stockbook.stocks.published import FIT_SECTIONS, Published, load_published
+from stockbook.stocks.stock import Stock
 
 _RISKS_COMPARED = (0.3, 0.4, 0.5)
 
@@ -27,81 +31,222 @@ def comparable(stock: Stock, *sections: str) -> Published | None:
 
 
 def _comparable_or_explain(
-    page: Page, stock: Stock, names: Sequence[str], *sections: str
+    page: Page, stock: Stock, table: str, *sections: str
 ) -> Published | None:
     published = load_published(stock)
-    if not published or not set(names) <= set(published.tables):
-        page.text("No published results are on file for comparison.")
-    elif changed := published.departures(stock, [*FIT_SECTIONS, *sections]):
+    if not published or table not in published.tables:
+        return None
+    if changed := published.departures(stock, [*FIT_SECTIONS, *sections]):
         page.text(
             f"No comparison is shown, because the {f.listing(changed)} of this run differ from "
             f"those of {escape(published.source.cited_as)}."
         )
-    else:
-        return published
-    return None
+        return None
+    return published
+
+
+def compare_series(stock: Stock, name: str, ours: pd.Series) -> str:
+    """A sentence on the yearly `total_catch` or `index`, or nothing. An index has no scale."""
+    published = load_published(stock)
+    if not published or name not in published.tables or (published.settings and stock.overrides):
+        return ""
+    ratios = (ours / published.tables[name].set_index("year").iloc[:, 0]).dropna()
+    if ratios.empty:
+        return ""
+    gaps = (ratios / (np.exp(np.log(ratios).mean()) if name == "index" else 1) - 1).abs()
+    subject = "The index, rescaled," if name == "index" else "This catch"
+    return (
+        f"{subject} differs from the {published.label.lower()} one by {f.percent(gaps.mean(), 2)}"
+        f" on average, and by at most {f.percent(gaps.max(), 2)}, in {gaps.idxmax()}."
+    )
 
 
 def compare_fit(
     page: Page, stock: Stock, parameters: pd.DataFrame, yearly: pd.DataFrame, status: pd.DataFrame
 ) -> None:
-    if not (published := _comparable_or_explain(page, stock, ["parameters", "trajectory"])):
+    published = _comparable_or_explain(page, stock, "trajectory")
+    if not published or "parameters" not in published.tables:
         return
     theirs, year = published.tables["trajectory"].set_index("year"), status.year.max()
-    ours = yearly.pivot(index="year", columns="quantity", values="median").join(
-        status.set_index("year")
-    )
-    rows = []
-    medians = parameters.set_index("quantity")["median"]
-    pairs = [
-        *(
-            (name, "", medians[name], value)
-            for name, value in published.tables["parameters"]
-            .set_index("quantity")["median"]
-            .items()
-        ),
-        *(
-            (name, f" in {year}", ours.loc[year, name], value)
-            for name, value in theirs.loc[year].items()
-        ),
+    ours = pd.concat([parameters, yearly[yearly.year == year]]).set_index("quantity")
+    wanted = [
+        ("", *pair) for pair in published.tables["parameters"].set_index("quantity").value.items()
     ]
-    for name, when, our, their in pairs:
+    wanted += [(f" in {year}", *pair) for pair in theirs.reindex([year]).iloc[0].dropna().items()]
+    rows, inside = [], []
+    for when, name, their in wanted:
         if name.startswith("p_"):
-            shown = f.decimals(our), f.decimals(their), f.signed(our - their)
-        else:
-            shown = f.number(our), f.exact(their), f"{f.signed(100 * (our / their - 1), 1)}%"
-        rows.append((tables.named(name, page.units) + when, *shown))
-    gaps = (ours.biomass / theirs.biomass - 1).abs()
-    source = escape(published.source.cited_as)
+            our = status[name].iloc[-1]
+            rows.append(
+                (named(name) + when, f.decimals(our), f.decimals(their), f.signed(our - their))
+            )
+        elif name in ours.index:
+            our = ours.loc[name, published.statistic(name)]
+            their_text = f.exact(their) if published.settings else f.number(their)
+            gap = f"{f.signed(100 * (our / their - 1), 1)}%" if their else f.MISSING
+            rows.append((named(name, page.units) + when, f.number(our), their_text, gap))
+            inside.append(ours.lower95[name] <= their <= ours.upper95[name])
+    biomass = (
+        yearly[yearly.quantity == "biomass"].merge(theirs.biomass.reset_index()).set_index("year")
+    )
+    statistic, source = published.statistic("biomass"), escape(published.source.cited_as)
+    gaps = (biomass[statistic] / biomass.biomass - 1).abs()
     page.text(
-        f"{page.ref('tab-published')} sets our estimates beside those of {source}, which played no "
-        f"part in computing them. Median biomass differs by at most {f.percent(gaps.max(), 1)}, in "
-        f"{gaps.idxmax()} ({page.ref('fig-published')}).",
+        f"{page.ref('tab-published')} sets our estimates beside the values of {source}, which"
+        f" played no part in computing them. {statistic.title()} biomass differs by at most"
+        f" {f.percent(gaps.max(), 1)}, in {gaps.idxmax()} ({page.ref('fig-published')}).",
+        f"The 95% intervals hold {sum(inside)} of the {len(inside)} true values in the table, and"
+        f" the true biomass in {biomass.biomass.between(biomass.lower95, biomass.upper95).sum()} of"
+        f" {len(biomass)} years." * (not published.settings),
         escape(published.source.notes.get("fit", "")),
     )
+    exceptions = f", but medians of {f.listing(map(symbol, published.source.medians))}" * bool(
+        published.source.medians
+    )
+    label = published.label.lower()
     page.table(
         "tab-published",
-        pd.DataFrame(rows, columns=["Quantity", "This report", "Published", "Difference"]),
-        "estimates beside the published ones",
-        f"Posterior medians and probabilities. Those of {source} were rounded when printed, "
-        "which adds to the differences.",
+        pd.DataFrame(rows, columns=["Quantity", "This report", published.label, "Difference"]),
+        f"estimates beside the {label} values",
+        f"Posterior {statistic}s{exceptions}."
+        + " The published ones were rounded when printed, which adds to the differences."
+        * bool(published.settings),
     )
     page.figure(
         "fig-published",
-        trajectories.against_published(yearly, theirs.reset_index(), stock.settings.units),
-        "biomass beside the published estimates",
-        "The line and band are our median and 95% interval; circles are the published medians.",
+        trajectories.against(
+            biomass.assign(median=biomass[statistic]).reset_index(),
+            published.label,
+            stock.settings.units or "",
+        ),
+        f"biomass beside the {label} values",
+        f"The line and band are our {statistic} and 95% interval; circles are the {label} values.",
+    )
+
+
+def labelled_models(stock: Stock) -> dict[str, Stock]:
+    """The models as their source describes them, where that is not how it ran them."""
+    published = comparable(stock, "models")
+    changes = published.source.as_labelled if published else {}
+    return {
+        name: stock.models[name].variant(changes[name], "as labelled")
+        for name in changes
+        if name in stock.models
+    }
+
+
+def _means(fit: Fit) -> pd.Series:
+    """In the first zone, and for the ratios in the last year."""
+    zone = fit.problem.zones[0]
+    pools, parameters = fit.pools.only(zone), fit.parameters_in(zone)
+    last = pools.draws.sel(year=pools.last_year)
+    ratios = {
+        "B_over_B_MSY": last.depletion / pools.references["B_MSY_over_K"],
+        "H_over_H_MSY": last.catch / (last.depletion * last.K) / pools.references["H_MSY"],
+    }
+    named_draws = {
+        name: parameters[name] for name in ("r", "K", "q") if name in parameters
+    } | ratios
+    return pd.Series({name: float(draws.mean()) for name, draws in named_draws.items()})
+
+
+def compare_models(
+    page: Page, stock: Stock, fits: Mapping[str, Fit], labelled: Mapping[str, Fit]
+) -> None:
+    if not (published := _comparable_or_explain(page, stock, "models", "models")):
+        return
+    theirs, source = (
+        published.tables["models"].set_index("model"),
+        escape(published.source.cited_as),
+    )
+    ours = pd.DataFrame({name: _means(fit) for name, fit in fits.items()}).T
+    names = [name for name in ours if name in theirs]
+    gaps = (ours[names] / theirs[names] - 1).abs()
+    worst = gaps.stack().idxmax()
+    shown = ours[names].map(f.number) + " (" + theirs[names].reindex(ours.index).map(f.exact) + ")"
+    unpublished = [
+        f"model {escape(name)} {'converged' if fits[name].converged else 'did not converge'} (R-hat"
+        f" {f.decimals(fits[name].convergence.r_hat.max(), 3)})"
+        for name in ours.index.difference(theirs.index)
+    ]
+    page.text(
+        f"{page.ref('tab-published-models')} sets each model beside the values of {source}. The"
+        f" largest difference is {f.percent(gaps.max(axis=None), 1)}, for {symbol(worst[1])} in"
+        f" model {escape(worst[0])}.",
+        f"Of those with no published values, {f.listing(unpublished)} here." * bool(unpublished),
+        escape(published.source.notes.get("models", "")),
+    )
+    page.table(
+        "tab-published-models",
+        shown.rename(columns=symbol, index=escape).rename_axis("Model").reset_index(),
+        "each model beside its published values",
+        f"Posterior means for {escape(next(iter(fits.values())).problem.zones[0])}, with ratios for"
+        " the last year. Published values are in brackets.",
+    )
+    if labelled:
+        _compare_labels(page, published, fits, labelled)
+
+
+def _compare_labels(
+    page: Page, published: Published, fits: Mapping[str, Fit], labelled: Mapping[str, Fit]
+) -> None:
+    theirs, rows, misses, gains = (
+        published.tables["models"].set_index("model")[["K", "B_over_B_MSY"]],
+        [],
+        {},
+        {},
+    )
+    for name, alternative in labelled.items():
+        rows.append((escape(name), "Published", "", *theirs.loc[name].map(f.exact), ""))
+        for kind, fit in (("As labelled", alternative), ("As run here", fits[name])):
+            means = _means(fit)[theirs.columns]
+            misses[name, kind] = (means / theirs.loc[name] - 1).abs().max()
+            gains[name, rivals.catchability_of(fit) == "constant"] = aicc(fit)
+            rows.append(
+                (
+                    "",
+                    kind + " †" * (not fit.converged),
+                    rivals.catchability_of(fit).capitalize(),
+                    *means.map(f.number),
+                    f.decimals(aicc(fit), 1),
+                )
+            )
+    miss, score = pd.Series(misses).unstack().loc[list(labelled)], pd.Series(gains).unstack()
+    wrong = miss.index[miss["As labelled"] > miss["As run here"]]
+    text = (
+        f"**The labels of {escape(published.source.cited_as)} do not match its numbers for models"
+        f" {f.listing(map(escape, wrong))}.** Fitted as labelled, they miss the published $K$ or"
+        f" status by {f.percent(miss['As labelled'][wrong].min())} to"
+        f" {f.percent(miss['As labelled'][wrong].max())}; fitted as they are run here, by at most"
+        f" {f.percent(miss['As run here'][wrong].max(), 1)}"
+        if len(wrong)
+        else "Fitted as labelled, the models come no further from their published values"
+    )
+    text += f" ({page.ref('tab-labels')})."
+    if score.shape[1] == 2 and len(pairs := (score[False] - score[True]).dropna()):
+        text += (
+            f" Constant catchability has the lower AICc in {(pairs > 0).sum()} of these"
+            f" {len(pairs)} pairs of fits, by {f.decimals(pairs.min(), 1)} to"
+            f" {f.decimals(pairs.max(), 1)}."
+        )
+    page.text(text, escape(published.source.notes.get("labels", "")))
+    columns = ["Model", "Version", "Catchability", symbol("K"), symbol("B_over_B_MSY"), "AICc"]
+    page.table(
+        "tab-labels",
+        pd.DataFrame(rows, columns=columns),
+        "models as labelled and as run",
+        "Posterior means.",
     )
 
 
 def compare_projections(page: Page, stock: Stock, at_risk: pd.DataFrame) -> None:
-    if not (published := _comparable_or_explain(page, stock, ["catch_at_risk"], "projections")):
+    if not (published := _comparable_or_explain(page, stock, "catch_at_risk", "projections")):
         return
     both = at_risk[at_risk.p_overfishing.isin(_RISKS_COMPARED)].merge(
         published.tables["catch_at_risk"], on=["p_overfishing", "year"], suffixes=("", "_published")
     )
     both["difference"] = both.catch - both.catch_published
-    rows, shown, places = [], tables.evenly_rounded(both.catch), tables.places_for(both.catch)
+    rows, shown, places = [], evenly_rounded(both.catch), places_for(both.catch)
     for risk, group in both.groupby("p_overfishing"):
         rows += [
             (f.percent(risk), "This report", *group.catch.map(shown)),

@@ -2,17 +2,27 @@
 
 import html
 import json
+import math
 import re
 import string
+from dataclasses import dataclass
+from decimal import Decimal
 
 import pandas as pd
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from stockbook.files import digest
+from stockbook.formats import MISSING
+from stockbook.results import as_csv
 
 _PUNCTUATION = re.compile(f"[{re.escape(string.punctuation)}]")
 _NUMERIC = re.compile(r"[-+−–<>(),.%\de\s\\*]*")
+_LONG_TABLE = 12
+_OWN_HEADING = re.compile(r"(?m)^ {0,3}(#{1,6}) +")
+_KEPT_OR_TAMED = re.compile(
+    r"(?P<kept>\\.|\$[^$<`\[\]\n]+\$|\[[\w .,’-]+\]\(https?://[\w./?=&#%:~-]+\))|[<{\[!$]"
+)
 _MARKDOWN = (
     MarkdownIt("commonmark", {"html": False})
     .enable("table")
@@ -41,19 +51,74 @@ def caption(title: str, notes: str) -> str:
     return " ".join(f"**{title}.** {notes}".split())
 
 
-def figure(label: str, caption: str, spec: dict) -> str:
+def own_prose(markdown: str) -> str:
+    """A user's Markdown with its headings, lists, emphasis, tables, maths and web links.
+
+    All else stays text, since directives and links could read files, and HTML could run scripts.
+    """
+    tamed = _KEPT_OR_TAMED.sub(lambda found: found["kept"] or f"\\{found[0]}", markdown)
+    tamed = re.sub(
+        r"(?m)^([ \t>*+\d.)-]*?)(%|\+\+\+|:::|```|~~~|---+$|===+$|\(.*\)=$)", r"\1\\\2", tamed
+    )
+    levels = sorted({len(marks) for marks in _OWN_HEADING.findall(tamed)})
+    previous = 1
+
+    def heading(found: re.Match[str]) -> str:
+        nonlocal previous  # beneath the page's title, and never skipping a level
+        previous = min(2 + levels.index(len(found[1])), previous + 1, 4)
+        return "#" * previous + " "
+
+    return _OWN_HEADING.sub(heading, tamed)
+
+
+def figure(label: str, caption: str, alt: str, spec: dict) -> str:
     """A still image, and beside it the chart that the browser puts in its place."""
-    alt = html.unescape(re.sub(r"<[^>]+>|[$\\]", "", to_html(caption))).strip()
-    embedded = json.dumps(spec, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
     return (
         f":::{{figure}} /figures/{label}.svg\n:name: {label}\n"
         f":alt: {json.dumps(alt, ensure_ascii=False)}\n\n{caption}\n:::\n\n"
-        f'<script type="application/json" data-chart="{label}">{embedded}</script>'
+        f'<script type="application/json" data-chart="{label}">{embedded(spec)}</script>'
     )
 
 
-def table(label: str, caption: str, cells: pd.DataFrame) -> str:
-    return f":::{{table}} {caption}\n:name: {label}\n\n{pipe_table(cells)}\n:::"
+def embedded(value: object) -> str:
+    """JSON that cannot end the script element around it."""
+    return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    label: str
+    caption: str
+    cells: pd.DataFrame  # of MyST
+    blocks: int = 1  # into which a long, narrow table is folded
+
+    @property
+    def grid(self) -> str:
+        return pipe_table(_folded(self.cells, self.blocks))
+
+    @property
+    def markup(self) -> str:
+        return f":::{{table}} {self.caption}\n:name: {self.label}\n\n{self.grid}\n:::"
+
+    @property
+    def csv(self) -> str:
+        """The cells as they read, with numbers that a program can read too."""
+        return as_csv(self.cells.map(_as_data).rename(columns=to_text))
+
+
+def _as_data(cell: object) -> object:
+    text = to_text(str(cell))
+    if re.fullmatch(r"[+−]?\d[\d,]*(\.\d+)?", text):
+        return Decimal(text.replace("−", "-").replace(",", ""))
+    return "" if text == MISSING else text
+
+
+def _folded(table: pd.DataFrame, blocks: int) -> pd.DataFrame:
+    if len(table) <= _LONG_TABLE:
+        return table
+    height = math.ceil(len(table) / blocks)
+    parts = [table[at : at + height].reset_index(drop=True) for at in range(0, len(table), height)]
+    return pd.concat(parts, axis=1).fillna("")
 
 
 def pipe_table(cells: pd.DataFrame) -> str:
@@ -74,3 +139,14 @@ def to_html(markup: str) -> str:
     """For JupyterLab, which has no figure numbers and so shows each label instead."""
     unnumbered = re.sub(r"\{numref\}`([^`]+)`", r"“\1”", markup)
     return _MARKDOWN.render(unnumbered)
+
+
+def to_text(markup: str) -> str:
+    """As it reads, with maths as bare TeX."""
+    if not re.search(r"[\\*$&`]", markup):
+        return markup
+    pieces = _MARKDOWN.parseInline(markup)[0].children or []
+    return "".join(
+        re.sub(r"\\mathrm|[\\{}]", "", x.content) if x.type == "math_inline" else x.content
+        for x in pieces
+    )

@@ -8,18 +8,24 @@ import pandas as pd
 from IPython.display import display
 
 from stockbook.diagnostics.check import Check
-from stockbook.inputs.stock import Stock
+from stockbook.inputs.subject import Subject
 from stockbook.report import myst
-from stockbook.report.charts.render import render
+from stockbook.report.charts.render import data_of, render
+from stockbook.results import as_csv
 
 
 class Page:
     """Text given to a page is MyST. `name` and `units` are the stock's, already escaped."""
 
-    def __init__(self, stock: Stock) -> None:
-        self._slug = myst.slug(stock.key)
-        self.name = myst.escape(stock.settings.name)
-        self.units = myst.escape(stock.settings.units)
+    def __init__(self, subject: Subject, is_appendix: bool = False) -> None:
+        self._subject, self._is_appendix = subject, is_appendix
+        self.name = myst.escape(subject.settings.title)
+        self.units = myst.escape(getattr(subject.settings, "units", None) or "")
+
+    @property
+    def appendix(self) -> "Page":
+        """The book moves what is shown here to the chapter's appendix."""
+        return Page(self._subject, is_appendix=True)
 
     def ref(self, label: str) -> str:
         """“Figure 3.1” or “Table 3.2” for this stock's figure or table."""
@@ -27,16 +33,16 @@ class Page:
 
     def text(self, *sentences: str) -> None:
         if paragraph := " ".join(filter(None, sentences)):
-            _show(paragraph, myst.to_html(paragraph))
+            self._show(paragraph, myst.to_html(paragraph))
 
     def box(self, kind: str, title: str, body: str) -> None:
-        """A `warning` or a `note`, set apart from the text."""
+        """An `error`, a `warning` or a `note`, set apart from the text."""
         plain = f"<blockquote>{myst.to_html(f'**{title}.** {body}')}</blockquote>"
-        _show(myst.admonition(kind, title, body), plain)
+        self._show(myst.admonition(kind, title, body), plain)
 
     def verdicts(self, *checks: Check, see: str = "") -> None:
         """What the checks found, and the advice of any that did not pass."""
-        self.text(see, *(myst.escape(check.sentence) for check in checks))
+        self.text(*(myst.escape(check.sentence) for check in checks), see)
         for check in (check for check in checks if check.needs_attention):
             kind = "error" if check.verdict == "fail" else "warning"
             self.box(
@@ -44,25 +50,39 @@ class Page:
             )
 
     def figure(self, label: str, chart: Any, title: str, notes: str = "") -> None:
+        """The chart's description, which states its finding, becomes the alt text."""
         label, caption = self._label(label), myst.caption(f"{self.name}: {title}", notes)
         spec, svg = render(chart)
+        alt = f"{myst.to_text(f'{self.name}: {title}')}. {spec['description']}"
         encoded = base64.b64encode(svg.encode()).decode()
-        image = f'<img alt="{html.escape(title)}" src="data:image/svg+xml;base64,{encoded}">'
-        _show(
-            myst.figure(label, caption, spec),
-            image + myst.to_html(f"“{label}” {caption}"),
-            {"stockbook": {"figure": label}},
+        image = f'<img alt="{html.escape(alt)}" src="data:image/svg+xml;base64,{encoded}">'
+        plain = image + myst.to_html(f"“{label}” {caption}")
+        self._show(
+            myst.figure(label, caption, alt, spec),
+            plain,
+            label=label,
+            csv=as_csv(data_of(spec)),
+            figure=True,
         )
 
-    def table(self, label: str, cells: pd.DataFrame, title: str, notes: str = "") -> None:
-        label, caption = self._label(label), myst.caption(f"{self.name}: {title}", notes)
-        plain = myst.to_html(f"“{label}” {caption}\n\n{myst.pipe_table(cells)}")
-        _show(myst.table(label, caption, cells), plain)
+    def table(
+        self, label: str, cells: pd.DataFrame, title: str, notes: str = "", blocks: int = 1
+    ) -> None:
+        """A long, narrow table may be set as several blocks side by side."""
+        table = myst.Table(
+            self._label(label), myst.caption(f"{self.name}: {title}", notes), cells, blocks
+        )
+        plain = myst.to_html(f"“{table.label}” {table.caption}\n\n{table.grid}")
+        self._show(table.markup, plain, label=table.label, csv=table.csv)
+
+    def interactive(self, markup: str) -> None:
+        """HTML for the web edition alone."""
+        self._show(markup, "")
 
     def _label(self, label: str) -> str:
         # Labels are global to the book: without the stock's name they would point at another.
-        return f"{label}-of-{self._slug}"
+        return f"{label}-of-{myst.slug(self._subject.key)}"
 
-
-def _show(markup: str, as_html: str, metadata: dict[str, Any] | None = None) -> None:
-    display({"text/markdown": markup, "text/html": as_html}, raw=True, metadata=metadata)
+    def _show(self, markup: str, as_html: str, **notes: Any) -> None:
+        metadata = {"stockbook": notes | {"appendix": self._is_appendix}}
+        display({"text/markdown": markup, "text/html": as_html}, raw=True, metadata=metadata)

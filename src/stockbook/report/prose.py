@@ -8,67 +8,39 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.advice.determination import Determination
 from stockbook.advice.projections import OVERFISHING_LIMIT_RISK, overfishing_limits
-from stockbook.inputs.settings import Model, Settings, Source, Status
+from stockbook.inputs.section import Source
+from stockbook.inputs.settings import Settings
+from stockbook.inputs.settings.advice import Status
+from stockbook.inputs.settings.model import WHOLE_STOCK
+from stockbook.report.cells import symbol
 from stockbook.report.myst import escape
-from stockbook.report.tables import symbol
 
 
-def weight(shown: str, units: str) -> str:
+def weight(shown: str, units: str | None) -> str:
     """“36 t”, or “36 thousand lb” where “36 1000 lb” would read as one number."""
+    if not units:
+        return shown
     multiple = re.match(r"(1,?000|1,?000,?000) (.+)", units)
     if multiple:
         return f"{shown} {'thousand' if len(multiple[1]) < 6 else 'million'} {escape(multiple[2])}"
     return f"{shown} {'× ' * units[0].isdigit()}{escape(units)}"
 
 
-def span(years: pd.Series | range) -> str:
+def span(years: pd.Series | pd.Index | range) -> str:
     first, last = min(years), max(years)
     return str(first) if first == last else f"{first}–{last}"
 
 
 def provenance(source: Source, what: str, notes: list[str]) -> str:
     sentences = [
-        f"The {what} is a finished series, read from {escape(source.file)}; no raw records are "
-        "processed here.",
+        (
+            f"The {what} is a finished series, read from {escape(source.file)}; no raw records are "
+            "processed here."
+        ),
         escape(source.note or ""),
         *map(escape, notes),
     ]
     return " ".join(filter(None, sentences))
-
-
-def index_trend(index: pd.DataFrame, recent: int = 5) -> str:
-    sentences = []
-    for series, rows in index.groupby("series"):
-        subject = "The index" if index.series.nunique() == 1 else f"Series {escape(series)}"
-        sentence = f"{subject} has {f.count(len(rows), 'value')} in {span(rows.year)}"
-        if len(rows) >= 2 * recent:
-            change = rows.value.tail(recent).mean() / rows.value.head(recent).mean() - 1
-            sentence += (
-                f", and its last {recent} average {f.percent(abs(change))} "
-                f"{'more' if change > 0 else 'less'} than its first {recent}"
-            )
-        sentences.append(sentence + ".")
-    return " ".join(sentences)
-
-
-def model_choices(model: Model, units: str) -> str:
-    bounds, estimate = model.soft_bounds, model.msy_observation
-    held = [
-        bounds.depletion and "depletion between {} and {}".format(*map(f.exact, bounds.depletion)),
-        bounds.process_sd and f"the process SD below {f.exact(bounds.process_sd)}",
-        bounds.observation_sd and f"the observation SD below {f.exact(bounds.observation_sd)}",
-    ]
-    text = f"The production curve is {model.production.title()}. "
-    if any(held):
-        text += f"Soft bounds hold {f.listing(filter(None, held))}."
-    else:
-        text += "No soft bounds apply."
-    if estimate:
-        text += (
-            f" The model is also fitted to an independent MSY of "
-            f"{weight(f.exact(estimate.value), units)}, with a CV of {f.exact(estimate.cv)}."
-        )
-    return text
 
 
 def estimate(summary: pd.DataFrame, name: str, units: str | None = None) -> str:
@@ -110,6 +82,40 @@ def status(yearly: pd.DataFrame, probabilities: pd.DataFrame, rule: Status) -> s
     )
 
 
+def zone_status(probabilities: pd.DataFrame) -> str:
+    """Empty unless there are several zones."""
+    if "zone" not in probabilities or probabilities.zone.nunique() < 2:
+        return ""
+    last = probabilities[
+        (probabilities.year == probabilities.year.max()) & (probabilities.zone != WHOLE_STOCK)
+    ]
+    found: dict[Determination, list[str]] = {}
+    for _, row in last.iterrows():
+        found.setdefault(Determination.of(row), []).append(escape(row.zone))
+    clauses = (
+        f"{f.listing(zones)} {'was' if len(zones) == 1 else 'were'} **{verdict}**"
+        for verdict, zones in found.items()
+    )
+    return (
+        "Those figures are means over the zones, weighted by habitat. Judged alone,"
+        f" {'; '.join(clauses)}."
+    )
+
+
+def monte_carlo(headline: pd.DataFrame) -> str:
+    first = headline.drop_duplicates("quantity").set_index("quantity")
+    errors = [
+        f"{f.number(first.mcse.B_over_B_MSY, 1)} for relative biomass",
+        (
+            f"{f.number(100 * first.mcse[['p_overfished', 'p_overfishing']].max(), 1)} percentage"
+            " points for the probabilities"
+        ),
+    ]
+    if math.isfinite(error := first.mcse.get("overfishing_limit", math.nan)):
+        errors.append(f"{f.number(error, 1)} for the {first.year.overfishing_limit} limit")
+    return f"The Monte Carlo standard errors are {f.listing(errors)}."
+
+
 def status_history(probabilities: pd.DataFrame) -> str:
     overfished, overfishing = (
         (probabilities[name] > 0.5).sum() or "none" for name in ("p_overfished", "p_overfishing")
@@ -134,7 +140,13 @@ def overfishing_limit(at_risk: pd.DataFrame, risks: pd.DataFrame, settings: Sett
     limits = overfishing_limits(at_risk)
     first, last = limits.index[[0, -1]]
     shown = [weight(limit_or_bound(at_risk, risks, year), settings.units) for year in (first, last)]
-    text = f"The overfishing limit is **{shown[0]}** for {first}"
+    is_reported = (
+        settings.catch and settings.catch.unreported and settings.projections.catch == "reported"
+    )
+    text = (
+        f"The overfishing limit{', in reported catch,' * bool(is_reported)} is **{shown[0]}** for"
+        f" {first}"
+    )
     if last > first:
         text += f", and **{shown[1]}** a year for a catch held constant through {last}"
     if limits[[first, last]].isna().any():
@@ -152,4 +164,4 @@ def failed_checks(checklist: pd.DataFrame) -> str:
     failed = checklist[checklist.verdict == "fail"].check.str.lower()
     if failed.empty:
         return ""
-    return f"This fit failed {f.count(len(failed), 'check')}: {f.listing(failed)}."
+    return f"This analysis failed {f.count(len(failed), 'check')}: {f.listing(failed)}."

@@ -1,7 +1,6 @@
-"""Result tables as rounded, labelled cells of MyST."""
+"""Tables of a fit and its diagnostics, as rounded, labelled cells of MyST."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,89 +8,39 @@ import pandas as pd
 
 from stockbook import formats as f
 from stockbook.inputs.priors import Beta, Fixed, Prior, quantile
-from stockbook.inputs.settings import Model, Priors
-from stockbook.inputs.stock import BASE_CASE
-from stockbook.quantities import quantity
+from stockbook.inputs.settings import BASE_CASE
+from stockbook.report.cells import (
+    cells,
+    evenly_rounded,
+    named,
+    sentence_case,
+    symbol,
+    three_places,
+    whole,
+)
 from stockbook.report.myst import escape
 
-_MOST_YEARS_ACROSS = 10
-_LONG_TABLE = 12
 
-
-def cells(table: pd.DataFrame, **columns: tuple[str, Callable[[Any], str]]) -> pd.DataFrame:
-    """Each keyword is a column of the table; its value is a heading and a way to show a cell."""
-    shown = [table[name].map(show).rename(heading) for name, (heading, show) in columns.items()]
-    return pd.concat(shown, axis=1).reset_index(drop=True)
-
-
-def symbol(name: str) -> str:
-    return f"${quantity(name).tex}$"
-
-
-def named(name: str, units: str = "") -> str:
-    """Such as “Carrying capacity, K (t)”. `units` is already escaped."""
-    known = quantity(name)
-    text = escape(known.words[0].upper() + known.words[1:])
-    text += f", {symbol(name)}" if known.tex else ""
-    return text + (f" ({known.unit.format(units=units)})" if known.unit and units else "")
-
-
-def verdict(value: str) -> str:
-    return {"fail": "**Fail**", "caution": "*Caution*"}.get(value, value.capitalize())
-
-
-def places_for(values: pd.Series, figures: int = 3) -> int:
-    """One number of decimals for a whole column, enough for its typical value."""
-    typical = values[values > 0].median()
-    return max(figures - 1 - math.floor(math.log10(typical)), 0) if typical > 0 else 0
-
-
-def evenly_rounded(values: pd.Series, figures: int = 3) -> Callable[[float], str]:
-    places = places_for(values, figures)
-    least = 10.0**-places
-
-    def show(value: float) -> str:
-        return f"<{least:.{places}f}" if 0 < value <= least / 2 else f.decimals(value, places)
-
-    return show
-
-
-def folded(table: pd.DataFrame, blocks: int) -> pd.DataFrame:
-    """A long, narrow table set as blocks side by side."""
-    if len(table) <= _LONG_TABLE:
-        return table
-    height = math.ceil(len(table) / blocks)
-    parts = [table[at : at + height].reset_index(drop=True) for at in range(0, len(table), height)]
-    gutter = pd.DataFrame({"&emsp;": [""]})
-    return pd.concat([piece for part in parts for piece in (gutter, part)][1:], axis=1).fillna("")
-
-
-def catch(table: pd.DataFrame, with_error: bool) -> pd.DataFrame:
-    columns = {"year": ("Year", str), "catch": ("Catch", evenly_rounded(table.catch))}
-    errors = {"cv": ("CV", f.decimals)} if with_error else {}
-    return folded(cells(table, **columns, **errors), 3)
-
-
-def index(table: pd.DataFrame) -> pd.DataFrame:
-    several = table.series.nunique() > 1
-    columns = {
-        "year": ("Year", str),
-        "value": ("Index", f.number if several else evenly_rounded(table.value)),
-        "log_se": ("Log SE", lambda value: f.decimals(value, 3)),
-    }
-    series = {"series": ("Series", escape)} if several else {}
-    return folded(cells(table, **series, **columns), 2 if several else 3)
-
-
-def priors(model: Model, units: str) -> pd.DataFrame:
+def priors(by_label: Mapping[str, Prior], defaults: Collection[str], units: str) -> pd.DataFrame:
+    """Zones or series that all have one prior share a row."""
     rows = []
-    for name in Priors.model_fields:
-        prior = model.prior(name)
+    for label, prior in by_label.items():
+        name = label.partition("[")[0]
+        alike = [other for other in by_label if other.partition("[")[0] == name]
+        is_common = len(alike) > 1 and len({by_label[other] for other in alike}) == 1
+        if is_common and label != alike[0]:
+            continue
         ends = quantile(prior, np.array([0.025, 0.975]))
         low, high = (f.number(float(f"{end:.2g}"), 2) for end in ends)
         interval = f"{low} to {high}" if np.isfinite(ends[1]) else f"above {low}"
         shown = f.MISSING if isinstance(prior, Fixed) else interval
-        rows.append((named(name, units), _stated(prior), shown))
+        rows.append(
+            (
+                named(name if is_common else label, units),
+                _stated(prior) + " (default)" * (label in defaults),
+                shown,
+            )
+        )
     return pd.DataFrame(rows, columns=["Parameter", "Prior", "Central 95%"])
 
 
@@ -146,10 +95,9 @@ def yearly(summary: pd.DataFrame, status: pd.DataFrame, units: str) -> pd.DataFr
 
 
 def convergence(chains: pd.DataFrame, stationarity: pd.DataFrame) -> pd.DataFrame:
-    whole = lambda value: f.decimals(value, 0)  # noqa: E731
     columns: dict[str, Any] = {
         "quantity": ("Quantity", named),
-        "r_hat": ("R-hat", lambda value: f.decimals(value, 3)),
+        "r_hat": ("R-hat", three_places),
         "ess_bulk": ("Bulk ESS", whole),
         "ess_tail": ("Tail ESS", whole),
     }
@@ -187,7 +135,6 @@ def learning(table: pd.DataFrame, units: str) -> pd.DataFrame:
 
 
 def power_scaling(table: pd.DataFrame) -> pd.DataFrame:
-    three_places = lambda value: f.decimals(value, 3)  # noqa: E731
     return cells(
         table,
         quantity=("Quantity", named),
@@ -200,7 +147,7 @@ def power_scaling(table: pd.DataFrame) -> pd.DataFrame:
 def bounds(*tables: pd.DataFrame) -> pd.DataFrame:
     return cells(
         pd.concat(table for table in tables if not table.empty),
-        bound=("Bound", lambda words: escape(words[0].upper() + words[1:])),
+        bound=("Bound", sentence_case),
         share=("Share of draws", lambda share: f.percent(share, 1)),
     )
 
@@ -223,11 +170,14 @@ def mohns_rho(table: pd.DataFrame, published: Mapping[str, float]) -> pd.DataFra
 
 def sensitivities(changes: pd.DataFrame, scenarios: pd.DataFrame) -> pd.DataFrame:
     """The base case's values, then each scenario's change from them."""
-    names = ["K", "r", "m", "MSY", "B_over_B_MSY", "H_over_H_CR"]
     by_scenario = changes.set_index(["scenario", "quantity"])
+    wanted = ("K", "r", "m", "M", "MSY", "B_over_B_MSY", "H_over_H_CR")
+    names = [name for name in wanted if (BASE_CASE, name) in by_scenario.index]
     rows = []
     for scenario in scenarios.itertuples():
-        found = by_scenario.loc[scenario.scenario]
+        found = by_scenario.loc[scenario.scenario].reindex(
+            [*names, "p_overfished", "p_overfishing"]
+        )
         is_base = scenario.scenario == BASE_CASE
         values = found.value[names].map(f.number) if is_base else found.change[names].map(f.change)
         odds = found.value[["p_overfished", "p_overfishing"]].map(f.probability)
@@ -239,20 +189,27 @@ def sensitivities(changes: pd.DataFrame, scenarios: pd.DataFrame) -> pd.DataFram
     )
 
 
-def years_shown(years: Any) -> list[int]:
-    """All the years, or as many as fit across a page, first and last included."""
-    distinct = sorted(set(years))
-    picks = np.linspace(0, len(distinct) - 1, min(len(distinct), _MOST_YEARS_ACROSS))
-    return [distinct[round(pick)] for pick in picks]
-
-
-def catch_at_risk(table: pd.DataFrame) -> pd.DataFrame:
-    wide = table.pivot(index="p_overfishing", columns="year", values="catch")
-    wide = wide[years_shown(table.year)].rename(columns=str)
-    shown = cells(
-        wide.reset_index(),
-        p_overfishing=("Risk", f.percent),
-        **{year: (year, evenly_rounded(table.catch.nlargest(wide.shape[1]))) for year in wide},
+def zones(yearly: pd.DataFrame, status: pd.DataFrame, parameters: pd.DataFrame) -> pd.DataFrame:
+    """Each zone in the last year."""
+    last = yearly[yearly.year == yearly.year.max()]
+    medians = pd.concat([parameters, last]).pivot(index="zone", columns="quantity", values="median")
+    return cells(
+        status[status.year == status.year.max()].join(medians, on="zone"),
+        zone=("Zone", escape),
+        biomass=("Biomass", f.number),
+        MSY=("MSY", f.number),
+        B_over_B_MSY=(symbol("B_over_B_MSY"), f.decimals),
+        p_overfished=("Overfished", f.probability),
+        H_over_H_CR=(symbol("H_over_H_CR"), f.decimals),
+        p_overfishing=("Overfishing", f.probability),
     )
-    narrow = wide.shape[1] * (2 + shown.iloc[:, 1:].map(len).max(axis=None)) <= 44
-    return folded(shown, 2) if narrow else shown
+
+
+def self_test(table: pd.DataFrame) -> pd.DataFrame:
+    return cells(
+        table.assign(coverage=table.covered / table.replicates),
+        quantity=("Quantity", named),
+        bias=("Bias", f.change),
+        bias_se=("Its standard error", lambda share: f.percent(share, 1)),
+        coverage=("Coverage of 95% intervals", f.percent),
+    )

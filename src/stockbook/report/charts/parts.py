@@ -8,12 +8,15 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
+from stockbook import formats as f
+
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
 RED, SKY, YELLOW = "#D55E00", "#56B4E9", "#F0E442"
-INK, GREY = "#222222", "#999999"
+INK, GREY, PALE = "#222222", "#999999", "#c8c8c8"
 WIDTH = 540
-_ROOM_FOR_AXIS = 56
+_ROOM_FOR_AXIS, _MOST_DESCRIBED = 56, 4
+_DASHES = [[1, 0], [6, 3], [2, 2], [8, 3, 2, 3], [4, 5], [1, 4]]
 
 # Altair checks every object against its schema as it is made, which is most of a chart's cost.
 # A bad specification still fails, when vl-convert compiles it.
@@ -26,6 +29,32 @@ def data(table: pd.DataFrame) -> alt.InlineData:
     return alt.InlineData(
         values=json.loads(table.assign(**floats).to_json(orient="records", double_precision=15))
     )
+
+
+def described(chart: Any, *findings: str) -> Any:
+    """With its finding in plain words, which becomes the figure's alt text."""
+    return chart.properties(description=" ".join(filter(None, findings)))
+
+
+def course(table: pd.DataFrame, column: str, subject: str) -> str:
+    """A sentence on where a yearly value starts, peaks and ends."""
+    values = table.set_index("year")[column].dropna().sort_index()
+    (first, start), (last, end) = next(values.items()), list(values.items())[-1]
+    if first == last:
+        return f"{subject} is {f.number(start)} in {first:.0f}."
+    peak = f", peaking at {f.number(values.max())} in {values.idxmax():.0f}" * (
+        values.idxmax() not in (first, last)
+    )
+    return (
+        f"{subject} goes from {f.number(start)} in {first:.0f} to {f.number(end)} in"
+        f" {last:.0f}{peak}."
+    )
+
+
+def courses(table: pd.DataFrame, column: str, field: str) -> str:
+    """The same, for each of the first few values of a field."""
+    groups = list(table.dropna(subset=column).groupby(field, sort=False))[:_MOST_DESCRIBED]
+    return " ".join(course(rows, column, str(name)) for name, rows in groups)
 
 
 def year(years: Any, columns: int = 1, margin: float = 0.5) -> alt.X:
@@ -77,6 +106,31 @@ def zero_line() -> alt.Chart:
 def colours(field: str, choices: Mapping[str, str]) -> alt.Color:
     scale = alt.Scale(domain=list(choices), range=list(choices.values()))
     return alt.Color(f"{field}:N", scale=scale, title=None)
+
+
+def line_styles(field: str, values: Sequence[Any]) -> dict[str, Any]:
+    """A colour and a dash for each line, so that they stay distinct when printed in grey."""
+    names, palette = list(values), [INK, BLUE, RED, GREEN, ORANGE, SKY]
+    legend = alt.Legend(symbolType="stroke", symbolStrokeWidth=2, symbolSize=500, columns=3)
+
+    def scale(choices: list[Any]) -> alt.Scale:
+        return alt.Scale(
+            domain=names,
+            range=[choices[(at + at // 6 * (choices is palette)) % 6] for at in range(len(names))],
+        )
+
+    return {
+        "color": alt.Color(f"{field}:N", scale=scale(palette), title=None, legend=legend),
+        "strokeDash": alt.StrokeDash(f"{field}:N", scale=scale(_DASHES), title=None, legend=legend),
+    }
+
+
+def shades(field: str, values: Sequence[Any]) -> alt.Color:
+    """For stacked areas: dark and light by turns."""
+    palette = [BLUE, YELLOW, INK, SKY, RED, PALE, GREEN, ORANGE]
+    return colours(
+        field, {name: palette[at % len(palette)] for at, name in enumerate(values)}
+    ).legend(columns=4)
 
 
 def ordered_colours(field: str, title: str, values: Sequence[Any]) -> alt.Color:

@@ -5,9 +5,10 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
+from stockbook import formats as f
 from stockbook.quantities import quantity
 from stockbook.report.charts import parts
-from stockbook.report.charts.parts import BLUE, GREY, INK, tooltip
+from stockbook.report.charts.parts import BLUE, INK, PALE, tooltip
 
 
 def _labelled(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
@@ -18,7 +19,7 @@ def priors_and_posteriors(densities: pd.DataFrame, units: str) -> Any:
     names = {name: quantity(name).labelled(units) for name in densities.quantity.unique()}
     areas = (
         alt.Chart()
-        .mark_area(opacity=0.55)
+        .mark_area(opacity=0.7)
         .encode(
             x=alt.X("value:Q", title=None, scale=alt.Scale(zero=False, nice=False)).axis(
                 tickCount=3
@@ -26,12 +27,18 @@ def priors_and_posteriors(densities: pd.DataFrame, units: str) -> Any:
             y=alt.Y("density:Q", stack=None).axis(
                 labels=False, ticks=False, grid=False, title=None
             ),
-            color=parts.colours("source", {"Prior": GREY, "Posterior": BLUE}),
+            color=parts.colours("source", {"Prior": PALE, "Posterior": BLUE}),
             tooltip=tooltip(source="Source", value="Value"),
         )
     )
     table = densities.assign(quantity=densities.quantity.map(names))
-    return parts.panels(areas, table, "quantity", 4, 70, own="xy", width=125)
+    peaks = table.groupby(["quantity", "source"]).density.max().unstack()
+    sharper = (peaks.Posterior > 1.5 * peaks.Prior).sum()
+    return parts.described(
+        parts.panels(areas, table, "quantity", 4, 70, own="xy", width=125),
+        f"For {sharper} of the {len(peaks)} quantities, the posterior peaks over half as high again"
+        " as the prior.",
+    )
 
 
 def ranks(histograms: pd.DataFrame) -> Any:
@@ -47,7 +54,12 @@ def ranks(histograms: pd.DataFrame) -> Any:
             tooltip=tooltip(chain="Chain", share="Relative count"),
         )
     )
-    return parts.panels(lines, _labelled(histograms, "quantity"), "quantity", 4, 70, own="")
+    chart = parts.panels(lines, _labelled(histograms, "quantity"), "quantity", 4, 70, own="")
+    return parts.described(
+        chart,
+        "No chain departs from an even share by more than"
+        f" {f.percent((histograms.share - 1).abs().max())}.",
+    )
 
 
 def autocorrelation(table: pd.DataFrame) -> Any:
@@ -60,7 +72,13 @@ def autocorrelation(table: pd.DataFrame) -> Any:
             tooltip=tooltip(lag="Lag", autocorrelation="Autocorrelation"),
         )
     )
-    return parts.panels(bars, _labelled(table, "quantity"), "quantity", 4, 65, own="")
+    chart = parts.panels(bars, _labelled(table, "quantity"), "quantity", 4, 65, own="")
+    strongest = table.autocorrelation.abs().groupby(table.lag).max()
+    return parts.described(
+        chart,
+        f"The strongest is {f.decimals(strongest[1])} at lag 1, and"
+        f" {f.decimals(strongest.iloc[-1])} at lag {strongest.index[-1]}.",
+    )
 
 
 def correlations(table: pd.DataFrame) -> Any:
@@ -80,4 +98,9 @@ def correlations(table: pd.DataFrame) -> Any:
         text=alt.Text("correlation:Q", format=".2f"),
         color=alt.condition("abs(datum.correlation) > 0.7", alt.value("white"), alt.value(INK)),
     )
-    return parts.single(table, cells, numbers, width=460, height=22 * len(rows))
+    top = table.loc[table.correlation.abs().idxmax()]
+    return parts.described(
+        parts.single(table, cells, numbers, width=460, height=22 * len(rows)),
+        f"The strongest is {f.signed(top.correlation)}, between {top['first']} and"
+        f" {top['second']}.",
+    )

@@ -1,6 +1,5 @@
 """Projected biomass, and risk against catch."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import altair as alt
@@ -27,19 +26,34 @@ def risk_curves(risks: pd.DataFrame, units: str) -> Any:
         rows = thinned[["catch", "year", field]]
         return parts.single(rows, base.mark_line(strokeWidth=1.5), parts.level(0.5), width=240)
 
-    return alt.hconcat(
+    chart = alt.hconcat(
         panel("p_overfishing", "Probability of overfishing"),
         panel("p_overfished", "Probability overfished"),
     )
-
-
-def biomass_paths(paths: pd.DataFrame, catches: Mapping[str, float], threshold: float) -> Any:
-    table = pd.concat(
-        paths[paths.catch == catch].drop_duplicates().assign(case=f"{name}: {f.number(catch)}")
-        for name, catch in catches.items()
+    low, high = risks[risks.year == risks.year.max()].iloc[[0, -1]].itertuples()
+    return parts.described(
+        chart,
+        f"In {low.year} the risk of overfishing goes from {f.probability(low.p_overfishing)} at a"
+        f" catch of {f.exact(low.catch)} to {f.probability(high.p_overfishing)} at"
+        f" {f.exact(high.catch)}.",
     )
-    x = parts.year(table.year, len(catches))
+
+
+def biomass_paths(outcomes: pd.DataFrame, threshold: float) -> Any:
+    table = outcomes.rename(columns={"B_over_B_MSY": "median"})[
+        ["strategy", "year", "median", "lower95", "upper95"]
+    ]
+    columns = min(table.strategy.nunique(), 3)
+    x = parts.year(table.year, columns)
     limit = alt.Chart().transform_sample(1).mark_rule(color=INK, strokeDash=[5, 4])
     medians = alt.Chart().mark_circle(size=20, color=parts.BLUE).encode(x=x, y="median:Q")
     chart = parts.band(x, "B / Bmsy") + medians + limit.encode(y=alt.datum(threshold))
-    return parts.panels(chart, table, "case", len(catches), 160, own="")
+    last = table[table.year == table.year.max()].sort_values("median")
+    ends = f.listing(
+        f"{f.decimals(row.median)} under “{row.strategy}”"
+        for row in last.iloc[[0, -1]].drop_duplicates().itertuples()
+    )
+    return parts.described(
+        parts.panels(chart, table, "strategy", columns, 120, own=""),
+        f"The lowest and highest relative biomass in {table.year.max()} are {ends}.",
+    )

@@ -3,6 +3,7 @@
 from functools import cache
 from typing import Any
 
+import pandas as pd
 import vl_convert
 
 from stockbook.resources import font_folder
@@ -33,3 +34,13 @@ def render(chart: Any) -> tuple[dict[str, Any], str]:
     _register_font()
     spec = chart.to_dict(validate=False) | {"config": _CONFIG}
     return spec, vl_convert.vegalite_to_svg(spec)
+
+
+def data_of(spec: dict[str, Any]) -> pd.DataFrame:
+    """What a chart plots. If that is several tables, a column numbers them."""
+    tables = [pd.DataFrame(rows) for rows in spec["datasets"].values() if any(rows)]
+    if len(tables) == 1:
+        return tables[0]
+    return pd.concat(
+        [table.assign(layer=at) for at, table in enumerate(tables, start=1)]
+    ).convert_dtypes()

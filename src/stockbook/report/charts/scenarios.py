@@ -6,13 +6,14 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
+from stockbook import formats as f
 from stockbook.diagnostics.sensitivity import Outcome
-from stockbook.inputs.stock import BASE_CASE
+from stockbook.inputs.settings import BASE_CASE
 from stockbook.quantities import quantity
 from stockbook.report.charts import parts
-from stockbook.report.charts.parts import GREY, INK, RED, tooltip
+from stockbook.report.charts.parts import BLUE, INK, PALE, RED, tooltip
 
-_KINDS = {BASE_CASE: INK, "Same status": GREY, "Status changes": RED}
+_KINDS = {BASE_CASE: INK, "Same status": PALE, "Status changes": RED}
 
 
 def _described(table: pd.DataFrame, outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
@@ -57,7 +58,11 @@ def tornado(changes: pd.DataFrame, outcomes: Mapping[str, Outcome]) -> Any:
 
     defined = set(table.dropna(subset="change").quantity)  # H is 0 in a closed fishery
     names = [name for name in ("B_over_B_MSY", "H_over_H_CR", "MSY") if name in defined]
-    return alt.hconcat(*(panel(name, named=not at) for at, name in enumerate(names)))
+    top = biomass.loc[biomass.change.abs().idxmax()]
+    chart = alt.hconcat(*(panel(name, named=not at) for at, name in enumerate(names)))
+    return parts.described(
+        chart, f"“{top.scenario}” changes relative biomass most, by {f.change(top.change)}."
+    )
 
 
 def overlay(outcomes: Mapping[str, Outcome], threshold: float) -> Any:
@@ -74,14 +79,66 @@ def overlay(outcomes: Mapping[str, Outcome], threshold: float) -> Any:
                 y=alt.Y(f"{name}:Q", title=quantity(name).plain, **y_options),
                 color=parts.colours("kind", _KINDS),
                 detail="scenario:N",
-                size=alt.condition(f"datum.kind == '{BASE_CASE}'", alt.value(2.5), alt.value(0.8)),
+                size=alt.condition(f"datum.kind == '{BASE_CASE}'", alt.value(2.5), alt.value(1)),
                 tooltip=tooltip(scenario="Scenario"),
             )
         )
         rows = table[["scenario", "kind", "year", name]]
         return parts.single(rows, lines, line, height=140, width=parts.WIDTH - 30)
 
-    return alt.vconcat(
+    chart = alt.vconcat(
         panel("B_over_B_MSY", parts.level(threshold, "MSST")),
         panel("H_over_H_CR", parts.level(1, "Limit"), **parts.compressed(table.H_over_H_CR.max())),
     )
+    last = table.B_over_B_MSY[table.year == table.year.max()]
+    return parts.described(
+        chart,
+        f"In {table.year.max()}, relative biomass lies between {f.decimals(last.min())} and"
+        f" {f.decimals(last.max())}.",
+    )
+
+
+def profile(table: pd.DataFrame, key: str) -> Any:
+    long = table.rename(
+        columns={"rmse": "Sum of RMSEs", "B_over_B_MSY": "Last year’s B / Bmsy"}
+    ).melt(["value", "converged"], value_name="result")
+    base = alt.Chart().encode(
+        x=alt.X("value:Q", title=key).scale(zero=False),
+        y=alt.Y("result:Q", title=None).scale(zero=False),
+    )
+    points = base.mark_point(size=50, opacity=1, color=BLUE).encode(
+        fill=alt.condition("datum.converged", alt.value(BLUE), alt.value("white")),
+        tooltip=tooltip(value="Value", result="Result"),
+    )
+    chart = parts.panels(base.mark_line(color=BLUE) + points, long, "variable", 2, 130)
+    return parts.described(
+        chart, f"The indices are fitted best at {f.exact(table.value[table.rmse.idxmin()])}."
+    )
+
+
+def bridge(steps: pd.DataFrame, units: str) -> Any:
+    def panel(column: str, title: str, is_named: bool) -> Any:
+        rows = steps[["step", column]].assign(previous=steps[column].shift().fillna(steps[column]))
+        base = alt.Chart().encode(
+            x=alt.X(f"{column}:Q", title=title)
+            .scale(zero=False, padding=10)
+            .axis(tickCount=4, grid=True),
+            y=alt.Y("step:N", title=None)
+            .scale(domain=list(steps.step))
+            .axis(labels=is_named, ticks=False, domain=False, labelLimit=200),
+        )
+        move = base.mark_rule(color=BLUE, strokeWidth=3).encode(x2="previous:Q")
+        point = base.mark_circle(color=INK, size=50, opacity=1).encode(
+            tooltip=tooltip(step="Step", **{column: title})
+        )
+        return parts.single(rows, move, point, width=190, height=24 * len(steps))
+
+    panels = [panel("B_over_B_MSY", "B / Bmsy", True)]
+    if steps.overfishing_limit.notna().any():
+        panels.append(panel("overfishing_limit", f"Overfishing limit ({units})", False))
+    first, last = steps.B_over_B_MSY.iloc[[0, -1]]
+    finding = (
+        f"Over {f.count(len(steps) - 1, 'step')}, relative biomass goes from {f.decimals(first)} to"
+        f" {f.decimals(last)}."
+    )
+    return parts.described(alt.hconcat(*panels), finding)

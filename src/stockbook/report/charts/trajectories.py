@@ -14,7 +14,8 @@ from stockbook.quantities import quantity
 from stockbook.report.charts import parts
 from stockbook.report.charts.parts import BLUE, GREEN, INK, ORANGE, RED, YELLOW, tooltip
 
-_DRAWS_SHOWN = 500
+_DRAWS_SHOWN, _KOBE = 500, (480, 290)
+_FOUR = ["biomass", "H", "B_over_B_MSY", "H_over_H_MSY"]
 
 
 def _panel(summary: pd.DataFrame, name: str, units: str, *levels: Any, **y_options: Any) -> Any:
@@ -24,23 +25,49 @@ def _panel(summary: pd.DataFrame, name: str, units: str, *levels: Any, **y_optio
     return parts.single(rows, band, *levels, height=130, width=parts.WIDTH - 30)
 
 
+def _course(summary: pd.DataFrame, name: str) -> str:
+    return parts.course(
+        summary[summary.quantity == name], "median", quantity(name).words.capitalize()
+    )
+
+
 def absolute(summary: pd.DataFrame, parameters: pd.DataFrame, threshold: float, units: str) -> Any:
     medians = parameters.set_index("quantity")["median"]
     biomass_lines = (
         parts.level(medians.B_MSY, "Bmsy", dashed=False),
         parts.level(threshold * medians.B_MSY, "MSST"),
     )
-    return alt.vconcat(
+    chart = alt.vconcat(
         _panel(summary, "biomass", units, *biomass_lines),
         _panel(summary, "H", units, parts.level(medians.H_MSY, "Hmsy")),
     )
+    return parts.described(chart, _course(summary, "biomass"), _course(summary, "H"))
 
 
 def relative(summary: pd.DataFrame, threshold: float) -> Any:
     highest = summary.upper95[summary.quantity == "H_over_H_CR"].max()
-    return alt.vconcat(
+    chart = alt.vconcat(
         _panel(summary, "B_over_B_MSY", "", parts.level(threshold, "MSST")),
         _panel(summary, "H_over_H_CR", "", parts.level(1, "Limit"), **parts.compressed(highest)),
+    )
+    return parts.described(chart, _course(summary, "B_over_B_MSY"), _course(summary, "H_over_H_CR"))
+
+
+def by_zone(summary: pd.DataFrame) -> Any:
+    table = summary[summary.quantity.isin(["B_over_B_MSY", "H_over_H_MSY"])]
+    table = table.assign(
+        panel=table.zone + ": " + table.quantity.map(lambda name: quantity(name).plain)
+    )
+    one = (
+        alt.Chart()
+        .transform_sample(1)
+        .mark_rule(color=INK, strokeDash=[5, 4])
+        .encode(y=alt.datum(1))
+    )
+    shown = table[["panel", "year", "median", "lower95", "upper95"]]
+    chart = parts.panels(parts.band(parts.year(table.year, 2), "") + one, shown, "panel", 2, 85)
+    return parts.described(
+        chart, parts.courses(table[table.quantity == "B_over_B_MSY"], "median", "panel")
     )
 
 
@@ -78,10 +105,21 @@ def kobe(draws: xr.Dataset, quadrants: Mapping[Determination, float], threshold:
 
     legend = {labels[key]: colour for key, (_, colour) in names.items()}
     ends, values = path.iloc[[0, -1]], tooltip(year="Year", x="B / Bmsy", y="H / Hcr")
-    return alt.layer(
+    corners = [
+        alt.Chart(alt.InlineData(values=[{}])).mark_text(
+            text=label.replace(": ", ":\n").split("\n") if key.overfished else label,
+            x=4 if key.overfished else _KOBE[0] - 4,
+            y=14 if key.overfishing else _KOBE[1] - 6 - 14 * key.overfished,
+            align="left" if key.overfished else "right",
+            fontWeight="bold",
+            color=INK,
+        )
+        for key, label in labels.items()
+    ]
+    chart = alt.layer(
         layer(regions)
-        .mark_rect(opacity=0.35, stroke="white", clip=True)
-        .encode(x2="x2:Q", y2="y2:Q", color=parts.colours("status", legend)),
+        .mark_rect(opacity=0.35, stroke="#333", strokeOpacity=1, clip=True)
+        .encode(x2="x2:Q", y2="y2:Q", color=parts.colours("status", legend).legend(None)),
         layer(cloud).mark_circle(size=10, color="#555", opacity=0.35, clip=True, aria=False),
         layer(path).mark_line(color=INK, strokeWidth=1).encode(order="year:Q"),
         layer(path).mark_circle(size=28, color=INK, opacity=1).encode(tooltip=values),
@@ -94,31 +132,78 @@ def kobe(draws: xr.Dataset, quadrants: Mapping[Determination, float], threshold:
             .encode(text="year:N")
             for ink in ({"stroke": "white", "strokeWidth": 3, "aria": False}, {"color": INK})
         ),
-    ).properties(width=480, height=290)
+        *corners,
+    ).properties(width=_KOBE[0], height=_KOBE[1])
+    likeliest = max(quadrants, key=lambda key: quadrants[key])
+    return parts.described(
+        chart,
+        f"In {path.year.max()} the stock was most likely {likeliest}, with a probability of"
+        f" {f.probability(quadrants[likeliest])}.",
+    )
 
 
-def against_published(summary: pd.DataFrame, published: pd.DataFrame, units: str) -> Any:
-    x, title = parts.year(published.year), quantity("biomass").labelled(units)
-    table = summary[summary.quantity == "biomass"].merge(published[["year", "biomass"]])
+def against(table: pd.DataFrame, label: str, units: str) -> Any:
+    """Our band, with another source's `biomass` as points."""
+    x, title = parts.year(table.year), quantity("biomass").labelled(units)
+    table = table[["year", "median", "lower95", "upper95", "biomass"]]
     points = (
         alt.Chart()
         .mark_point(color=INK, size=35, opacity=1)
         .encode(
             x=x,
             y=alt.Y("biomass:Q", title=title),
-            tooltip=tooltip(year="Year", biomass="Published"),
+            tooltip=tooltip(year="Year", biomass=label),
         )
     )
-    return parts.single(table, parts.band(x, title), points, height=170)
+    gap = (table["median"] / table.biomass - 1).abs().max()
+    return parts.described(
+        parts.single(table, parts.band(x, title), points, height=170),
+        f"The two differ by at most {f.percent(gap, 1)}.",
+    )
+
+
+def versions(summary: pd.DataFrame, units: str) -> Any:
+    """The medians of a few assessments, each named in `version`."""
+    table = summary[summary.quantity.isin(_FOUR)][["version", "year", "quantity", "median"]]
+    lines = (
+        alt.Chart()
+        .mark_line()
+        .encode(
+            x=parts.year(table.year, 2),
+            y=alt.Y("median:Q", title=None),
+            tooltip=tooltip(version="Version"),
+            **parts.line_styles("version", table.version.unique()),
+        )
+    )
+    finding = parts.courses(
+        table[table.quantity == "B_over_B_MSY"].assign(
+            version=lambda t: "Relative biomass for “" + t.version + "”"
+        ),
+        "median",
+        "version",
+    )
+    table = table.assign(quantity=table.quantity.map(lambda name: quantity(name).labelled(units)))
+    return parts.described(parts.panels(lines, table, "quantity", 2, 125), finding)
 
 
 def process_deviations(table: pd.DataFrame) -> Any:
     band = parts.band(parts.year(table.year), "Log deviation")
-    return parts.single(table, band, parts.level(0), height=140)
+    worst = table.loc[table["median"].abs().idxmax()]
+    shown = table[["year", "zone", "median", "lower95", "upper95"]]
+    chart = parts.single(shown.drop(columns="zone"), band, parts.level(0), height=140)
+    if table.zone.nunique() > 1:
+        chart = parts.panels(band + parts.zero_line(), shown, "zone", 1, 90, own="")
+    return parts.described(
+        chart, f"The largest deviation is {f.signed(worst['median'])}, in {worst.year}."
+    )
 
 
 def retrospective(medians: pd.DataFrame, units: str) -> Any:
-    table = medians[medians.quantity.isin(["biomass", "H", "B_over_B_MSY", "H_over_H_MSY"])]
+    table = medians[medians.quantity.isin(_FOUR)]
+    biomass = table[table.quantity == "biomass"].pivot(
+        index="year", columns="peel", values="median"
+    )
+    gap = biomass.div(biomass[0], axis=0).sub(1).abs().max(axis=None)
     table = table.assign(
         quantity=table.quantity.map(lambda name: quantity(name).labelled(units)),
         last=table.year.max() - table.peel,
@@ -130,4 +215,7 @@ def retrospective(medians: pd.DataFrame, units: str) -> Any:
         tooltip=tooltip(last="Last year of data", year="Year", median="Median"),
     )
     ends = base.transform_filter("datum.year == datum.last").mark_circle(size=40, opacity=1)
-    return parts.panels(base.mark_line(strokeWidth=1.3) + ends, table, "quantity", 2, 125)
+    chart = parts.panels(base.mark_line(strokeWidth=1.3) + ends, table, "quantity", 2, 125)
+    return parts.described(
+        chart, f"No peel’s biomass departs from the full fit’s by more than {f.percent(gap)}."
+    )

@@ -1,0 +1,41 @@
+"""The parts of a notebook that the pipeline reads and rewrites."""
+
+from collections.abc import Mapping
+from pprint import pformat
+from typing import Any
+
+from nbformat import NotebookNode
+
+
+def tags_of(cell: NotebookNode) -> list[str]:
+    return cell.metadata.get("tags", [])
+
+
+def shown_by(cell: NotebookNode) -> list[NotebookNode]:
+    """Its outputs, less progress and warnings."""
+    return [output for output in cell.get("outputs", []) if output.output_type != "stream"]
+
+
+def set_parameters(notebook: NotebookNode, stock: str, overrides: Mapping[str, Any]) -> None:
+    for cell in notebook.cells:
+        if "parameters" in tags_of(cell):
+            cell.source = (
+                f"stock = {stock!r}  # a bundled name, or a folder holding stock.yml\noverrides ="
+                f" {pformat(dict(overrides), sort_dicts=False)}  # dotted keys of stock.yml\nout ="
+                ' "_rerun"\nscheduler = None'
+            )
+
+
+def sections_in_use(notebook: NotebookNode) -> list[NotebookNode]:
+    """Its cells, less each stretch of text whose code had nothing to show for this stock."""
+    sections: list[list[NotebookNode]] = []
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown" or "always" in tags_of(cell) or not sections:
+            sections.append([])
+        sections[-1].append(cell)
+    used = (
+        cells
+        for at, cells in enumerate(sections)
+        if not at or len(cells) == 1 or any(map(shown_by, cells))
+    )
+    return [cell for cells in used for cell in cells]

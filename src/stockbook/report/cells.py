@@ -1,0 +1,76 @@
+"""Numbers and names as the cells of a table, in MyST."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.quantities import quantity
+from stockbook.report.myst import escape
+
+_MOST_YEARS_ACROSS = 8
+
+
+def cells(table: pd.DataFrame, **columns: tuple[str, Callable[[Any], str]]) -> pd.DataFrame:
+    """Each keyword is a column of the table; its value is a heading and a way to show a cell."""
+    shown = [table[name].map(show).rename(heading) for name, (heading, show) in columns.items()]
+    return pd.concat(shown, axis=1).reset_index(drop=True)
+
+
+def symbol(name: str) -> str:
+    return f"${quantity(name).tex}$"
+
+
+def named(name: str, units: str = "") -> str:
+    """Such as “Carrying capacity, K (t)”. `units` is already escaped."""
+    known = quantity(name)
+    text = escape(known.words[0].upper() + known.words[1:])
+    text += f", {symbol(name)}" if known.tex else ""
+    return text + (f" ({known.unit.format(units=units)})" if known.unit and units else "")
+
+
+def verdict(value: str) -> str:
+    return {"fail": "**Fail**", "caution": "*Caution*"}.get(value, value.capitalize())
+
+
+def places_for(values: pd.Series, figures: int = 3) -> int:
+    """One number of decimals for a whole column, enough for its typical value."""
+    typical = values[values > 0].median()
+    return max(figures - 1 - math.floor(math.log10(typical)), 0) if typical > 0 else 0
+
+
+def evenly_rounded(values: pd.Series, figures: int = 3) -> Callable[[float], str]:
+    places = places_for(values, figures)
+    least = 10.0**-places
+
+    def show(value: float) -> str:
+        return f"<{least:.{places}f}" if 0 < value <= least / 2 else f.decimals(value, places)
+
+    return show
+
+
+def years_shown(years: Any) -> list[int]:
+    """All the years, or as many as fit across a page, first and last included."""
+    distinct = sorted(set(years))
+    picks = np.linspace(0, len(distinct) - 1, min(len(distinct), _MOST_YEARS_ACROSS))
+    return [distinct[round(pick)] for pick in picks]
+
+
+def whole(value: float) -> str:
+    return f.decimals(value, 0)
+
+
+def three_places(value: float) -> str:
+    return f.decimals(value, 3)
+
+
+def sentence_case(words: str) -> str:
+    return escape(words[:1].upper() + words[1:])
+
+
+def once(labels: pd.Series) -> pd.Series:
+    """Escaped, and shown only where it changes."""
+    return labels.map(escape).mask(labels == labels.shift(), "")

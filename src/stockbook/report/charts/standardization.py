@@ -1,0 +1,123 @@
+"""How an index was made from its records. Each chart takes a summary, never the records."""
+
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.cpue.examination import relative
+from stockbook.report.charts import parts
+from stockbook.report.charts.parts import BLUE, INK, tooltip
+
+
+def _lines(table: pd.DataFrame, field: str, title: str, height: int = 170) -> Any:
+    lines = (
+        alt.Chart()
+        .mark_line(point=table.year.nunique() < 3)
+        .encode(
+            x=parts.year(table.year, parts.series_columns(table)),
+            y=alt.Y("value:Q", title=title),
+            tooltip=tooltip(**{field: field.capitalize()}),
+            **parts.line_styles(field, table[field].unique()),
+        )
+    )
+    return parts.by_series(lines, table[["series", field, "year", "value"]], height)
+
+
+def _largest_gap(table: pd.DataFrame, field: str) -> str:
+    """Which line departs most from the one before it."""
+    before = table.groupby(["series", "year"], sort=False).value.shift()
+    moves = (table.value / before - 1).replace(np.inf, np.nan).dropna()
+    if moves.empty:
+        return parts.courses(table, "value", "series")
+    at = moves.abs().idxmax()
+    return (
+        f"The largest change comes with “{table[field][at]}”: {f.change(moves[at])} in"
+        f" {table.year[at]}."
+    )
+
+
+def filters(nominal: pd.DataFrame, units: str | None) -> Any:
+    table = nominal.rename(columns={"cpue": "value"}).dropna().reset_index(drop=True)
+    return parts.described(
+        _lines(table, "step", "Nominal CPUE" + f" ({units})" * bool(units)),
+        _largest_gap(table, "step"),
+    )
+
+
+def against_nominal(index: pd.DataFrame) -> Any:
+    kinds = {"Nominal": "nominal", "Standardized": "value"}
+    tables = [
+        index.assign(kind=kind, value=index.groupby("series")[column].transform(relative))
+        for kind, column in kinds.items()
+    ]
+    table = pd.concat(tables, ignore_index=True)
+    return parts.described(
+        _lines(table, "kind", "Relative to its mean"), _largest_gap(table, "kind")
+    )
+
+
+def steps(table: pd.DataFrame) -> Any:
+    return parts.described(
+        _lines(table, "step", "Relative to its mean"), _largest_gap(table, "step")
+    )
+
+
+def influence(table: pd.DataFrame) -> Any:
+    top = table.loc[np.log(table.influence).abs().idxmax()]
+    chart = _lines(
+        table.assign(value=100 * (table.influence - 1)), "term", "Effect on positive CPUE (%)"
+    )
+    return parts.described(
+        chart,
+        f"The strongest influence is that of {top.term}, at {f.change(top.influence - 1)} in"
+        f" {top.year}.",
+    )
+
+
+def _panel_names(table: pd.DataFrame, *columns: str) -> pd.Series:
+    names = table[list(columns)].agg(", by ".join, axis=1).str.capitalize()
+    return table.series + ": " + names if table.series.nunique() > 1 else names
+
+
+def residuals(spread: pd.DataFrame) -> Any:
+    table = spread.assign(panel=_panel_names(spread, "part", "against")).drop(
+        columns=["part", "against", "series"]
+    )
+    base = alt.Chart().encode(
+        x=alt.X("at:Q", title=None)
+        .scale(zero=False, nice=False, padding=6)
+        .axis(format="~g", tickCount=5)
+    )
+    chart = alt.layer(
+        base.mark_rule(color=INK).encode(y=alt.Y("lower95:Q", title="Residual"), y2="upper95:Q"),
+        base.mark_rule(color=BLUE, strokeWidth=4).encode(y="lower50:Q", y2="upper50:Q"),
+        base.mark_circle(color="white", size=12, opacity=1).encode(
+            y="median:Q", tooltip=tooltip(at="At", median="Median")
+        ),
+        parts.zero_line(),
+    )
+    finding = (
+        f"The medians of the groups lie between {f.signed(table['median'].min())} and"
+        f" {f.signed(table['median'].max())}."
+    )
+    return parts.described(parts.panels(chart, table, "panel", 2, 105, own="x"), finding)
+
+
+def normal_quantiles(points: pd.DataFrame) -> Any:
+    table = points.assign(panel=_panel_names(points, "part"))[["panel", "expected", "observed"]]
+    base = alt.Chart().encode(x=alt.X("expected:Q", title="Normal quantile"))
+    chart = base.mark_line(color=INK, strokeWidth=1).encode(y="expected:Q") + base.mark_circle(
+        color=BLUE, size=14
+    ).encode(
+        y=alt.Y("observed:Q", title="Quantile residual"),
+        tooltip=tooltip(expected="Expected", observed="Observed"),
+    )
+    central = table[table.expected.abs() < 2]
+    finding = (
+        "Within two standard deviations, the residuals stray from the line by at most"
+        f" {f.decimals((central.observed - central.expected).abs().max())}."
+    )
+    return parts.described(parts.panels(chart, table, "panel", 2, 150, own=""), finding)

@@ -1,0 +1,122 @@
+"""Sentences that say how a stock's model is put together. Each is empty where it does not apply."""
+
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.inputs.settings import Settings
+from stockbook.inputs.settings.model import CATCHABILITY_PARAMETERS, Model
+from stockbook.inputs.zones import with_zones
+from stockbook.production.problem import Problem
+from stockbook.report.myst import escape
+from stockbook.report.prose import weight
+
+
+def default_priors(problem: Problem, written: Model) -> list[str]:
+    """The labels of the parameters whose priors `stock.yml` left out."""
+    own = [prior for zone in written.zones.values() for _, prior in zone.priors if prior]
+    return [
+        label
+        for name, label, prior in problem.parameters
+        if not (written.prior(name) or prior in own or (name == "r" and written.resilience))
+    ]
+
+
+def choices(problem: Problem, settings: Settings) -> str:
+    model, defaults = problem.model, default_priors(problem, settings.model)
+    bounds, estimate = model.soft_bounds, model.msy_observation
+    held = [
+        bounds.depletion and "depletion between {} and {}".format(*map(f.exact, bounds.depletion)),
+        bounds.process_sd and f"the process SD below {f.exact(bounds.process_sd)}",
+        bounds.observation_sd and f"the observation SD below {f.exact(bounds.observation_sd)}",
+    ]
+    curve = "the power form" if model.production == "power" else model.production.title()
+    sentences = [
+        (
+            "The production curve is"
+            f" {curve}{'' if 'production' in settings.model.model_fields_set else ', by default'}."
+        ),
+        (
+            f"Soft bounds hold {f.listing(filter(None, held))}."
+            if any(held)
+            else "No soft bounds apply."
+        ),
+        not model.first_year_error
+        and "The first year’s depletion is $\\psi$ itself, with no process error.",
+        model.depletion_floor != Model().depletion_floor
+        and f"The floor on depletion is {f.exact(model.depletion_floor)}.",
+        settings.model.last_year and f"The last year assessed is {model.last_year}.",
+        model.resilience
+        and f"The prior for $r$ is the range for stocks of {model.resilience.replace('-', ' ')} resilience.",
+        estimate
+        and f"The model is also fitted to an independent MSY of {weight(f.exact(estimate.value), settings.units)}, with a CV of {f.exact(estimate.cv)}.",
+        defaults
+        and "**The priors marked as defaults were not chosen for this stock; review them before relying on the results.**",
+    ]
+    return " ".join(sentence for sentence in sentences if isinstance(sentence, str))
+
+
+def zones(problem: Problem, catch: pd.DataFrame) -> str:
+    model = problem.model
+    if not model.zones:
+        return ""
+    shares = f.listing(
+        f"{escape(zone)} ({f.percent(share, 1)})"
+        for zone, share in zip(problem.zones, problem.habitat, strict=True)
+    )
+    words = {
+        "r": "one growth rate",
+        "K": "carrying capacities in proportion to habitat",
+        "shape": "one shape",
+    }
+    text = f"The zones, with their shares of habitat, are {shares}."
+    if len(problem.zones) > 1:
+        text += (
+            " They have"
+            f" {f.listing(words[name] for name in model.shared) or 'no parameter in common'}."
+        )
+    left_out = [
+        escape(zone)
+        for zone in with_zones(catch, model.zones).zone.unique()
+        if zone not in model.zones
+    ]
+    return text + f" The data of {f.listing(left_out)} are not used." * bool(left_out)
+
+
+def varies_catchability(model: Model) -> bool:
+    return bool(model.catchability.periods or model.priors.given(*CATCHABILITY_PARAMETERS))
+
+
+def catchability(problem: Problem) -> str:
+    periods = problem.model.catchability.periods
+    kinds = {
+        "q_trend": "follows a trend",
+        "q_exponent": "depends on biomass",
+        "q_covariate": "follows the environmental series",
+        "q_walk_variance": "takes a random walk",
+    }
+    ways = [words for name, words in kinds.items() if name in problem.optional_parameters]
+    if periods:
+        ways.insert(
+            0,
+            "is multiplied by "
+            + f.listing(f"{f.exact(x)} from {year}" for year, x in sorted(periods.items())),
+        )
+    series = (
+        escape(name)
+        for name, varies in zip(problem.series, problem["varies"], strict=True)
+        if varies
+    )
+    return f"The catchability of {f.listing(series)} {f.listing(ways)}." * bool(ways)
+
+
+def survey(problem: Problem, units: str | None) -> str:
+    if not (found := problem.model.survey):
+        return ""
+    scale = "Its scale is taken as exact."
+    if "survey_radius" in problem.optional_parameters:
+        scale = f"It assumed a radius of {f.exact(found.radius)}, which the model estimates."
+    return (
+        f"A survey estimated the biomass{f' of {escape(found.zone)}' * bool(found.zone)} at the"
+        f" start of {found.year} to be {weight(f.number(found.biomass), units)}, with a CV of"
+        f" {f.decimals(found.se / found.biomass)}. {scale}"
+    )

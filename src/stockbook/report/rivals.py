@@ -1,0 +1,188 @@
+"""Sentences and tables that compare rival models."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.diagnostics.rivals import HIGHEST_PARETO_K
+from stockbook.inputs.settings import Settings
+from stockbook.production.fit import Fit
+from stockbook.report.cells import cells, once, symbol, three_places, whole
+from stockbook.report.myst import escape
+
+
+def catchability_of(fit: Fit) -> str:
+    problem = fit.problem
+    kinds = {
+        "q_trend": "trend",
+        "q_exponent": "density",
+        "q_covariate": "environment",
+        "q_walk_variance": "random walk",
+    }
+    ways = [word for name, word in kinds.items() if name in problem.optional_parameters]
+    periods = problem.model.catchability.periods
+    return ", ".join([f.count(len(periods or ()), "period")] * bool(periods) + ways) or "constant"
+
+
+def structures(
+    fits: Mapping[str, Fit], changes: Mapping[str, Mapping[str, Any]], status: pd.DataFrame
+) -> pd.DataFrame:
+    """`status` has each model's last-year medians, for one zone that all have."""
+    rows = []
+    for name, fit in fits.items():
+        problem, own = fit.problem, changes.get(name, {})
+        separate = [
+            symbol(x)
+            for x in ("r", "K", problem.model.shape)
+            if sum(label.startswith(f"{x}[") for label in problem.priors) > 1
+            and any(label.startswith(f"{x}[") for label in fit.estimated)
+        ]
+        plain = (
+            "model.zones",
+            "model.production",
+            "model.catchability",
+            "model.shared",
+            "model.priors.q_",
+        )
+        others = (
+            f"{key} = {value}"
+            for key, value in own.items()
+            if not key.startswith(plain) or (".priors." in key and "zones" in key)
+        )
+        found = (
+            status[status.model == name]
+            .set_index("quantity")["median"]
+            .reindex(["B_over_B_MSY", "H_over_H_MSY"])
+        )
+        row = (
+            escape(name) + " †" * (not fit.converged),
+            len(problem.zones),
+            problem.model.production.title(),
+            catchability_of(fit).capitalize(),
+            "; ".join(
+                filter(
+                    None,
+                    [
+                        f"{', '.join(separate)} by zone" * bool(separate),
+                        *(escape(x.removeprefix("model.")) for x in others),
+                    ],
+                )
+            ),
+            *found.map(f.decimals),
+        )
+        rows.append(row)
+    return pd.DataFrame(
+        rows,
+        columns=[
+            "Model",
+            "Zones",
+            "Curve",
+            "Catchability",
+            "Also",
+            symbol("B_over_B_MSY"),
+            symbol("H_over_H_MSY"),
+        ],
+    )
+
+
+def weights(models: pd.DataFrame) -> pd.DataFrame:
+    table = models.sort_values("data", kind="stable")
+    gaps = [
+        (
+            f"{f.decimals(row.delta_elpd, 1)} ({f.decimals(row.delta_elpd_se, 1)})"
+            if pd.notna(row.delta_elpd)
+            else f.MISSING
+        )
+        for row in table.itertuples()
+    ]
+    return cells(
+        table.assign(data=once(table.data), gap=gaps),
+        data=("Data", str),
+        model=("Model", escape),
+        parameters=("$p$", whole),
+        delta_aicc=("ΔAICc", lambda value: f.decimals(value, 1)),
+        aicc_weight=("AICc weight", three_places),
+        evidence_ratio=("Evidence ratio", lambda ratio: f.number(float(f"{ratio:.2g}"), 2)),
+        gap=("ΔELPD (SE)", str),
+        stacking_weight=("Stacking weight", f.decimals),
+        pareto_k=("Largest $k$", f.decimals),
+    )
+
+
+def verdict(models: pd.DataFrame) -> str:
+    sentences = []
+    for data, rows in models.dropna(subset="stacking_weight").groupby("data"):
+        rows = rows.set_index("model")
+        text = (
+            f"Among the {len(rows)} models of data set {data}, model {escape(rows.elpd.idxmax())}"
+            " predicts best"
+        )
+        close = (-rows.delta_elpd <= 2 * rows.delta_elpd_se).sum() - 1
+        text += f", with {close or 'none'} of the others within two standard errors of it"
+        if rows.aicc_weight.notna().any():
+            text += (
+                f"; AICc favours model {escape(rows.aicc_weight.idxmax())}, with a weight of"
+                f" {f.decimals(rows.aicc_weight.max())}"
+            )
+        sentences.append(f"{text}.")
+    alone = models.model[models.stacking_weight.isna() & models.converged].map(escape)
+    failed, shaky = models.model[~models.converged].map(escape), models[models.unreliable > 0]
+    sentences += [
+        f"No other model shares the data of {f.listing(alone)}, so no weight applies there."
+        * bool(len(alone)),
+        (
+            f"**These did not converge, and take no weight: {f.listing(failed)}.**"
+            if len(failed)
+            else f"All {len(models)} converged."
+        ),
+        (
+            f"The predictive comparison is less sure for {f.listing(shaky.model.map(escape))},"
+            f" where up to {f.count(shaky.unreliable.max(), 'value has', 'values have')} a Pareto"
+            f" $k$ above {HIGHEST_PARETO_K}."
+            if len(shaky)
+            else (
+                f"Every Pareto $k$ is below {HIGHEST_PARETO_K}, so the predictive comparison is"
+                " reliable."
+            )
+        ),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def averages(table: pd.DataFrame) -> pd.DataFrame:
+    shown = table.assign(
+        estimate=[f"{f.number(row.mean)} ({f.number(row.sd, 2)})" for row in table.itertuples()]
+    )
+    both = [
+        shown[shown.weights == kind]
+        .set_index(["data", "zone", "quantity"])[["estimate", "between"]]
+        .add_prefix(f"{kind}_")
+        for kind in ("aicc", "stacking")
+    ]
+    wide = pd.concat(both, axis=1).reset_index().fillna({"aicc_estimate": f.MISSING})
+    return cells(
+        wide.assign(data=once(wide.data), zone=wide.zone.map(escape)),
+        data=("Data", str),
+        zone=("Zone", str),
+        quantity=("Quantity", symbol),
+        aicc_estimate=("By AICc", str),
+        aicc_between=("Between models", f.percent),
+        stacking_estimate=("By stacking", str),
+        stacking_between=("Between models", f.percent),
+    )
+
+
+def basis(settings: Settings, models: pd.DataFrame) -> str:
+    """Which model the advice rests on, where there are several."""
+    if not settings.ensemble:
+        return (
+            f"Status and advice rest on model {escape(settings.base_model)} of the {len(models)}"
+            " compared."
+        )
+    members = models.dropna(subset="ensemble_weight")
+    shares = f.listing(
+        f"{escape(row.model)} ({f.percent(row.ensemble_weight)})" for row in members.itertuples()
+    )
+    return f"Status and advice rest on an ensemble of models {shares}."
