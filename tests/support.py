@@ -18,6 +18,7 @@ from stockbook.production.problem import Problem
 from stockbook.stocks.stock import load_stock
 
 EXAMPLES = Path(__file__).with_name("examples")
+EXTERNAL = resources.ROOT.parent / "shared" / "external"
 TERRITORIES = ("guam", "cnmi", "american-samoa")
 QUICK = ("sensitivities=null", "retrospective.peels=0", "sampling.draws=1000")
 
@@ -41,8 +42,16 @@ def program(name):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
 
 
+def external(name):
+    """Third-party data, which may not be kept in this repository."""
+    if not (EXTERNAL / name).exists():
+        pytest.skip(f"../shared/external/{name} is not here, and may not be distributed")
+    return EXTERNAL / name
+
+
 def problem_of(stock):
-    return Problem.from_tables(stock.settings, stock.catch, stock.index)
+    index = stock.index.table
+    return Problem.from_tables(stock.settings, stock.catch.table, index, stock.environment(index))
 
 
 def guam(**overrides):
