@@ -31,7 +31,7 @@ from stockbook.diagnostics import (
 )
 from stockbook.diagnostics.check import checklist
 from stockbook.diagnostics.environment import check_environment
-from stockbook.diagnostics.profile import profile
+from stockbook.diagnostics.profile import near_best, profile
 from stockbook.diagnostics.rivals import check_ensemble
 from stockbook.diagnostics.self_test import check_self_test, self_test
 from stockbook.inputs.settings import BASE_CASE
@@ -72,7 +72,11 @@ if settings.ensemble:
     checks.append(check_ensemble(stage.results.read("models")))
 
 # %%
-page.verdicts(*checks, see=f"{page.ref('tab-convergence')} gives the statistics by quantity.")
+mixing = f", and {page.ref('fig-ranks')} and {page.ref('fig-lags')} show how the chains mix"
+page.verdicts(
+    *checks,
+    see=f"{page.ref('tab-convergence')} gives the statistics{mixing * bool(fit.estimated)}.",
+)
 page.appendix.table(
     "tab-convergence",
     tables.convergence(chains.table, stationarity.table),
@@ -80,7 +84,6 @@ page.appendix.table(
     "The Geweke score and half-width are the largest among the chains.",
 )
 if fit.estimated:
-    page.text(f"{page.ref('fig-ranks')} and {page.ref('fig-lags')} show how the chains mix.")
     page.appendix.figure(
         "fig-ranks",
         posterior.ranks(convergence.rank_histograms(fit)),
@@ -370,19 +373,20 @@ if profiles:
     stage.results.write("profiles", pd.concat(profiles, names=["key"]).reset_index("key"))
 for at, (key, table) in enumerate(profiles.items(), start=1):
     page.text(
-        f"Over {escape(key)} from {f.exact(table.value.min())} to {f.exact(table.value.max())}, the"
-        " indices",
-        f"are fitted best at {f.exact(table.value[table.rmse.idxmin()])}, and the worst fit is",
-        f"{f.percent(table.rmse.max() / table.rmse.min() - 1, 1)} poorer. Relative biomass in"
-        f" {fit.problem.last_year} ranges from",
-        f"{f.decimals(table.B_over_B_MSY.min())} to {f.decimals(table.B_over_B_MSY.max())}"
-        f" ({page.ref(f'fig-profile-{at}')}).",
+        f"Over {escape(key)} from {f.exact(table.value.min())} to {f.exact(table.value.max())},",
+        f"the misfit varies by {f.percent(table.rmse.max() / table.rmse.min() - 1, 1)}. Within"
+        " Monte",
+        f"Carlo error, it is least at {f.listing(map(f.exact, near_best(table)))}. Relative"
+        " biomass",
+        f"in {fit.problem.last_year} ranges from {f.decimals(table.B_over_B_MSY.min())} to",
+        f"{f.decimals(table.B_over_B_MSY.max())} ({page.ref(f'fig-profile-{at}')}).",
     )
     page.figure(
         f"fig-profile-{at}",
         scenarios.profile(table, key),
         f"profile over {escape(key)}",
-        "A hollow point did not converge." * (not table.converged.all()),
+        "Bars span two Monte Carlo standard errors either side."
+        + " A hollow point did not converge." * (not table.converged.all()),
     )
 
 # %% [markdown] tags=["method"]

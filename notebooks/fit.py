@@ -54,7 +54,8 @@ problem, units, rule = stage.problem, settings.units, settings.status
 #
 # Here $r$ is the intrinsic growth rate and $m$ the shape of the curve: $m = 2$ gives Schaefer’s
 # curve, and the limit $m \to 1$ gives Fox’s. The *power form*, $rP(1 - P^M)$, is the same curve
-# with $M + 1$ for $m$ and $rM$ for $r$; its priors apply to its own $r$ and $M$. The process deviations $\eta_t$ are independent and
+# with $M + 1$ for $m$ and $rM$ for $r$; its priors apply to its own $r$ and $M$.
+# The process deviations $\eta_t$ are independent and
 # normal, with mean 0 and variance $\sigma_\eta^2$. The first year’s depletion is
 # $P_1 = \psi e^{\eta_1}$. Each index follows biomass through its catchability $q_i$, with the
 # variance of Equation {eq}`eq-index-variance`:
@@ -71,7 +72,7 @@ problem, units, rule = stage.problem, settings.units, settings.status
 # the model’s own.
 
 # %%
-page.text(model.choices(problem, settings), f"{page.ref('tab-priors')} lists the priors.")
+page.text(*model.choices(problem, settings), f"{page.ref('tab-priors')} lists the priors.")
 defaults = model.default_priors(problem, settings.model)
 page.table("tab-priors", tables.priors(problem.priors, defaults, page.units), "prior distributions")
 
@@ -109,7 +110,8 @@ if not model.catchability(problem) and any(
 # comes after the last year assessed, the stock is carried forward to meet it:
 #
 # $$
-# \log S \sim \mathrm{Normal}\left(\log\left(B_t\ \rho^2 / \rho_0^2\right),\ \log(1 + \mathrm{CV}^2)\right)
+# \log S \sim \mathrm{Normal}\left(\log\left(B_t\ \rho^2 / \rho_0^2\right),
+# \ \log(1 + \mathrm{CV}^2)\right)
 # $$ (eq-survey)
 
 # %%
@@ -361,10 +363,17 @@ if whole := stage.stock.complex:
     part_of.compare(page, stage.stock, advised, stage.fitter.fit(stage.problem_of(whole)))
 
 # %% [markdown]
-# ## Comparison with known values
+# ## Comparison with the published estimates
 
 # %%
-comparison.compare_fit(page, stage.stock, references, yearly, status)
-comparison.compare_models(
-    page, stage.stock, fits, stage.refit(comparison.labelled_models(stage.stock))
-)
+if not settings.simulated:
+    comparison.compare_fit(page, stage.stock, references, yearly, status)
+    labelled = stage.refit(comparison.labelled_models(stage.stock))
+    comparison.compare_models(page, stage.stock, fits, labelled)
+
+# %% [markdown]
+# ## Comparison with the truth
+
+# %%
+if settings.simulated:
+    comparison.compare_fit(page, stage.stock, references, yearly, status)

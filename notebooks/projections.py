@@ -61,12 +61,13 @@ stage.results.write("headline", headline(future, at_risk))
 
 # %%
 failures = prose.failed_checks(stage.results.read("checks"))
-doubt = failures and f"**{failures}**"
-page.text(decisions.assumptions(future, grid))
+doubt = failures and f"**{failures.partition(':')[0]}; see {page.ref('tab-checklist')}.**"
+page.text(*decisions.assumptions(future, grid))
 page.text(
     prose.overfishing_limit(at_risk, risks, settings),
     f"{page.ref('fig-risk')} shows how risk rises with catch. {page.ref('tab-risk')} gives the",
-    f"catch at each risk, and {page.ref('tab-every-risk')} does so in finer steps. {doubt}",
+    f"catch at each risk, and {page.ref('tab-every-risk')} does so in finer steps.",
+    failures and f"**{failures}**",
 )
 page.interactive(decisions.explorer(curves, at_risk, settings.units, future.recent_catch()))
 page.figure(

@@ -104,9 +104,12 @@
 #show table: set par(justify: false, leading: 0.45em)
 #show table.cell.where(y: 0): set text(weight: "bold", fill: navy)
 
-// A table breaks across pages only if it is long; its header then repeats.
-#let exhibit(kind, number, title, notes, rows: 0, id, body) = {
-  show figure: set block(breakable: rows > 26, above: 1.4em, below: 1.4em)
+// A table breaks across pages only if it is long; its header then repeats. A wide one is turned.
+#let exhibit(kind, number, title, notes, rows: 0, columns: 0, id, body) = {
+  show: it => if columns > 12 { page(flipped: true, it) } else { it }
+  show table: set text(size: 8pt) if columns > 8
+  set table(inset: (x: 4pt, y: 3.2pt)) if columns > 8
+  show figure: set block(breakable: rows > 15, above: 1.4em, below: 1.4em)
   let caption = context if in-list.get() { title } else [*#title;.* #notes]
   [#figure(body, kind: kind, numbering: (..) => number, caption: caption)#label(id)]
 }

@@ -97,3 +97,4 @@ sensitivities: # section 3.4 of the source, less three that need ratios which it
 
 sampling:
   seed: 1
+  refit_draws: 2500 # the shape mixes slowly

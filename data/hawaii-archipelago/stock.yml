@@ -80,4 +80,5 @@ sensitivities:
 
 sampling:
   seed: 1
-  draws: 8000 # for 2,000 effective draws of the main islands' observation variance
+  draws: 8000 # the main islands' observation variance mixes slowly
+  refit_draws: 3500

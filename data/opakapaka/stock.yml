@@ -66,3 +66,4 @@ sensitivities: # the source ran none for this species
 
 sampling:
   seed: 1
+  refit_draws: 2500 # the shape mixes slowly

@@ -3,6 +3,7 @@ reference: >
   Pacific Islands Fisheries Science Center (2018), stock assessment for the main Hawaiian Islands
   Deep 7 bottomfish complex.
 statistic: mean
+catch_units: 1000 lb
 medians: [H_over_H_MSY] # its mean is unstable
 notes:
   projections: >

@@ -142,7 +142,7 @@ class Future:
     def _start(self) -> np.ndarray:
         """Depletion in the first year of management.
 
-        The years fitted beyond the last one assessed hold process error, so they serve only with it.
+        Years fitted beyond the last one assessed hold process error, so they serve only with it.
         """
         fitted, last = self.pools.draws, self.pools.last_year
         year = int(fitted.year[-1]) if self.settings.projections.process_error else last

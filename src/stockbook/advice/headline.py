@@ -13,7 +13,7 @@ from stockbook.advice.status import trajectory
 _BATCHES, _SLOPE_OVER = 25, 0.05
 
 
-def _with_error(draws: Any, statistic: Callable[[np.ndarray], Any]) -> tuple[float, float]:
+def with_error(draws: Any, statistic: Callable[[np.ndarray], Any]) -> tuple[float, float]:
     """From the scatter among batches of consecutive draws, which allows for autocorrelation."""
     values = np.ravel(draws)
     batches = [statistic(batch) for batch in np.array_split(values, _BATCHES)]
@@ -29,8 +29,8 @@ def headline(future: Future, at_risk: pd.DataFrame) -> pd.DataFrame:
         "p_overfished": last.B_over_B_MSY < rule.overfished_below,
         "p_overfishing": last.H_over_H_CR > 1,
     }
-    rows = [(name, pools.last_year, *_with_error(x, np.median)) for name, x in medians.items()]
-    rows += [(name, pools.last_year, *_with_error(x, np.mean)) for name, x in conditions.items()]
+    rows = [(name, pools.last_year, *with_error(x, np.median)) for name, x in medians.items()]
+    rows += [(name, pools.last_year, *with_error(x, np.mean)) for name, x in conditions.items()]
     limits = overfishing_limits(at_risk)
     lower = (
         at_risk[np.isclose(at_risk.p_overfishing, OVERFISHING_LIMIT_RISK - _SLOPE_OVER)]
@@ -39,7 +39,7 @@ def headline(future: Future, at_risk: pd.DataFrame) -> pd.DataFrame:
     )
     for year in limits.dropna().index.intersection(limits.index[[0, -1]]):
         *_, state = future.under(lambda when, _: future.taking(limits[year], when), year)  # noqa: B023
-        error = _with_error(future.standing(state).overfishing, np.mean)[1]
+        error = with_error(future.standing(state).overfishing, np.mean)[1]
         rows.append(
             ("overfishing_limit", year, limits[year], error * (limits - lower)[year] / _SLOPE_OVER)
         )

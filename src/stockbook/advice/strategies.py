@@ -41,7 +41,7 @@ def policy_of(future: Future, strategy: Strategy) -> Policy:
 
 
 def outcomes(future: Future, strategies: Mapping[str, Strategy]) -> pd.DataFrame:
-    """By strategy, zone and year: median catch, relative biomass with its interval, and the risks."""
+    """By strategy, zone and year: median catch, relative biomass and the risks."""
     zones = future.pools.zones
     places = {WHOLE_STOCK: None} | (
         {zone: at for at, zone in enumerate(zones)} if len(zones) > 1 else {}

@@ -121,7 +121,7 @@ class Survey:
             mean, sd = strata.catch.sum(), np.sqrt(max(strata.variance.sum(), 0))
             totals = random.normal(mean, sd, 4 * resamples)
             totals = np.resize(totals[totals >= 0], resamples)
-            draws = totals * np.divide(*sums, out=np.zeros(resamples), where=sums[1] > 0)
+            draws = totals * np.divide(sums[0], sums[1], out=np.zeros(resamples), where=sums[1] > 0)
             cvs[year] = draws.std(ddof=1) / draws.mean() if draws.any() else 0.0
         return pd.Series(cvs)
 

@@ -124,7 +124,9 @@ def _refuse_unusable(events: pd.DataFrame, cpue: Cpue, path: Path) -> None:
                 " and the periods."
             )
         used = ["catch", *effort, *(cpue.events.by if cpue.events else [])]
-        used += [name for part in parts for name in (*part.terms, part.random) if name in rows]
+        used += [
+            name for part in parts for name in (*part.terms, part.random or "") if name in rows
+        ]
         for name in dict.fromkeys(used):
             with problems.gathering():
                 refuse_lines(

@@ -76,9 +76,7 @@ def steps(result: Standardized, settings: Cpue) -> pd.DataFrame:
     order = sorted(
         {term: None for part in model for term in part.part.terms}, key=lambda t: t.count(":")
     )
-    order += list(
-        {part.part.random: None for part in model if part.part.random not in (None, *order)}
-    )  # type: ignore[misc]
+    order = list(dict.fromkeys([*order, *filter(None, (part.part.random for part in model))]))
     tables = []
     for count, term in enumerate(order, start=1):
         presence, positive = (

@@ -89,7 +89,7 @@ def _kinds(cpue: Cpue) -> dict[str, Kind]:
         *(cpue.columns_of_terms - cpue.categories),
         *events.largest,
         *events.summed,
-        *(name for holder in (cpue, *periods) for name in holder.effort or []),
+        *(name for series in cpue.names for name in cpue.effort_of(series)),
         *(name for way in derived for name in way.numbers),
     ]
     wheres = [where for step in filters for where in (step.keep, step.drop, step.within)]

@@ -116,9 +116,7 @@ def _independent(gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     dropped = np.setdiff1d(np.arange(size), kept)
     null_space = -np.eye(size)[:, dropped]
     if len(dropped):
-        null_space[kept] = linalg.cho_solve(
-            (lower[np.ix_(kept, kept)], True), gram[np.ix_(kept, dropped)]
-        )
+        null_space[kept] = linalg.cho_solve((lower[kept][:, kept], True), gram[kept][:, dropped])
     return np.array(kept), null_space
 
 
@@ -274,7 +272,7 @@ class _Laplace:
         return _Point(total, by_predictor, by_log_shape, -second, modes)
 
     def _modes(self, fixed: np.ndarray, shape: float, variance: float) -> np.ndarray:
-        """Each group's likeliest intercept, by Newton steps that are halved where they overshoot."""
+        """Each group's likeliest intercept, by Newton steps, halved where they overshoot."""
         modes = self.intercepts
         step, best = np.zeros_like(modes), np.full_like(modes, -np.inf)
         for _ in range(100):

@@ -94,18 +94,18 @@ def index_of(model: Delta, settings: Cpue) -> tuple[pd.DataFrame, float]:
 
 
 def _odd_years(yearly: pd.DataFrame) -> Iterator[str]:
-    cases = {
-        "No event caught the target in {}. An index of 0 has no logarithm, so the series has a gap there, and overstates abundance if the stock was truly scarce.": (
-            yearly.nominal == 0
-        ),
-        "Every event caught the target in {}, so the probability of a catch is 1 there and adds nothing to the standard error.": (
-            (yearly.least > 0) & (yearly.events > 1)
-        ),
-        "The index rests on a single event in {}.": (yearly.events == 1) & (yearly.nominal > 0),
-    }
-    yield from (
-        text.format(f.some(yearly.index[rows])) for text, rows in cases.items() if rows.any()
-    )
+    if years := f.some(yearly.index[yearly.nominal == 0]):
+        yield (
+            f"No event caught the target in {years}. An index of 0 has no logarithm, so the series "
+            "has a gap there, and overstates abundance if the stock was truly scarce."
+        )
+    if years := f.some(yearly.index[(yearly.least > 0) & (yearly.events > 1)]):
+        yield (
+            f"Every event caught the target in {years}, so the probability of a catch is 1 there "
+            "and adds nothing to the standard error."
+        )
+    if years := f.some(yearly.index[(yearly.events == 1) & (yearly.nominal > 0)]):
+        yield f"The index rests on a single event in {years}."
 
 
 def _odd_fits(part: Component) -> Iterator[str]:

@@ -5,18 +5,24 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from stockbook.advice.headline import with_error
 from stockbook.advice.status import trajectory
 from stockbook.inputs.settings.advice import Status
 from stockbook.production.fit import Fit
-from stockbook.production.pools import SAMPLES
 
 
 def profile(fits: Mapping[float, Fit], rule: Status) -> pd.DataFrame:
-    """For each value: the sum over series of the mean RMSE, the status, and convergence."""
+    """For each value: the summed RMSE with its Monte Carlo error, status and convergence."""
     rows = []
     for value, fit in fits.items():
-        squares = np.log(fit.predicted_index / fit.observed_index) ** 2
-        rmse = (squares.mean("year") ** 0.5).mean(SAMPLES).sum()  # type: ignore[call-overload]
+        squares = np.log(fit.predicted_index.data / fit.observed_index.data) ** 2
+        rmse = np.sqrt(np.nanmean(squares, axis=2)).sum(axis=2)
         status = trajectory(fit.pools, rule).B_over_B_MSY.isel(year=-1).median()
-        rows.append((value, float(rmse), float(status), fit.converged))
-    return pd.DataFrame(rows, columns=["value", "rmse", "B_over_B_MSY", "converged"])
+        rows.append((value, *with_error(rmse, np.mean), float(status), fit.converged))
+    return pd.DataFrame(rows, columns=["value", "rmse", "rmse_mcse", "B_over_B_MSY", "converged"])
+
+
+def near_best(table: pd.DataFrame) -> pd.Series:
+    """The values whose fit Monte Carlo error cannot tell from the best."""
+    best = table.loc[table.rmse.idxmin()]
+    return table.value[table.rmse - best.rmse <= 2 * np.hypot(table.rmse_mcse, best.rmse_mcse)]

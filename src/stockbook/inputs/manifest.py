@@ -21,7 +21,7 @@ _KEYS = {
 
 
 def built_folders(folder: Path) -> list[Path]:
-    """Those with a manifest: the folder itself, its parent if it is `results`, or those within it."""
+    """Those with a manifest: this one, its parent if it is `results`, or those within it."""
     for own in (folder, *[folder.parent] * (folder.name == "results")):
         if (own / MANIFEST).is_file():
             return [own]

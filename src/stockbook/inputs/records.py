@@ -24,7 +24,7 @@ def take_records(
         )
     wanted = {name: Column(name, kind, may_be_blank=True) for name, kind in others.items()}
     wanted |= {column.name: column for column in columns}
-    from_date = {
+    from_date: set[str] = {
         name for name in ("month", "quarter") if name in wanted and has("date") and not has(name)
     }
     if by_date or from_date or "date" in wanted:

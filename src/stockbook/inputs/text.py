@@ -92,7 +92,7 @@ def _whole_number(loader: _Loader, node: yaml.ScalarNode) -> int | str:
 
 # YAML 1.1 reads the area 010 as 8, 1:30 as 90, and 1e-10 as text.
 _Loader.add_constructor("tag:yaml.org,2002:int", _whole_number)
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
 _Loader.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"^[-+]?\d+\.?\d*[eE][-+]?\d+$"), list("-+0123456789")
 )

@@ -53,7 +53,7 @@ def disagreements(before: Results, after: Results, names: Sequence[str]) -> Iter
 
 
 def _margins(name: str, table: pd.DataFrame, ess: float) -> dict[str, Any]:
-    """How far each judged column may move. Means, SDs and tails of skewed draws are too unsteady."""
+    """How far each judged column may move. Means, SDs and tails are too unsteady to judge."""
 
     def of_share(p: Any) -> Any:
         return _STANDARD_ERRORS * np.sqrt((p * (1 - p) + 2 / ess) / ess)

@@ -21,7 +21,7 @@ _CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini")  # which file browsers leav
 
 
 def _is_ours(path: Path) -> bool:
-    """The site's marker lists the hash of each document built with it, and each of its own files."""
+    """The site's marker lists its own files, and the hash of each document built with it."""
     marker = path.parent / SITE / _MARKER
     made = marker.read_text("utf-8").splitlines() if marker.is_file() else []
     if path.is_symlink():

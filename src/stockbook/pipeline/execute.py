@@ -23,6 +23,8 @@ _START_KERNEL = (
     "import gc; gc.set_threshold(100_000); "
     "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
+# Stocks and fits already run side by side, so threads within NumPy would only contend.
+_ENVIRONMENT = {IN_BUILD: "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 class _OwnPython(AsyncKernelManager):
@@ -34,7 +36,7 @@ class _OwnPython(AsyncKernelManager):
         launch = ["-P", "-c", _START_KERNEL, "-f", "{connection_file}"]
         quiet = ["--HistoryManager.enabled=False", "--log-level=CRITICAL"]
         return KernelSpec(
-            argv=[sys.executable, *launch, *quiet], language="python", env={IN_BUILD: "1"}
+            argv=[sys.executable, *launch, *quiet], language="python", env=_ENVIRONMENT
         )
 
 

@@ -1,6 +1,7 @@
 """The book's outline, from `_toc.yml`."""
 
 from collections.abc import Collection, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -27,17 +28,24 @@ def default_stocks(everything: bool = False) -> list[str]:
     return [name for part in parts[: None if everything else 1] for name in part]
 
 
+@cache
+def part_of(slug: str) -> int:
+    """The position of the part that lists a chapter, or else of the first that lists any."""
+    parts = list(map(_listed, read_yaml(resources.ROOT / "_toc.yml")["parts"]))
+    first = next(at for at, slugs in enumerate(parts) if slugs)
+    return next((at for at, slugs in enumerate(parts) if slug in slugs), first)
+
+
 def outline_for(sections: Mapping[str, list[str]], omitted: Collection[str]) -> Entry:
-    """The outline with these chapters, each in the part that lists it, or else in the first.
+    """The outline with these chapters.
 
     `sections` gives the pages beneath each chapter's head, by its slug.
     """
     outline = read_yaml(resources.ROOT / "_toc.yml")
-    homes = {slug: part["caption"] for part in outline["parts"] for slug in _listed(part)}
-    for part in outline["parts"]:
+    for at, part in enumerate(outline["parts"]):
         chapters = [c for c in part["chapters"] if not _folder_of(c) and c["file"] not in omitted]
         for slug, pages in sections.items():
-            if homes.get(slug, next(iter(homes.values()))) == part["caption"]:
+            if part_of(slug) == at:
                 beneath = [{"file": f"stocks/{slug}/{page}"} for page in pages]
                 chapters.append({"file": f"stocks/{slug}/index", "sections": beneath})
         if any(chapter["file"].endswith("/appendix") for chapter in part["chapters"]):

@@ -17,7 +17,7 @@ from stockbook.files import write_text
 from stockbook.inputs.manifest import read_manifest
 from stockbook.inputs.prose import read_prose
 from stockbook.pipeline import chapters
-from stockbook.pipeline.outline import outline_for, pages_in_order
+from stockbook.pipeline.outline import outline_for, pages_in_order, part_of
 from stockbook.pipeline.stages import StockOutput
 from stockbook.report import myst, overview, provenance
 from stockbook.stocks.stock import Stock
@@ -38,6 +38,7 @@ def write_source(outputs: Sequence[StockOutput], source: Path, with_pdf: bool) -
     for module in _SHOWN_CODE:
         shutil.copyfile(resources.PACKAGE / module, source / Path(module).name)
     (source / "figures").mkdir()
+    outputs = sorted(outputs, key=lambda output: part_of(myst.slug(output.stock.key)))
     subjects = [overview.chapter_of(output.stock, output.results) for output in outputs]
     sections = {
         chapter.slug: _write_chapter(output, chapter, source)
@@ -115,7 +116,8 @@ def _joined(blocks: Sequence[str | myst.Table], source: Path, module: str, root:
     def markup(block: str | myst.Table) -> str:
         if isinstance(block, str):
             return block
-        return f"{block.markup}\n\n{chapters.with_data(source, block.label, block.csv, f'{root}model.html#{module}', root)}"
+        code = f"{root}model.html#{module}"
+        return f"{block.markup}\n\n{chapters.with_data(source, block.label, block.csv, code, root)}"
 
     return "\n\n".join(map(markup, blocks))
 

@@ -39,7 +39,7 @@ class Stage:
         if not isinstance(overrides, Mapping):
             overrides = parse_assignments([overrides] if isinstance(overrides, str) else overrides)
         self.stock: Any = load_subject(stock or default_stocks()[0], overrides)
-        self.settings = self.stock.settings
+        self.settings: Any = self.stock.settings
         self._output, self._scheduler = StockOutput(self.stock, Path(out).resolve()), scheduler
         stages = self._output.stages()
         if name not in stages:

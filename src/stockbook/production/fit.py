@@ -112,7 +112,7 @@ class Fit:
 
     @cached_property
     def parameters(self) -> xr.Dataset:
-        """Every parameter by its label, such as `q[series]`; and the whole stock's reference points."""
+        """Each parameter by its label, such as `q[series]`, and the stock's reference points."""
         order = ["r", "K", "m", "M", "psi", "q", "process_variance", "observation_variance"]
         listed = sorted(self.problem.parameters, key=lambda p: [*order, p.name].index(p.name))
         return xr.Dataset({p.label: self._draws_of(p) for p in listed} | self.pools.references)

@@ -5,13 +5,14 @@ Numba keeps the result on disk. Numba notices edits to this file alone, so the c
 functions take nothing from other modules. `layout.py` fills the arrays that they read.
 
 The sampler moves on an unbounded position: one coordinate for each estimated parameter, each
-year's depletion, each uncertain catch and each step of a random walk. Four changes of variable, each with its Jacobian,
-make that space easy to explore without altering the posterior:
+year's depletion, each uncertain catch and each step of a random walk. Four changes of variable,
+each with its Jacobian, make that space easy to explore without altering the posterior:
 
 - parameters are logarithms, squeezed into their limits by `_confine`;
 - catchability is carried as log(qK), which the index determines well;
 - `_ease` stretches an axis near a wall, so that the sampler meets a slope instead. The walls are
-  the upper soft bounds, the depletion so high that the power curve crashes, and the catch that would take all the biomass;
+  the upper soft bounds, the depletion so high that the power curve crashes, and the catch
+  that would take all the biomass;
 - each year's depletion lies only part of the way from its expected value to its coordinate. The
   share shrinks with the process SD, which opens out the funnel that a small SD would make.
   A random walk is treated in the same way.
@@ -37,13 +38,14 @@ def _record(whole: str, real: str) -> np.dtype:
 
 
 # A field named for a parameter holds its column, and a `coordinate` is -1 where there is none.
+# Limits and soft bounds are on the log scale.
 HEADER = _record(
     "priors_end zones_end years_end series_end end",
     "floor soft_weight soft_lower soft_upper msy msy_precision",
 )
 PARAMETER = _record(
     "coordinate family shear_K shear_exponent",
-    "shear_offset a b support_lower support_upper exponent lower upper soft_upper",  # the last three are logs
+    "shear_offset a b support_lower support_upper exponent lower upper soft_upper",
 )
 ZONE = _record("start end r K shape psi process_variance is_power", "log_factor")
 YEAR = _record("coordinate catch_coordinate", "catch catch_log_sd catch_span")
@@ -56,8 +58,8 @@ OBSERVATION = _record(
     "state walk_coordinate", "log_index known_variance variance_weight elapsed covariate walk_gap"
 )
 
-# What the forward pass learns of a year and the backward pass needs.
-# `by_state` and `by_shape` are derivatives of `available`; the last three are of the catch's coordinate.
+# What the forward pass learns of a year and the backward pass needs. `by_state` and `by_shape`
+# are derivatives of `available`; the last three are of the catch's coordinate.
 _STEP = _record(
     "", "deviation surplus available removed expected by_state by_shape error slope bend"
 )

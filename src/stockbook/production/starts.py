@@ -25,7 +25,8 @@ def starting_positions(problem: Problem, count: int) -> np.ndarray:
     log_index = np.nanmean(np.log(problem["index"]), axis=0)
     # Where the catch exceeds the biomass the density is flat, and a chain could stall there.
     least = 5 * np.nanmax(problem["catch"], axis=0) / problem.capacity_factors
-    values, coordinates = {}, []
+    values: dict[str, np.ndarray] = {}
+    coordinates = []
     for name, label, prior in problem.parameters:
         shear = np.zeros(count)
         if name == "q":

@@ -8,9 +8,8 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.advice.determination import Determination
 from stockbook.report import myst, prose
-from stockbook.report.cells import cells, symbol
+from stockbook.report.cells import cells, shown_setting, symbol
 from stockbook.report.myst import escape
-from stockbook.report.provenance import shown_setting
 
 _MOST_PATHS = 6
 

@@ -14,30 +14,24 @@ from stockbook.report.myst import escape
 def origin(series: CatchSeries, source: Catch) -> str:
     if source.file:
         return prose.provenance(source, "catch", series.notes)
-    sentences = [
-        (
-            "The catch is assembled from"
-            f" {f.listing(f'{escape(name)} ({_role(own)})' for name, own in source.sources.items())}."
-        ),
-        *(
-            escape(own.note or "")
-            for own in (source, *source.sources.values(), source.unreported)
-            if own
-        ),
-        *map(escape, series.notes),
-    ]
-    return " ".join(filter(None, sentences))
+    roles = f.listing(f"{escape(name)} ({_role(own)})" for name, own in source.sources.items())
+    tables = filter(None, (source, *source.sources.values(), source.unreported))
+    notes = filter(None, [*(table.note for table in tables), *series.notes])
+    return " ".join([f"The catch is assembled from {roles}.", *map(escape, notes)])
 
 
 def _role(source: CatchSource) -> str:
-    roles = [
-        escape(source.file),
-        source.strata is not None and "expanded by stratum",
-        source.missing_years
-        and f"taken as {'its mean' if source.missing_years == 'mean' else 'zero'} in years with no records",
-        source.role == "floor" and "used in the years when it exceeds the rest",
-    ]
-    return ", ".join(role for role in roles if role)
+    fills = {
+        None: "",
+        "mean": ", with its mean for missing years",
+        "zero": ", with 0 for missing years",
+    }
+    return (
+        escape(source.file)
+        + ", expanded by stratum" * (source.strata is not None)
+        + fills[source.missing_years]
+        + ", used in the years when it exceeds the rest" * (source.role == "floor")
+    )
 
 
 def history(catch: pd.DataFrame, settings: Settings) -> str:

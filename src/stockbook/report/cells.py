@@ -1,7 +1,9 @@
 """Numbers and names as the cells of a table, in MyST."""
 
+import json
 import math
 from collections.abc import Callable
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -74,3 +76,19 @@ def sentence_case(words: str) -> str:
 def once(labels: pd.Series) -> pd.Series:
     """Escaped, and shown only where it changes."""
     return labels.map(escape).mask(labels == labels.shift(), "")
+
+
+def without_folders(name: str) -> str:
+    """A path of the analyst's machine has no place in a published report."""
+    return PurePath(name).name if PurePath(name).is_absolute() else name
+
+
+def shown_setting(value: Any) -> str:
+    if isinstance(value, dict):
+        inner = (f"{key}: {shown_setting(x)}" for key, x in value.items() if key != "note")
+        return f"{{{', '.join(inner)}}}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(shown_setting, value))}]"
+    return (
+        without_folders(value) if isinstance(value, str) else json.dumps(value).removesuffix(".0")
+    )

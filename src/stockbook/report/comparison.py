@@ -1,6 +1,7 @@
 """Our results beside the published ones, while the settings are those; or beside the truth."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,7 +49,11 @@ def _comparable_or_explain(
 def compare_series(stock: Stock, name: str, ours: pd.Series) -> str:
     """A sentence on the yearly `total_catch` or `index`, or nothing. An index has no scale."""
     published = load_published(stock)
-    if not published or name not in published.tables or (published.settings and stock.overrides):
+    if (
+        not published
+        or name not in published.tables
+        or published.departures(stock, ["units", "catch"])
+    ):
         return ""
     ratios = (ours / published.tables[name].set_index("year").iloc[:, 0]).dropna()
     if ratios.empty:
@@ -69,7 +74,7 @@ def compare_fit(
         return
     theirs, year = published.tables["trajectory"].set_index("year"), status.year.max()
     ours = pd.concat([parameters, yearly[yearly.year == year]]).set_index("quantity")
-    wanted = [
+    wanted: list[tuple[Any, ...]] = [
         ("", *pair) for pair in published.tables["parameters"].set_index("quantity").value.items()
     ]
     wanted += [(f" in {year}", *pair) for pair in theirs.reindex([year]).iloc[0].dropna().items()]

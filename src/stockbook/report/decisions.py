@@ -2,6 +2,7 @@
 
 import html
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -15,31 +16,38 @@ from stockbook.report.cells import cells, evenly_rounded, symbol, years_shown
 from stockbook.report.myst import escape
 
 _ROWS_OF_MATRIX, _MOST_CATCHES_EMBEDDED = 11, 600
+_EXPLORER = """<form class="explorer screen-only" aria-label="Catch and risk">
+<label>Year <select name="year">{years}</select></label>
+<label>Acceptable risk of overfishing <select name="risk">{risks}</select></label>
+<output name="allowed"></output>
+<label>Or try a constant catch ({units})
+<input name="amount" type="number" min="0" step="any" value="{start}"></label>
+<output name="risks"></output>
+<script type="application/json">{data}</script></form>"""
 
 
-def assumptions(future: Future, grid: np.ndarray) -> str:
-    units, ratio = future.settings.units, future.pools.unreported_ratio
-    given = range(future.pools.last_year + 1, future.known.index[-1] + 1)
-    shares = (
-        f"{f.percent(share)} in {escape(zone)}"
-        for zone, share in zip(future.pools.zones, future.shares, strict=True)
+def assumptions(future: Future, grid: np.ndarray) -> Iterator[str]:
+    largest = prose.weight(f.exact(grid[-1]), future.settings.units)
+    yield (
+        f"We projected constant catches for {prose.span(future.years)} from {f.exact(grid[0])} to"
+        f" {largest}."
     )
-    sentences = [
-        (
-            f"We projected constant catches for {prose.span(future.years)} from {f.exact(grid[0])}"
-            f" to {prose.weight(f.exact(grid[-1]), units)}."
-        ),
-        future.is_reported
-        and f"These are reported catches; each unit brings {f.decimals(ratio or 0)} more that goes unreported.",
-        given and f"Catch in {prose.span(given)} is as recorded.",
-        future.interim_years
-        and f"Catch in {prose.span(future.interim_years)} is taken to be {f.number(future.interim_catch)} a year.",
-        len(future.shares) > 1
-        and f"Each catch is divided as in recent years: {f.listing(shares)}.",
-        not future.settings.projections.process_error
-        and "**These projections leave out process error.**",
-    ]
-    return " ".join(sentence for sentence in sentences if isinstance(sentence, str))
+    if future.is_reported:
+        ratio = f.decimals(future.pools.unreported_ratio or 0)
+        yield f"These are reported catches; each unit brings {ratio} more that goes unreported."
+    if given := range(future.pools.last_year + 1, future.known.index[-1] + 1):
+        yield f"Catch in {prose.span(given)} is as recorded."
+    if interim := future.interim_years:
+        yield (
+            f"Catch in {prose.span(interim)} is taken to be {f.number(future.interim_catch)} a"
+            " year."
+        )
+    if len(future.shares) > 1:
+        pairs = zip(future.pools.zones, future.shares, strict=True)
+        shares = f.listing(f"{f.percent(share)} in {escape(zone)}" for zone, share in pairs)
+        yield f"Each catch is divided as in recent years: {shares}."
+    if not future.settings.projections.process_error:
+        yield "**These projections leave out process error.**"
 
 
 def catch_at_risk(table: pd.DataFrame, step: int = 1) -> pd.DataFrame:
@@ -165,15 +173,12 @@ def explorer(curves: pd.DataFrame, at_risk: pd.DataFrame, units: str, start: flo
             }
         }
     data = {"units": units, "first": min(years), "catches": catches.tolist(), "years": years}
-    risks = "".join(
-        f'<option value="{n}"{" selected" * (n == 50)}>{n}%</option>' for n in range(1, 51)
-    )
-    return (
-        '<form class="explorer screen-only" aria-label="Catch and risk">\n<label>Year <select'
-        f' name="year">{"".join(f"<option>{year}</option>" for year in years)}</select></label><label>Acceptable'
-        f' risk of overfishing <select name="risk">{risks}</select></label><output'
-        f' name="allowed"></output><label>Or try a constant catch ({html.escape(units)}) <input'
-        f' name="amount" type="number" min="0" step="any" value="{start:.3g}"></label><output'
-        ' name="risks"></output><script'
-        f' type="application/json">{myst.embedded(data)}</script></form>'
+    return _EXPLORER.format(
+        years="".join(f"<option>{year}</option>" for year in years),
+        risks="".join(
+            f'<option value="{n}"{" selected" * (n == 50)}>{n}%</option>' for n in range(1, 51)
+        ),
+        units=html.escape(units),
+        start=f"{start:.3g}",
+        data=myst.embedded(data),
     )

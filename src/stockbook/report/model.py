@@ -1,5 +1,7 @@
 """Sentences that say how a stock's model is put together. Each is empty where it does not apply."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from stockbook import formats as f
@@ -21,38 +23,42 @@ def default_priors(problem: Problem, written: Model) -> list[str]:
     ]
 
 
-def choices(problem: Problem, settings: Settings) -> str:
-    model, defaults = problem.model, default_priors(problem, settings.model)
-    bounds, estimate = model.soft_bounds, model.msy_observation
+def choices(problem: Problem, settings: Settings) -> Iterator[str]:
+    model, written, bounds = problem.model, settings.model, problem.model.soft_bounds
+    curve = "the power form" if model.production == "power" else model.production.title()
+    yield (
+        "The production curve is"
+        f" {curve}{', by default' * ('production' not in written.model_fields_set)}."
+    )
     held = [
         bounds.depletion and "depletion between {} and {}".format(*map(f.exact, bounds.depletion)),
         bounds.process_sd and f"the process SD below {f.exact(bounds.process_sd)}",
         bounds.observation_sd and f"the observation SD below {f.exact(bounds.observation_sd)}",
     ]
-    curve = "the power form" if model.production == "power" else model.production.title()
-    sentences = [
-        (
-            "The production curve is"
-            f" {curve}{'' if 'production' in settings.model.model_fields_set else ', by default'}."
-        ),
-        (
-            f"Soft bounds hold {f.listing(filter(None, held))}."
-            if any(held)
-            else "No soft bounds apply."
-        ),
-        not model.first_year_error
-        and "The first year’s depletion is $\\psi$ itself, with no process error.",
-        model.depletion_floor != Model().depletion_floor
-        and f"The floor on depletion is {f.exact(model.depletion_floor)}.",
-        settings.model.last_year and f"The last year assessed is {model.last_year}.",
-        model.resilience
-        and f"The prior for $r$ is the range for stocks of {model.resilience.replace('-', ' ')} resilience.",
-        estimate
-        and f"The model is also fitted to an independent MSY of {weight(f.exact(estimate.value), settings.units)}, with a CV of {f.exact(estimate.cv)}.",
-        defaults
-        and "**The priors marked as defaults were not chosen for this stock; review them before relying on the results.**",
-    ]
-    return " ".join(sentence for sentence in sentences if isinstance(sentence, str))
+    yield (
+        f"Soft bounds hold {f.listing(filter(None, held))}."
+        if any(held)
+        else "No soft bounds apply."
+    )
+    if not model.first_year_error:
+        yield "The first year’s depletion is $\\psi$ itself, with no process error."
+    if "depletion_floor" in written.model_fields_set:
+        yield f"The floor on depletion is {f.exact(model.depletion_floor)}."
+    if written.last_year:
+        yield f"The last year assessed is {model.last_year}."
+    if model.resilience:
+        yield (
+            f"The prior for $r$ is that of stocks of {model.resilience.replace('-', ' ')}"
+            " resilience."
+        )
+    if estimate := model.msy_observation:
+        msy = weight(f.exact(estimate.value), settings.units)
+        yield (
+            f"The model is also fitted to an independent MSY of {msy}, with a CV of"
+            f" {f.exact(estimate.cv)}."
+        )
+    if default_priors(problem, written):
+        yield "**The priors marked as defaults were not chosen for this stock, so review them.**"
 
 
 def zones(problem: Problem, catch: pd.DataFrame) -> str:

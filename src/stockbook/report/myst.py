@@ -118,6 +118,9 @@ def _folded(table: pd.DataFrame, blocks: int) -> pd.DataFrame:
         return table
     height = math.ceil(len(table) / blocks)
     parts = [table[at : at + height].reset_index(drop=True) for at in range(0, len(table), height)]
+    for part in parts[1:]:  # a gap between the blocks
+        part.isetitem(0, "&emsp;" + part.iloc[:, 0])
+        part.columns = ["&emsp;" + part.columns[0], *part.columns[1:]]
     return pd.concat(parts, axis=1).fillna("")
 
 

@@ -263,7 +263,7 @@ def simulated_notice(chapters: Sequence[Chapter]) -> str:
 def stock_list(chapters: Sequence[Chapter]) -> str:
     return "\n".join(
         f"- {{numref}}`Chapter %s <chapter-{a.slug}>`: {a.name},"
-        f" {prose.span(a.read('status').year)}"
+        f" {prose.span(a.results.read('status').year)}"
         for a in chapters
         if isinstance(a, Assessment)
     )

@@ -1,14 +1,13 @@
 """The appendices that say exactly what the results were made from."""
 
-import json
 from collections.abc import Iterator, Mapping
-from pathlib import PurePath
 from typing import Any
 
 import pandas as pd
 
 from stockbook import formats as f
 from stockbook.report import myst
+from stockbook.report.cells import shown_setting, without_folders
 from stockbook.report.myst import Table, escape
 from stockbook.report.overview import Blocks, Chapter
 
@@ -35,7 +34,7 @@ def of_chapter(chapter: Chapter, manifest: Mapping[str, Any]) -> Blocks:
     inputs, settings = (f"tab-{name}-of-{chapter.slug}" for name in ("inputs", "settings"))
     files = [
         (
-            escape(_without_folders(name)),
+            escape(without_folders(name)),
             found["sha256"][:_HASH_SHOWN],
             escape(found["source"] or "") or f.MISSING,
         )
@@ -71,21 +70,17 @@ def of_chapter(chapter: Chapter, manifest: Mapping[str, Any]) -> Blocks:
     ]
 
 
-def _without_folders(name: str) -> str:
-    """A path of the analyst's machine has no place in a published report."""
-    return PurePath(name).name if PurePath(name).is_absolute() else name
-
-
 def _flattened(
     settings: Mapping[str, Any], written: Any, prefix: str = ""
 ) -> Iterator[tuple[str, Any, bool]]:
-    """Dotted keys with their values, and whether each was given. A prior or a variant is one value."""
+    """Dotted keys, their values, and whether each was given. A prior or variant is one value."""
     written = written if isinstance(written, dict) else {"file": written}
     written = {str(key): value for key, value in written.items()}
     for key, value in settings.items():
         is_whole = (
             not isinstance(value, dict)
             or "dist" in value
+            or isinstance(written.get(key), list | int | float)
             or prefix in ("sensitivities.", "models.")
             or prefix.count(".") >= 2
         )
@@ -99,17 +94,6 @@ def _flattened(
             yield prefix + key, own if is_plain else value, own is not None
         else:
             yield from _flattened(value, written.get(key), f"{prefix}{key}.")
-
-
-def shown_setting(value: Any) -> str:
-    if isinstance(value, dict):
-        inner = (f"{key}: {shown_setting(x)}" for key, x in value.items() if key not in _PROSE)
-        return f"{{{', '.join(inner)}}}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(shown_setting, value))}]"
-    return (
-        _without_folders(value) if isinstance(value, str) else json.dumps(value).removesuffix(".0")
-    )
 
 
 def _origin(key: str, is_written: bool, overrides: Mapping[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """Sentences and tables that compare rival models."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,8 +10,10 @@ from stockbook import formats as f
 from stockbook.diagnostics.rivals import HIGHEST_PARETO_K
 from stockbook.inputs.settings import Settings
 from stockbook.production.fit import Fit
-from stockbook.report.cells import cells, once, symbol, three_places, whole
+from stockbook.report.cells import cells, once, shown_setting, symbol, three_places, whole
 from stockbook.report.myst import escape
+
+_IN_COLUMNS = re.compile(r"model\.(production|catchability|shared|priors\.q_|zones(\.[^.]+)?$)")
 
 
 def catchability_of(fit: Fit) -> str:
@@ -33,24 +36,11 @@ def structures(
     rows = []
     for name, fit in fits.items():
         problem, own = fit.problem, changes.get(name, {})
-        separate = [
-            symbol(x)
-            for x in ("r", "K", problem.model.shape)
-            if sum(label.startswith(f"{x}[") for label in problem.priors) > 1
-            and any(label.startswith(f"{x}[") for label in fit.estimated)
+        by_zone = (x for x in ("r", "K", problem.model.shape) if len(set(problem.labels(x))) > 1)
+        separate = [symbol(x) for x in by_zone if set(problem.labels(x)) & set(fit.estimated)]
+        others = [
+            f"{key} = {shown_setting(x)}" for key, x in own.items() if not _IN_COLUMNS.match(key)
         ]
-        plain = (
-            "model.zones",
-            "model.production",
-            "model.catchability",
-            "model.shared",
-            "model.priors.q_",
-        )
-        others = (
-            f"{key} = {value}"
-            for key, value in own.items()
-            if not key.startswith(plain) or (".priors." in key and "zones" in key)
-        )
         found = (
             status[status.model == name]
             .set_index("quantity")["median"]

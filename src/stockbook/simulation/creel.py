@@ -28,7 +28,7 @@ def simulate(seed: int) -> dict[str, pd.DataFrame]:
     random = np.random.default_rng(seed)
     skill = random.normal(0, 0.3, _VESSELS)
     biomass, history, landed, sampled, counts = PSI * K, [], [], [], []
-    for year in YEARS:
+    for year in YEARS.tolist():
         trips = _trips(year, biomass / K, skill, random)
         catch = trips.assessed.sum() * (1 + _SHORE_SHARE)
         history.append((year, biomass, catch, _expected_cpue(biomass / K, skill)))

@@ -8,12 +8,13 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import Field
 
-from stockbook.errors import refuse, suggest
+from stockbook.errors import StockbookError, refuse, suggest
 from stockbook.files import digest
 from stockbook.inputs.section import Names, Section, Source, Text
 from stockbook.inputs.settings import Settings, Variants
 from stockbook.inputs.tables import Column, read_table
 from stockbook.inputs.text import read_yaml
+from stockbook.inputs.units import conversion
 from stockbook.inputs.validation import validate
 from stockbook.quantities import QUANTITIES
 from stockbook.stocks.stock import Stock
@@ -44,6 +45,7 @@ class Origin(Section):
     settings: dict[str, Any]
     data_fingerprint: Text
     statistic: Literal["median", "mean"] = "median"
+    catch_units: Text | None = None  # of total_catch.csv, if not the stock's
     medians: Names = Field(default_factory=list)  # the exceptions, where the rest are means
     mohns_rho_sum: dict[str, float] = Field(default_factory=dict)
     as_labelled: Variants = Field(default_factory=dict)  # changes that make a model as described
@@ -92,6 +94,11 @@ def load_published(stock: Stock) -> Published | None:
         source = validate(Origin, read_yaml(path), str(path))
         settings = validate(Settings, source.settings, f"{path}: settings")
     tables = _read_tables(folder, source.statistic if settings else "value")
+    if "total_catch" in tables:
+        try:
+            tables["total_catch"]["total"] *= conversion(source.catch_units, stock.settings.units)
+        except ValueError as error:
+            raise StockbookError(f"{folder / 'source.yml'}: catch_units: {error}") from None
     known = list(QUANTITIES)
     refuse(
         [

@@ -133,7 +133,7 @@ class Stock(Subject):
 
 
 def load_stock(stock: str | Path, overrides: Mapping[str, Any] | None = None) -> Stock:
-    """Check the settings of a folder holding `stock.yml`, or of a bundled stock. No table is read."""
+    """From a folder holding `stock.yml`, or a bundled name. No table is read yet."""
     folder, overrides = find_folder(stock), dict(overrides or {})
     written = read_yaml(folder / "stock.yml")
     settings, document = _overridden(written, overrides, place_of(folder, overrides))

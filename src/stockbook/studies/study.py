@@ -30,7 +30,7 @@ class StudyData(Protocol):
 
 
 class StudySettings(SubjectSettings):
-    """`studies/<kind>/settings.py` extends this as `Settings`, and `notebooks/<kind>.py` runs it."""
+    """`studies/<kind>/settings.py` extends this as `Settings`. `notebooks/<kind>.py` runs it."""
 
     study: str
     """Which study this folder is."""

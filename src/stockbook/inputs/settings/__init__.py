@@ -26,7 +26,7 @@ class Environment(Source):
 
 class Retrospective(Section):
     peels: Whole = Field(default=5, ge=0)
-    """0 turns off the retrospective and the hindcast. Left out, it is lowered to suit short data."""
+    """0 turns off the retrospective and the hindcast. The default is lowered for short data."""
     catch: Literal["kept", "removed"] = "kept"
     """What becomes of the catches after a peel's last year."""
     survey: Literal["kept", "removed"] = "kept"
@@ -108,7 +108,7 @@ class Settings(SubjectSettings):
             *(self.catch.sources.values() if self.catch else ()),
             self.model.survey,
         ):
-            conversion(weighed and weighed.units, self.units)
+            conversion(weighed.units if weighed else None, self.units)
         if self.model.priors.q_covariate and not self.environment:
             raise ValueError("model.priors.q_covariate needs an environment table; add it")
         if taken := {BASE_CASE, ENSEMBLE} & {*self.models, *self.sensitivities}:

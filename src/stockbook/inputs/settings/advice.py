@@ -97,7 +97,7 @@ class Projections(Section):
     process_error: StrictBool = True
     """Without it, the report also shows the limits with it."""
     strategies: Annotated[dict[Text, Strategy], REMOVABLE] = Field(
-        {
+        default={
             "Current harvest rate": Strategy(harvest_rate="current"),
             "Harvest rate at MSY": Strategy(harvest_rate="msy"),
             "75% of the control rule": Strategy(harvest_rate="control-rule", multiplier=0.75),

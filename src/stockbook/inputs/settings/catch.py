@@ -44,7 +44,7 @@ class CatchSource(Source):
     """Makes it a creel survey, expanded within each year and these columns."""
     effort: Source | None = None
     """The creel survey's counts of trips. Without it, `file` holds the strata, not interviews."""
-    fewest_interviews: Whole = Field(2, ge=2)
+    fewest_interviews: Whole = Field(default=2, ge=2)
     """A stratum with fewer takes the catch rate of all that year's interviews."""
 
     @model_validator(mode="after")
@@ -59,7 +59,7 @@ class CatchSource(Source):
 class Unreported(Source):
     multiplier: NonNegative = 1.0
     """Scales every ratio; 0 leaves unreported catch out."""
-    recent_years: Whole = Field(5, ge=1)
+    recent_years: Whole = Field(default=5, ge=1)
     """The last years assessed whose mean ratio holds for reported MSY and for projections."""
 
 
@@ -88,7 +88,7 @@ class Catch(Source):
     error_range: Annotated[dict[Whole, Interval], BY_PERIOD] | None = None
     """For uniform error: `[low, high]` multiples of the unreported catch if there is any, or else
     of the whole. It too may be given by period."""
-    bootstraps: Whole = Field(1000, ge=100, le=100_000)
+    bootstraps: Whole = Field(default=1000, ge=100, le=100_000)
     """Resamples behind a creel survey's CVs."""
 
     @model_validator(mode="after")

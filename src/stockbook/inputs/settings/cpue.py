@@ -163,7 +163,7 @@ def _terms(terms: list[str]) -> list[str]:
 
 
 class Part(Section):
-    terms: Annotated[Names, AfterValidator(_terms)] = Field(["year"])
+    terms: Annotated[Names, AfterValidator(_terms)] = Field(default=["year"])
     """Columns, and interactions such as `area:quarter`. Year is always among them."""
     random: Text | None = None
     """A column, such as the vessel, whose levels each have a random intercept."""

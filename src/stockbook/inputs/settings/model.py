@@ -79,7 +79,7 @@ class Zone(Section):
 class Catchability(Section):
     series: Names | None = None
     """The indices whose catchability varies; by default all."""
-    periods: dict[Whole, Positive] | None = Field(None, min_length=1)
+    periods: dict[Whole, Positive] | None = Field(default=None, min_length=1)
     """Fixed multipliers from each year on, as in `{1948: 0.7, 1985: 1}`."""
     reference_biomass: Positive | None = None
     """The biomass at which density-dependent catchability equals q; by default K."""
@@ -147,7 +147,9 @@ class Model(Section):
         default_factory=dict, max_length=limits.ZONES
     )
     """Separate pools of biomass, each under its name in the tables. A shared K is the first's."""
-    shared: Annotated[list[Literal["r", "K", "shape"]], ONE_OR_MORE] = Field(["r", "K", "shape"])
+    shared: Annotated[list[Literal["r", "K", "shape"]], ONE_OR_MORE] = Field(
+        default=["r", "K", "shape"]
+    )
     """The parameters that zones have in common."""
 
     @model_validator(mode="after")

@@ -9,7 +9,7 @@ from stockbook.inputs.tables import bare
 
 
 class FishingYear(Section):
-    first_month: Whole = Field(1, ge=1, le=12)
+    first_month: Whole = Field(default=1, ge=1, le=12)
     """The month in which it starts. Years are then taken from records' dates."""
     named_for: Literal["end", "start"] = "end"
     """Which calendar year gives its name to one that spans two."""

@@ -175,7 +175,14 @@ def panels(
 
 def by_series(chart: Any, table: pd.DataFrame, height: int = 190, own: str = "y") -> Any:
     shrink = 1 if table.series.nunique() == 1 else 0.7
-    return panels(chart, table, "series", series_columns(table), int(height * shrink), own)
+    return panels(
+        chart,
+        table.sort_values("series", kind="stable"),
+        "series",
+        series_columns(table),
+        int(height * shrink),
+        own,
+    )
 
 
 def single(table: pd.DataFrame, *layers: Any, height: int = 190, width: int = WIDTH) -> Any:

@@ -46,7 +46,7 @@ def ranks(histograms: pd.DataFrame) -> Any:
         alt.Chart()
         .mark_line(strokeWidth=1.5)
         .encode(
-            x=alt.X("rank:Q", title="Pooled rank").axis(format="%", values=[0, 0.5, 1]),
+            x=alt.X("rank:Q", title="Pooled rank").axis(format="%", values=[0.25, 0.75]),
             y=alt.Y("share:Q", title="Relative count")
             .scale(domain=[0, max(histograms.share.max(), 2)])
             .axis(tickCount=3),

@@ -99,18 +99,22 @@ def overlay(outcomes: Mapping[str, Outcome], threshold: float) -> Any:
 
 
 def profile(table: pd.DataFrame, key: str) -> Any:
-    long = table.rename(
-        columns={"rmse": "Sum of RMSEs", "B_over_B_MSY": "Last year’s B / Bmsy"}
-    ).melt(["value", "converged"], value_name="result")
+    panels = [
+        table.assign(variable="Sum of RMSEs", result=table.rmse, error=2 * table.rmse_mcse),
+        table.assign(variable="Last year’s B / Bmsy", result=table.B_over_B_MSY, error=0.0),
+    ]
+    long = pd.concat(panels).eval("low = result - error").eval("high = result + error")
+    long = long[["variable", "value", "result", "low", "high", "converged"]]
     base = alt.Chart().encode(
         x=alt.X("value:Q", title=key).scale(zero=False),
         y=alt.Y("result:Q", title=None).scale(zero=False),
     )
+    bars = base.mark_rule(color=INK).encode(y="low:Q", y2="high:Q")
     points = base.mark_point(size=50, opacity=1, color=BLUE).encode(
         fill=alt.condition("datum.converged", alt.value(BLUE), alt.value("white")),
         tooltip=tooltip(value="Value", result="Result"),
     )
-    chart = parts.panels(base.mark_line(color=BLUE) + points, long, "variable", 2, 130)
+    chart = parts.panels(base.mark_line(color=BLUE) + bars + points, long, "variable", 2, 130)
     return parts.described(
         chart, f"The indices are fitted best at {f.exact(table.value[table.rmse.idxmin()])}."
     )

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -134,17 +135,12 @@ def _changes(before: Version, after: Version) -> list[Change]:
         added = changed.year[(changed.table == name) & (changed.year > last[name])]
         if len(added):
             found.append(Change(f"{name.capitalize()} through {added.max()}", swap(name, np.inf)))
-    for key in settings.key:
-        if key in _ABOUT_THE_MODEL or key.startswith(_FITTED_SECTIONS):
-            found.append(
-                Change(
-                    key,
-                    lambda v, key=key: replace(
-                        v, document=apply_overrides(v.document, {key: own.get(key)}, "")
-                    ),
-                )
-            )  # type: ignore[misc]
-    return found
+    keys = [key for key in settings.key if key.startswith((*_ABOUT_THE_MODEL, *_FITTED_SECTIONS))]
+    return found + [Change(key, partial(_with_setting, key, own.get(key))) for key in keys]
+
+
+def _with_setting(key: str, value: Any, version: Version) -> Version:
+    return replace(version, document=apply_overrides(version.document, {key: value}, ""))
 
 
 def problem_of(version: Version) -> Problem:
@@ -193,7 +189,7 @@ def steps(before: Version, after: Version) -> dict[str, Version]:
         groups = (group for size in (1, 2, 3) for group in combinations(pending, size))
         group, current = next(
             ((g, made) for g in groups if (made := _after(current, g))), (tuple(pending), after)
-        )  # noqa: B023
+        )
         pending = [change for change in pending if change not in group]
         found[f.listing(change.name for change in group)] = current if pending else after
     return found

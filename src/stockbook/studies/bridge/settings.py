@@ -71,7 +71,7 @@ class Settings(StudySettings):
         )
 
     def inputs(self, folder: Path) -> dict[str, Path]:
-        found = {}
+        found: dict[str, Path] = {}
         for side, name in (("earlier", self.before), ("later", self.after)):
             place = locate(name, folder)
             files = {MANIFEST: place / MANIFEST}
