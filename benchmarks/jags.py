@@ -1,4 +1,4 @@
-"""Running `model.jags` on a stock, through the `jags` command."""
+"""Running a JAGS version of the model on a stock, through the `jags` command."""
 
 import os
 import subprocess
@@ -8,11 +8,10 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from stockbook.inputs.priors import Fixed, quantile
-from stockbook.production.curve import reference_points
+from stockbook.inputs.priors import Fixed, log_sd_from_cv, quantile
+from stockbook.production.curve import pella_tomlinson, reference_points
 from stockbook.production.problem import Problem
 
-MODEL = Path(__file__).with_name("model.jags")
 CHAINS = (1, 2)
 
 
@@ -21,31 +20,61 @@ def cpu_seconds() -> float:
     return sum(os.times()[:4])
 
 
+def _territory(problem: Problem) -> tuple[dict, dict]:
+    """The data and starting values of `model.jags`."""
+    years = len(problem["year"])
+    data = {
+        "n": years,
+        "tabulated_catch": problem["catch"][:, 0],
+        "catch_log_sd": problem["catch_log_sd"][:, 0],
+        "log_index": np.log(problem["index"][:, 0]),
+        "known_variance": problem["known_variance"][:, 0],
+        "soft": problem.log_soft_bounds,
+        "zero": np.zeros(years + 2),
+    }
+    return data, {"log_p": np.full(years, -0.5), "observation_precision": 10}
+
+
+def _surveyed(problem: Problem) -> tuple[dict, dict]:
+    """Those of `surveyed.jags`."""
+    survey, seen, years = problem.model.survey, problem.observations, len(problem["year"])
+    data = {
+        "n": years,
+        "n_series": len(problem.series),
+        "n_seen": len(seen[0]),
+        "low": problem["catch_base"][:-1, 0],
+        "high": (problem["catch_base"] + problem["catch_span"])[:-1, 0],
+        "year": seen[0] + 1,
+        "series": seen[1] + 1,
+        "log_index": np.log(problem["index"][seen]),
+        "weight": problem["variance_weight"][seen],
+        "log_survey": np.log(survey.biomass),
+        "survey_precision": log_sd_from_cv(survey.se / survey.biomass) ** -2,
+        "assumed_radius": survey.radius,
+    }
+    return data, {
+        "log_p": np.full(years - 1, -0.5),
+        "observation_precision": [10] * len(problem.series),
+    }
+
+
 def run_jags(
     problem: Problem, iterations: int, burn_in: int, thin: int = 1
 ) -> tuple[xr.Dataset, float]:
     """Draws of the reported parameters from two chains, and the CPU seconds that they took."""
-    data = {
-        "n": len(problem.years),
-        "tabulated_catch": problem.catch,
-        "catch_log_sd": problem.catch_log_sd,
-        "log_index": np.log(problem.index[:, 0]),
-        "known_variance": problem.known_variance[:, 0],
-        "soft": problem.log_soft_bounds,
-        "zero": np.zeros(len(problem.years) + 2),
-    }
-    start = {"process_precision": 30, "observation_precision": 10}
-    for name, prior in problem.parameters:
+    model = Path(__file__).with_name("surveyed.jags" if problem.model.survey else "model.jags")
+    data, start = _surveyed(problem) if problem.model.survey else _territory(problem)
+    for name, _, prior in problem.parameters:
         if isinstance(prior, Fixed):
             data |= {name: prior.value, f"{name}_prior": (0, 1)}
         else:
-            data[f"{name}_prior"] = prior.arguments
-            if name in ("r", "K", "m", "psi"):
+            data[f"{name}_prior"] = [*prior.arguments, *np.minimum(prior.limits, 1e100)]
+            if name in ("r", "K", "m", "M", "psi", "survey_radius"):
                 start[name] = quantile(prior, 0.5)
-    start |= {"log_p": np.full(len(problem.years), -0.5), "q": problem.index.mean() / start["K"]}
+    start |= {"process_precision": 30, "q": np.nanmean(problem["index"], axis=0) / start["K"]}
     monitored = [name for name in start if name != "log_p"]
     script = [
-        f'model in "{MODEL}"',
+        f'model in "{model}"',
         'data in "data.R"',
         f"compile, nchains({len(CHAINS)})",
         *(f'parameters in "start{chain}.R", chain({chain})' for chain in CHAINS),
@@ -67,12 +96,13 @@ def run_jags(
         subprocess.run(["jags", "script"], cwd=folder, check=True, capture_output=True)
         seconds = cpu_seconds() - before
         draws = _read_coda(folder)
-    for kind in ("process", "observation"):
-        draws[f"{kind}_variance"] = 1 / draws[f"{kind}_precision"]
-    shape = draws["m"] if "m" in draws else data["m"]
-    derived = reference_points(draws.r, draws.K, shape)
-    draws = draws.assign({name: x for name, x in derived.items() if np.ndim(x)})
-    return draws.drop_vars(["process_precision", "observation_precision"]), seconds
+    precisions = [name for name in draws if "precision" in name]
+    draws = draws.assign(
+        {name.replace("precision", "variance"): 1 / draws[name] for name in precisions}
+    )
+    r, m = pella_tomlinson({"m": data.get("m"), **draws})
+    derived = {name: x for name, x in reference_points(r, draws.K, m).items() if np.ndim(x)}
+    return draws.assign(derived).drop_vars(precisions), seconds
 
 
 def _as_r(values: dict) -> str:

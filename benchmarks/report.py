@@ -32,7 +32,7 @@ def build(folder: str, *arguments: str) -> tuple[float, float, float]:
 
 
 stock = load_stock("guam")
-problem = Problem.from_tables(stock.settings, stock.catch, stock.index)
+problem = Problem.from_tables(stock.settings, stock.catch.table, stock.index.table)
 _, jags = run_jags(problem, iterations=300_000, burn_in=75_000, thin=5)
 print(f"JAGS, one fit of 2 x 300,000: {jags:.0f} CPU s")
 with tempfile.TemporaryDirectory() as folder:

@@ -1,18 +1,20 @@
 """Lowest bulk effective sample size per CPU-second, against JAGS. Warm-up counts for both."""
 
+import sys
+
 import arviz as az
 from jags import cpu_seconds, run_jags
 
 from stockbook.production.engines import sample
 from stockbook.production.problem import Problem
-from stockbook.stocks.stock import bundled_stocks, load_stock
+from stockbook.stocks.stock import load_stock
 
 TARGET = 50
 
 print(f"{'stock':16}{'stockbook':>10}{'JAGS':>8}{'ratio':>8}   (target {TARGET})")
-for name in bundled_stocks():
+for name in sys.argv[1:] or ("guam", "cnmi", "american-samoa", "deep7"):
     stock = load_stock(name)
-    problem = Problem.from_tables(stock.settings, stock.catch, stock.index)
+    problem = Problem.from_tables(stock.settings, stock.catch.table, stock.index.table)
     sample(problem.sampled_with(draws=500))  # so that the kernel is compiled and loaded
     started = cpu_seconds()
     fit = sample(problem)

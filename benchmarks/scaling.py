@@ -3,18 +3,19 @@
 import timeit
 import tracemalloc
 from collections.abc import Callable
-from dataclasses import replace
 
-import numpy as np
+import pandas as pd
 
-from stockbook.advice.projections import Projection
+from stockbook.advice.future import Future
+from stockbook.advice.projections import risk_curves
 from stockbook.production import kernel, layout
 from stockbook.production.engines import sample
 from stockbook.production.problem import Problem
+from stockbook.production.starts import starting_positions
 from stockbook.stocks.stock import load_stock
 
 stock = load_stock("guam")
-problem = Problem.from_tables(stock.settings, stock.catch, stock.index)
+problem = Problem.from_tables(stock.settings, stock.catch.table, stock.index.table)
 
 
 def peak_megabytes(work: Callable[[], object]) -> float:
@@ -28,14 +29,16 @@ def peak_megabytes(work: Callable[[], object]) -> float:
 
 def repeated(times: int) -> Problem:
     """The stock's history laid end to end."""
-    names = ("catch", "catch_log_sd", "index", "known_variance")
-    arrays = {name: np.concatenate([getattr(problem, name)] * times) for name in names}
-    return replace(problem, years=np.arange(len(arrays["catch"])), **arrays).as_refit()
+    tables = (
+        pd.concat([table] * times, ignore_index=True).assign(year=lambda rows: rows.index + 1000)
+        for table in (stock.catch.table, stock.index.table)
+    )
+    return Problem.from_tables(stock.settings, *tables).as_refit()
 
 
 def gradient_microseconds(times: int) -> float:
     positions, memory = (
-        layout.starting_positions(repeated(times), 2000),
+        starting_positions(repeated(times), 2000),
         layout.pack(repeated(times)),
     )
     return min(timeit.repeat(lambda: kernel.evaluate_each(positions, memory), number=1)) * 500
@@ -49,7 +52,7 @@ def fit_megabytes(times: int) -> float:
 
 def projection_megabytes(times: int) -> float:
     fit = sample(problem.sampled_with(draws=times * problem.sampling.draws))
-    return peak_megabytes(Projection(fit, stock.settings.status, stock.settings.projections).risks)
+    return peak_megabytes(lambda: risk_curves(Future(fit.pools, stock.settings, stock.catch.table)))
 
 
 sample(problem.as_refit())  # imports and compilation are not measured

@@ -50,6 +50,7 @@ page.text(
     words.error(catch, settings.catch),
     comparison.compare_series(stage.stock, "total_catch", catch.groupby("year").catch.sum()),
     f"{page.ref('fig-catch')} shows the series, and {page.ref('tab-catch')} lists it.",
+    f"{page.ref('fig-parts')} shows what it is made of." * (assembled.parts.shape[1] > 1),
 )
 bars = {"lognormal": "Lines are 95% intervals.", "uniform": "Lines span the range allowed."}
 page.figure(
@@ -62,12 +63,10 @@ page.appendix.table(
 
 # %%
 if assembled.parts.shape[1] > 1:
-    page.text(
-        f"{page.ref('fig-parts')} divides the {'reported ' * ('reported' in catch)}catch into its"
-        " parts."
-    )
     page.figure(
-        "fig-parts", series.composition(assembled.parts, settings.units), "composition of the catch"
+        "fig-parts",
+        series.composition(assembled.parts, settings.units),
+        f"composition of the {'reported ' * ('reported' in catch)}catch",
     )
 
 # %% [markdown] tags=["method"]
@@ -125,6 +124,7 @@ if assembled.assembly:
         f"{page.ref('tab-reconciliation')} accounts for every step from the {f.number(recorded, 4)}"
         " recorded",
         f"to the {f.number(catch.catch.sum(), 4)} of the catch series.",
+        f"{page.ref('fig-sources')} compares the sources." * (by_source.source.nunique() > 1),
     )
     page.table(
         "tab-reconciliation",
@@ -133,7 +133,6 @@ if assembled.assembly:
         f"In {page.units}, over all years.",
     )
     if by_source.source.nunique() > 1:
-        page.text(f"{page.ref('fig-sources')} compares the sources.")
         page.figure(
             "fig-sources",
             series.sources(by_source, settings.units),

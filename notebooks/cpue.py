@@ -76,8 +76,9 @@ if events := stage.stock.events:
 # $$ (eq-standardized)
 #
 # The *reference-grid* index predicts every year for an average vessel under one set of conditions,
-# those of all years’ events. Its standard errors follow from the coefficients’ covariance, less
-# the error that all years share. The *observed-records* index {cite:p}`langseth2019` instead
+# those of all years’ events. Its standard errors follow from the coefficients’ covariance, as
+# quasi-variances {cite:p}`firth2004`, which leave out the error that all years share.
+# The *observed-records* index {cite:p}`langseth2019` instead
 # averages $p$ and $\mu$ over each year’s own events, and takes its standard errors from their
 # scatter. It therefore keeps any change in where or how the fleet fished.
 
@@ -96,6 +97,7 @@ if fitted:
     stage.results.write("cpue_models", summary)
     page.text(
         words.choice(cpue),
+        f"{page.ref('tab-selection')} follows each step." * (cpue.selection != "none"),
         f"{page.ref('tab-cpue-models')} gives the final models, and {page.ref('fig-nominal')} sets",
         "their index against nominal CPUE.",
     )
@@ -116,23 +118,23 @@ if fitted:
     if cpue.selection != "none":
         selection = pd.concat([result.selection for result in fitted], ignore_index=True)
         stage.results.write("selection", selection)
-        page.text(f"{page.ref('tab-selection')} follows the selection.")
         page.appendix.table("tab-selection", words.selection(selection), "selection of terms")
 
 # %%
 if fitted:
+    influence = by_series(examination.influence)
     page.text(
-        f"{page.ref('fig-steps')} shows how each term moves the index."
-        f" {page.ref('fig-cpue-residuals')}",
-        f"and {page.ref('fig-cpue-quantiles')} show the residuals.",
+        f"{page.ref('fig-steps')} shows how each term moves the index.",
+        f"{page.ref('fig-influence')} shows why." * bool(len(influence)),
+        f"{page.ref('fig-cpue-residuals')} and {page.ref('fig-cpue-quantiles')} show the"
+        " residuals.",
     )
     page.figure(
         "fig-steps",
         standardization.steps(by_series(examination.steps, cpue)),
         "the index as terms are added",
     )
-    if len(influence := by_series(examination.influence)):
-        page.text(f"{page.ref('fig-influence')} shows what standardization had to take out.")
+    if len(influence):
         page.figure(
             "fig-influence",
             standardization.influence(influence),

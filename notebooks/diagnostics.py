@@ -210,7 +210,7 @@ if not correlation.table.empty:
 # %% [markdown] tags=["method"]
 # The posterior *leans* on a bound when 5% or more of draws reach it in any year. That means lying
 # beyond a soft bound, lying within 2% of a prior’s limit, or nearing the floor in Equation
-# {eq}`eq-process` through a catch that leaves under 2% of the biomass.
+# {eq}`eq-process` through a catch that leaves under 2% of the biomass, or that exceeds $K$.
 
 # %%
 leaning = [bounds.check_soft_bounds(fit), bounds.check_prior_limits(fit), bounds.check_floor(fit)]

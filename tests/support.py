@@ -1,18 +1,20 @@
 """Helpers that several test files share."""
 
+import io
 import os
 import shutil
 import subprocess
 import sys
-from contextlib import contextmanager
 from pathlib import Path
+from textwrap import dedent
 
 import numpy as np
 import pandas as pd
 import pytest
-from bs4 import BeautifulSoup
 
 from stockbook import resources
+from stockbook.advice.future import Future
+from stockbook.pipeline.runner import check_inputs
 from stockbook.production.fit import Fit, Run
 from stockbook.production.problem import Problem
 from stockbook.stocks.stock import load_stock
@@ -20,7 +22,7 @@ from stockbook.stocks.stock import load_stock
 EXAMPLES = Path(__file__).with_name("examples")
 EXTERNAL = resources.ROOT.parent / "shared" / "external"
 TERRITORIES = ("guam", "cnmi", "american-samoa")
-QUICK = ("sensitivities=null", "retrospective.peels=0", "sampling.draws=1000")
+QUICK = ("sensitivities=null", "profiles=null", "retrospective.peels=0", "sampling.draws=1000")
 
 
 def stockbook(*arguments, sets=(), cwd=None, fails=False, **variables):
@@ -54,10 +56,13 @@ def problem_of(stock):
     return Problem.from_tables(stock.settings, stock.catch.table, index, stock.environment(index))
 
 
+def dotted(overrides):
+    """In a keyword, a double underscore stands for a dot."""
+    return {key.replace("__", "."): value for key, value in overrides.items()}
+
+
 def guam(**overrides):
-    """Guam's problem. In a keyword, a double underscore stands for a dot."""
-    dotted = {key.replace("__", "."): value for key, value in overrides.items()}
-    return problem_of(load_stock("guam", {"sensitivities": None, **dotted}))
+    return problem_of(load_stock("guam", {"sensitivities": None, **dotted(overrides)}))
 
 
 def published(stock, name):
@@ -66,17 +71,48 @@ def published(stock, name):
 
 def known_fit(problem, draws=1, **values):
     """A fit whose draws are given, so that what follows from them can be worked by hand."""
-    years, series = len(problem.years), len(problem.series)
+    years, zones, series = (problem.data.sizes[name] for name in ("year", "zone", "series"))
     defaults = {"r": 0.4, "K": 1000, "m": 2, "psi": 1, "process_variance": 0, "q": 0.01}
     defaults |= {"observation_variance": 0.1, "depletion": 0.5, "catch": 100}
-    shapes = {"q": series, "observation_variance": series, "depletion": years, "catch": years}
+    shapes = dict.fromkeys(("q", "observation_variance"), (series,))
+    shapes |= dict.fromkeys(("depletion", "catch"), (years, zones))
+    shapes |= dict.fromkeys(problem.optional_parameters, ())
     arrays = {
-        name: np.broadcast_to(value, (2, draws, *([shapes[name]] if name in shapes else [])))
+        name: np.broadcast_to(value, (2, draws, *shapes.get(name, (zones,))))
         for name, value in (defaults | values).items()
     }
     return Fit.from_arrays(
         problem, arrays | {"diverging": np.zeros((2, draws), bool), **Run(0.9, 0, 1, 0)._asdict()}
     )
+
+
+def future_of(fit, name="guam", **overrides):
+    stock = load_stock(name, {"sensitivities": None, **dotted(overrides)})
+    return Future(fit.pools, stock.settings, stock.catch.table)
+
+
+def write_stock(folder, settings, **tables):
+    """A stock from its settings, and from its tables' text or data frames by name."""
+    folder.mkdir(exist_ok=True)
+    for name, table in tables.items():
+        text = dedent(table).lstrip() if isinstance(table, str) else table.to_csv(index=False)
+        (folder / f"{name}.csv").write_text(text, "utf-8")
+    (folder / "stock.yml").write_text("name: Trial\nunits: lb\n" + dedent(settings), "utf-8")
+    return load_stock(folder)
+
+
+def checked(folder, overrides=None):
+    check_inputs(stock := load_stock(folder, overrides))
+    return stock
+
+
+def in_r(script, table):
+    command = [program("Rscript"), "-e", f"x <- read.csv('stdin'); write.csv({{{script}}})"]
+    printed = subprocess.run(
+        command, input=table.to_csv(index=False), capture_output=True, text=True
+    )
+    assert printed.returncode == 0, printed.stderr
+    return pd.read_csv(io.StringIO(printed.stdout), index_col=0)
 
 
 def simulate(folder, seed, years=40, process_sd=0.05, series=("survey",)):
@@ -99,40 +135,3 @@ def simulate(folder, seed, years=40, process_sd=0.05, series=("survey",)):
         tables.append(table[2 * at :: 1 + at % 3])  # later series start late, and have gaps
     pd.concat(tables).to_csv(folder / "index.csv", index=False)
     return biomass
-
-
-def article(page):
-    """A built page's article, without its code and chart specifications."""
-    soup = BeautifulSoup(page.read_text("utf-8"), "html.parser").select_one("article.bd-article")
-    for hidden in soup.select("details, script"):
-        hidden.decompose()
-    return soup
-
-
-def words(page):
-    return " ".join(article(page).get_text().split())
-
-
-@contextmanager
-def browser_page():
-    """A page in Chromium, and a list that gathers its errors, dialogs and network requests."""
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=program("chromium")).new_page()
-        trouble = []
-        page.on("pageerror", lambda error: trouble.append(str(error)))
-        page.on("console", lambda m: m.type in ("error", "warning") and trouble.append(m.text))
-        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-        page.on("requestfailed", lambda request: trouble.append(request.url))
-        page.on("request", lambda r: r.url.startswith(("file:", "data:")) or trouble.append(r.url))
-        yield page, trouble
-
-
-def open_live(page, path):
-    """Open a page, and wait until every figure is a live chart and all maths is typeset."""
-    page.goto(path.as_uri())
-    page.wait_for_function(
-        """() => !document.querySelector("figure img")
-            && !document.querySelector(".math:not(:has(mjx-container))")"""
-    )

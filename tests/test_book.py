@@ -1,11 +1,28 @@
 """The whole book, as the README's command builds it."""
 
+import json
+import os
 import re
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
 
 import pandas as pd
 import pypdf
 import pytest
-from support import TERRITORIES, article, browser_page, open_live, published, words
+from sites import (
+    article,
+    assert_accessible,
+    assert_site_is_whole,
+    browser_page,
+    open_live,
+    pages,
+    words,
+)
+from support import TERRITORIES, published
 
 from stockbook.diagnostics.retrospective import mohns_rho
 from stockbook.production.summary import summarize
@@ -28,15 +45,6 @@ SCENARIOS = [
 
 def result(book, stock, name):
     return pd.read_csv(book[0] / stock / "results" / f"{name}.csv")
-
-
-def pages(book):
-    site = book[0] / "html"
-    return [
-        p
-        for p in site.rglob("*.html")
-        if p.stem not in ("search", "genindex") and "_static" not in p.parts
-    ]
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +71,7 @@ def test_result_files_have_their_documented_columns(book, stock):
         "trajectory": ["year", "quantity", *FIVE],
         "status": ["year", "p_overfished", "p_overfishing"],
         "catch_at_risk": ["p_overfishing", "year", "catch"],
+        "headline": ["quantity", "year", "value", "mcse"],
         "sensitivities": ["scenario", "quantity", "value", "change"],
         "retrospective": ["peel", "year", "quantity", "median"],
     }
@@ -103,34 +112,20 @@ def test_a_failed_check_stands_beside_the_results(book):
         assert re.search("failed .* precision of status", words(book[0] / "html" / f"{page}.html"))
 
 
-def test_every_exhibit_is_listed_and_cited_from_its_own_stock(book):
-    listed = {
-        a["href"].partition("#")[2] for a in article(book[0] / "html" / "lists.html").select("li a")
-    }
-    exhibits = set()
-    for page in pages(book):
-        content = article(page)
-        here = {exhibit["id"] for exhibit in content.select("figure, table")}
-        cited = {a["href"].partition("#")[2] for a in content.select("p a.reference")}
-        assert here <= cited, page
-        if page.parent.name in TERRITORIES:
-            assert all(label.endswith(page.parent.name) for label in cited if "-of-" in label)
-        exhibits |= here
-    assert listed == exhibits
+def test_the_site_is_whole(book):
+    assert_site_is_whole(book[0])
 
 
-def test_methods_are_stated_once_and_no_path_of_the_machine_shows(book):
-    with_equations = [page.stem for page in pages(book) if article(page).select("div.math")]
+def test_methods_are_stated_once_and_only_those_that_are_used(book):
+    with_equations = [page.stem for page in pages(book[0]) if article(page).select("div.math")]
     assert with_equations == ["methods"]
-    for page in pages(book):
-        assert str(book[0]) not in page.read_text("utf-8")
-        assert not re.search(r"\bnan\b|\{numref\}|\*\*", words(page)) or page.stem == "model"
+    assert "Creel expansion" not in words(book[0] / "html" / "methods.html")
 
 
 def test_the_site_is_live_and_offline(book):
     charts = formulas = 0
     with browser_page() as (page, trouble):
-        for path in pages(book):
+        for path in pages(book[0]):
             open_live(page, path)
             charts += page.locator("figure .vega-embed svg").count()
             formulas += page.locator("mjx-container").count()
@@ -138,10 +133,10 @@ def test_the_site_is_live_and_offline(book):
         open_live(page, book[0] / "html" / "stocks" / "guam" / "catch.html")
         page.locator("figure .mark-rect path").first.hover(position={"x": 1, "y": 30})
         assert "27.357" in page.locator("#vg-tooltip-element").inner_text()
-        code = page.locator("details .highlight").first
+        code = page.locator("details .highlight", has_text="series.catch(")
         assert not code.is_visible()
-        page.locator("article details summary").first.click()
-        assert code.is_visible()
+        page.locator("[data-exhibit=fig-catch-of-guam]").get_by_text("Code").click()
+        code.wait_for(state="visible")
     assert trouble == []
     assert charts == len(list((book[0] / "html" / "_images").glob("*.svg"))) > 50
     assert formulas > 100
@@ -153,8 +148,89 @@ def test_the_pdf_is_tagged_and_has_the_site_s_exhibits_but_no_code(book, pdf):
     assert "/StructTreeRoot" in reader.trailer["/Root"]
     assert reader.metadata.title.startswith("Stock assessment of Guam bottomfish")
     squeezed = text.replace(" ", "")
-    for page in pages(book):
+    for page in pages(book[0]):
         for caption in article(page).select("caption, figcaption"):
             heading = caption.select_one(".caption-number").text + caption.strong.text
             assert squeezed.count(heading.replace(" ", "")) == 2, heading  # listed, and shown
     assert not re.search(r"Show code|import |stage\.|\\mathrm", text)
+
+
+def test_a_reader_goes_from_a_risk_to_its_catch_and_back(book):
+    at_risk = result(book, "guam", "catch_at_risk").set_index(["p_overfishing", "year"]).catch
+    with browser_page() as (page, trouble):
+        open_live(page, book[0] / "html" / "stocks" / "guam" / "projections.html")
+        page.get_by_label("Year").first.select_option("2023")
+        page.get_by_label("Acceptable risk").select_option("35")
+        page.get_by_label("constant catch (").first.fill(f"{at_risk[0.2, 2023]:.3f}")
+        allowed, risks = page.locator("form.explorer output").all_inner_texts()
+    assert (
+        f"Catch {at_risk[0.35, 2023]:.1f} thousand lb each year from 2020 through 2023" in allowed
+    )
+    assert "overfishing is 20%" in risks
+    assert trouble == []
+
+
+def test_only_overfished_stocks_have_a_rebuilding_plan(book):
+    assert not (book[0] / "cnmi" / "results" / "rebuilding.csv").exists()
+    plan = result(book, "guam", "rebuilding").iloc[0]
+    assert f"at the start of {plan.earliest:.0f}" in words(book[0] / "html" / "summary.html")
+
+
+def test_pages_are_accessible_and_fit_a_phone(book):
+    with browser_page() as (page, _):
+        for path in (path for path in pages(book[0]) if path.parent.name not in TERRITORIES[1:]):
+            assert_accessible(page, path)
+
+
+def test_the_pdf_has_bookmarks_and_a_language(pdf):
+    titles = [entry.title for entry in pdf[0].outline if not isinstance(entry, list)]
+    assert {"Executive summary", "Glossary"} <= set(titles)
+    assert pdf[0].trailer["/Root"]["/Lang"] == "en"
+
+
+def test_a_downloaded_notebook_reruns_in_jupyterlab_with_new_parameters(book, tmp_path):
+    shutil.copy(book[0] / "html" / "notebooks" / "guam" / "catch.ipynb", tmp_path)
+    with jupyterlab(tmp_path) as address, browser_page() as (page, _):
+        page.set_default_timeout(180_000)
+        page.goto(address.replace("/?", "/lab/tree/catch.ipynb?"))
+        page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
+        page.locator(".jp-CodeCell .cm-content").first.click()
+        page.keyboard.press("Control+End")
+        page.keyboard.insert_text('\noverrides = {"catch.multiplier": 2}')
+        page.get_by_role("menuitem", name="Run").click()
+        page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+        page.get_by_text("It peaked at 137 in").wait_for(state="attached")
+    assert pd.read_csv(tmp_path / "_rerun/guam/results/catch.csv").catch[0] == 2 * 27.357
+
+
+@contextmanager
+def jupyterlab(folder):
+    """A server on loopback, with settings of its own and nothing that reaches the network."""
+    options = [
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--port=0",
+        "--LabApp.news_url=None",
+    ]
+    options += [
+        "--LabApp.extension_manager=readonly",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    ]
+    homes = {f"JUPYTER_{name}_DIR": str(folder / name) for name in ("CONFIG", "DATA", "RUNTIME")}
+    path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    server = subprocess.Popen(
+        [sys.executable, "-m", "jupyterlab", *options],
+        cwd=folder,
+        env=os.environ | homes | path,
+        stderr=subprocess.DEVNULL,
+    )
+    try:
+        while not (records := list(folder.glob("RUNTIME/jpserver-*-open.html"))):
+            assert server.poll() is None
+            time.sleep(0.2)
+        record = json.loads(next(records[0].parent.glob("jpserver-*.json")).read_text())
+        yield f"{record['url']}?token={record['token']}"
+    finally:
+        server.terminate()
+        server.wait()

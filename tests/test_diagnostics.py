@@ -1,13 +1,11 @@
-import io
 import itertools
-import subprocess
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import signal
-from support import guam, known_fit, program
+from support import guam, in_r, known_fit
 
 from stockbook.advice.status import trajectory
 from stockbook.diagnostics import (
@@ -20,19 +18,12 @@ from stockbook.diagnostics import (
     sensitivity,
 )
 from stockbook.diagnostics.stationarity import geweke, heidelberger_welch
-from stockbook.inputs.settings import Status
-from stockbook.stocks.stock import BASE_CASE
+from stockbook.inputs.settings import BASE_CASE
+from stockbook.inputs.settings.advice import Status
+from stockbook.production.problem import Problem
+from stockbook.stocks.stock import load_stock
 
 RULE = Status(natural_mortality=0.3, control_rule="sliding")
-
-
-def in_r(script, table):
-    command = [program("Rscript"), "-e", f"x <- read.csv('stdin'); write.csv({{{script}}})"]
-    printed = subprocess.run(
-        command, input=table.to_csv(index=False), capture_output=True, text=True
-    )
-    assert printed.returncode == 0, printed.stderr
-    return pd.read_csv(io.StringIO(printed.stdout), index_col=0)
 
 
 def altered(fit, **variables):
@@ -112,17 +103,24 @@ def test_mohns_rho_by_hand():
 
 
 def test_peels_cut_by_calendar_year_when_the_index_ends_early():
-    problem = guam()
-    index = np.column_stack([problem.index, problem.index])
-    index[-2:, 0], index[:-1, 1] = np.nan, np.nan
-    problem = replace(problem, index=index, known_variance=index * 0, series=("old", "new"))
-    peeled = [problem.peeled(peel) for peel in (1, 2, 3)]
-    assert [(p.years[-1], p.observed.sum()) for p in peeled] == [(2016, 34), (2015, 34), (2014, 33)]
-    assert peeled[0].series == ("old",)
+    stock = load_stock("guam")
+    index = stock.index.table
+    index = pd.concat([index[:-2].assign(series="old"), index[-1:].assign(series="new")])
+    problem = Problem.from_tables(stock.settings, stock.catch.table, index)
+
+    def extent(peeled):
+        return peeled.last_year, peeled["year"][-1], len(peeled.observations[0])
+
+    assert [extent(problem.peeled(n)) for n in (1, 2, 3)] == [
+        (2016, 2016, 34),
+        (2015, 2015, 34),
+        (2014, 2014, 33),
+    ]
+    assert problem.peeled(1).series == ["old"]
     with_catch = problem.peeled(3, keep_catch=True)
-    assert (with_catch.years[-1], with_catch.observed.sum()) == (2017, 33)
-    assert known_fit(with_catch).through(2014).posterior.year[-1] == 2014
-    assert problem.observed.sum() == 35
+    assert extent(with_catch) == (2014, 2017, 33)
+    assert trajectory(known_fit(with_catch).pools, RULE).year[-1] == 2014
+    assert extent(problem) == (2017, 2017, 35)
 
 
 def test_hindcast_skill_by_hand():
@@ -134,7 +132,7 @@ def test_hindcast_skill_by_hand():
 
 
 def test_process_deviations_by_hand():
-    deviations = noise.process_deviations(known_fit(guam(), catch=50, psi=0.8))[0, 0]
+    deviations = noise.process_deviations(known_fit(guam(), catch=50, psi=0.8))[0, 0, :, 0]
     assert deviations[:2].data == pytest.approx(np.log([0.5 / 0.8, 0.5 / 0.55]))
 
 
@@ -167,13 +165,17 @@ def test_leaning_on_bounds_and_the_floor():
 
 
 def test_wide_intervals_fail(base_fits):
-    checks = [information.check_precision(trajectory(base_fits[s], RULE)) for s in ("guam", "cnmi")]
+    checks = [
+        information.check_precision(trajectory(base_fits[s].pools, RULE)) for s in ("guam", "cnmi")
+    ]
     assert [check.verdict for check in checks] == ["pass", "fail"]
 
 
 def test_power_scaling_tells_a_parameter_the_data_know_from_one_they_do_not(base_fits):
     fit = base_fits["guam"]
-    table = information.check_power_scaling(fit, trajectory(fit, RULE)).table.set_index("quantity")
+    table = information.check_power_scaling(fit, trajectory(fit.pools, RULE)).table.set_index(
+        "quantity"
+    )
     assert table.diagnosis["observation_variance"] == "insensitive to priors"
     assert table.prior["K"] > 3 * table.likelihood["K"]
 

@@ -1,9 +1,7 @@
-from dataclasses import replace
-
 import arviz as az
 import numpy as np
 import pytest
-from support import guam, problem_of, program, simulate
+from support import external, guam, problem_of, program, simulate, write_stock
 
 from stockbook import resources
 from stockbook.diagnostics import bounds
@@ -22,6 +20,10 @@ def assert_same_posterior(ours, theirs):
             assert abs(np.subtract(*(np.quantile(x, level) for x in pair))) < 4 * error, name
 
 
+def with_catch(problem, factor):
+    return problem.with_data(**{name: factor * problem[name] for name in ("catch", "catch_base")})
+
+
 def test_the_seed_alone_decides_the_draws():
     problem = guam().as_refit()
     first = engines.sample(problem, cores=1)
@@ -31,7 +33,7 @@ def test_the_seed_alone_decides_the_draws():
 
 def test_results_do_not_depend_on_units(base_fits):
     problem = guam(model__priors__K__median="x1000000")
-    scaled = engines.sample(replace(problem, catch=problem.catch * 1e6, index=problem.index * 1e4))
+    scaled = engines.sample(with_catch(problem, 1e6).with_data(index=problem["index"] * 1e4))
     factors = {"K": 1e6, "MSY": 1e6, "B_MSY": 1e6, "q": 1e-2}
     unscaled = {name: x / factors.get(name, 1) for name, x in scaled.varying.items()}
     assert scaled.converged
@@ -52,7 +54,9 @@ def test_simulated_truth_is_recovered_from_several_indices_with_gaps(folder):
         problems.append(problem_of(load_stock(folder, overrides)).as_refit())
     covered = []
     for truth, fit in zip(truths, Fitter().fit_all(problems), strict=True):
-        low, high = np.quantile(fit.biomass, [0.025, 0.975], axis=(0, 1))
+        low, high = np.quantile(
+            (fit.posterior.depletion * fit.posterior.K)[..., 0], [0.025, 0.975], axis=(0, 1)
+        )
         covered.append((low < truth) & (truth < high))
         medians = fit.parameters.median()
         assert fit.converged
@@ -83,7 +87,7 @@ def test_the_cache_serves_only_the_same_problem(tmp_path):
     assert progress == [1]
     next(tmp_path.glob("*.npz")).write_bytes(b"damaged")
     assert fitter.fit(problem).posterior.equals(first.posterior)
-    changed = [replace(problem, catch=problem.catch * 1.01), problem.sampled_with(seed=5)]
+    changed = [with_catch(problem, 1.01), problem.sampled_with(seed=5)]
     fitter.fit_all([problem, *changed])
     assert progress == [1, 1, 2, 2]
 
@@ -102,7 +106,7 @@ def test_the_pymc_engine_agrees_and_compiles_once(base_fits):
     problem = guam(sampling__engine="pymc", sampling__draws=1500)
     assert_same_posterior(base_fits["guam"].varying, engines.sample(problem).varying)
     other = guam(sampling__engine="pymc", sampling__draws=1500, model__priors__r__median=0.23)
-    other = replace(other, catch=other.catch * 0.8)
+    other = with_catch(other, 0.8)
     swapped = engines.sample(other)
     assert len(engines._compiled_models) == 1
     by_kernel = engines.sample(other.sampled_with(engine="kernel"))
@@ -117,3 +121,42 @@ def test_jags_finds_the_same_posterior(base_fits, monkeypatch):
 
     draws, _ = run_jags(base_fits["cnmi"].problem, iterations=150_000, burn_in=10_000, thin=10)
     assert_same_posterior(base_fits["cnmi"].varying, draws)
+
+
+def test_albacore_matches_an_independent_fit(tmp_path):
+    table = external("albacore") / "catch_index.csv"
+    layout = f"""
+        catch: {table}
+        index: {{file: {table}, columns: {{value: index}}}}
+        model:
+          priors:
+            r: {{dist: lognormal, median: {np.exp(-1.38)}, log_sd: {3.845**-0.5}}}
+            K: {{dist: lognormal, median: {np.exp(5.042905)}, log_sd: {3.7603664**-0.5}}}
+            psi: {{dist: fixed, value: 1}}
+            process_variance: {{dist: inverse-gamma, shape: 3.785518, scale: 0.010223}}
+            observation_variance: {{dist: inverse-gamma, shape: 1.708603, scale: 0.008613854}}
+    """
+    fit = engines.sample(problem_of(write_stock(tmp_path, layout)))
+    assert fit.converged
+    assert [float(fit.parameters[name].median()) for name in ("K", "r")] == pytest.approx(
+        [266.2, 0.294], rel=0.05
+    )
+
+
+def test_default_priors_follow_the_scale_of_the_data(folder):
+    simulate(folder, seed=6)
+    plain = {"model": None, "sensitivities": None}
+    problems = [
+        problem_of(load_stock(folder, plain | {"catch.multiplier": x})).as_refit()
+        for x in (1, 1000)
+    ]
+    small, large = (fit.posterior.depletion[..., -1, 0] for fit in Fitter().fit_all(problems))
+    assert_same_posterior({"depletion": small}, {"depletion": large})
+
+
+@pytest.mark.slow
+def test_a_prior_for_k_too_small_for_the_catches_fails_a_check():
+    fit = engines.sample(
+        guam(model__priors__K={"dist": "lognormal", "median": 20, "cv": 0.05}).as_refit()
+    )
+    assert bounds.check_floor(fit).verdict == "fail"

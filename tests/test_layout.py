@@ -5,28 +5,33 @@ import subprocess
 import sys
 
 from stockbook import resources
-from stockbook.stocks.stock import bundled_stocks
+from stockbook.inputs.subject import bundled
+from stockbook.studies.study import KINDS
 
-LAYERS = ["inputs", "production", "advice", "diagnostics", "report", "pipeline"]
+LAYERS = ["inputs", "catch", "cpue", "stocks", "production", "advice", "diagnostics"]
+LAYERS += ["simulation", "studies", "report", "pipeline"]
 
 
 def test_imports_run_one_way():
+    assert set(LAYERS) == {path.parent.name for path in resources.PACKAGE.glob("*/__init__.py")}
     for at, layer in enumerate(LAYERS):
         for path in (resources.PACKAGE / layer).rglob("*.py"):
             imported = re.findall(
                 r"(?:from|import) stockbook(?:\.| import )(\w+)", path.read_text("utf-8")
             )
-            assert not set(imported) & set(LAYERS[at + 1 :]), path
+            assert not set(imported) & {*LAYERS[at + 1 :], "cli", "terminal"}, path
 
 
 def test_no_stock_is_named_in_the_code():
     for path in [*resources.PACKAGE.rglob("*.py"), *resources.NOTEBOOKS.glob("*.py")]:
         text = path.read_text("utf-8").lower().replace(" ", "-")
-        assert not [name for name in bundled_stocks() if name in text], path
+        assert not [name for name in bundled() if name in text and name not in KINDS], path
 
 
-def test_the_command_line_does_not_import_the_sampler():
-    script = (
-        "import sys, stockbook.cli; print({'nutpie', 'pymc', 'numba', 'scipy'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+def test_check_accepts_everything_bundled_without_importing_the_sampler():
+    script = f"""
+import sys, stockbook.cli
+for name in {bundled()}:
+    stockbook.cli.check(name)
+print({{'nutpie', 'pymc', 'numba', 'scipy'}} & set(sys.modules))"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith("set()\n")

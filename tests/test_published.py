@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from support import TERRITORIES, published
+from support import TERRITORIES, future_of, published
 
 from stockbook.advice.determination import Determination
-from stockbook.advice.projections import Projection, catch_at_risk
+from stockbook.advice.projections import catch_at_risk, risk_curves
 from stockbook.advice.status import status_by_year, trajectory
 from stockbook.production.summary import summarize
 from stockbook.stocks.stock import load_stock
@@ -32,7 +32,7 @@ def test_parameters(base_fits, stock):
 
 def test_biomass_and_status(base_fits, stock):
     rule, theirs = load_stock(stock).settings.status, published(stock, "trajectory")
-    draws = trajectory(base_fits[stock], rule)
+    draws = trajectory(base_fits[stock].pools, rule)
     ours = summarize(draws).pivot(index="year", columns="quantity", values="median")
     assert ours.biomass.to_numpy() == pytest.approx(theirs.biomass, rel=0.06)
     assert ours.B_over_B_MSY[2017] == pytest.approx(theirs.B_over_B_MSY.iloc[-1], rel=0.05)
@@ -45,9 +45,7 @@ def test_biomass_and_status(base_fits, stock):
 
 
 def test_catch_at_risk(base_fits, stock):
-    settings = load_stock(stock).settings
-    projection = Projection(base_fits[stock], settings.status, settings.projections)
-    ours = catch_at_risk(projection.refined(projection.risks()))
+    ours = catch_at_risk(risk_curves(future_of(base_fits[stock], stock)))
     both = ours.merge(published(stock, "catch_at_risk"), on=["p_overfishing", "year"])
     assert len(both) == 300
     both = both[both.p_overfishing.isin([0.4, 0.5])]

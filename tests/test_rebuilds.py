@@ -6,15 +6,16 @@ import signal
 import subprocess
 import sys
 import time
-from functools import partial
 
 import jupytext
 import pandas as pd
 import psutil
+import pypandoc
 import pypdf
 import pytest
 from filelock import FileLock
-from support import QUICK, browser_page, open_live, simulate, stockbook, words
+from sites import browser_page, open_live, words
+from support import QUICK, simulate, stockbook
 
 from stockbook import resources
 
@@ -46,7 +47,7 @@ def test_set_changes_the_numbers_and_the_prose(book, tmp_path):
     )
     assert "was neither overfished nor subject" in summary
     assert "model.priors.r.median = 0.23" in summary
-    assert f"intrinsic growth rate {after.r:.3f}" in fit
+    assert f"intrinsic growth rate is {after.r:.3f}" in fit
     assert "No comparison is shown" in fit
     assert "Published" not in fit
     assert "Published" in words(book[0] / "html/stocks/guam/fit.html")
@@ -120,19 +121,39 @@ def test_a_build_refuses_a_folder_that_is_busy_or_not_its_own(tmp_path):
     assert "in use by another build" in run.stderr
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_leaves_no_process_behind(tmp_path):
-    command = [sys.executable, "-m", "stockbook", "build", "cnmi", "--out", tmp_path]
-    restore = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # background jobs ignore it
-    build = psutil.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=restore)
-    next(line for line in build.stderr if "fit: running" in line)
-    while not (kernels := build.children()):
-        time.sleep(0.1)
-    build.send_signal(signal.SIGINT)
-    assert "Traceback" not in build.communicate(timeout=120)[1]
-    assert build.returncode != 0
-    assert psutil.wait_procs(kernels, timeout=10)[1] == []
-    assert not (tmp_path / "cnmi" / "results" / "checks.csv").exists()
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
+def test_interruptions_leave_the_last_report_whole_and_the_next_build_resumes(book, tmp_path):
+    out = shutil.copytree(book[0], tmp_path / "out")
+    report = times(out, "html/**/*") | times(out, "report.pdf")
+    arguments = ["build", "guam", "--out", out, "--set=projections.years=[2020, 2021]"]
+
+    def start(most_bytes=-1):
+        def prepare():
+            import resource
+
+            signal.signal(signal.SIGINT, signal.SIG_DFL)  # background jobs ignore it
+            resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
+
+        command = [sys.executable, "-m", "stockbook", *arguments]
+        return psutil.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=prepare)
+
+    def ends_cleanly(build, kernels=()):
+        assert "Traceback" not in (errors := build.communicate(timeout=120)[1])
+        assert build.returncode != 0
+        assert psutil.wait_procs(kernels, timeout=10)[1] == []
+        assert times(out, "html/**/*") | times(out, "report.pdf") == report
+        return errors
+
+    for is_ctrl_c in (True, False):
+        build = start()
+        next(line for line in build.stderr if "projections: running" in line)
+        while not (kernels := build.children()):
+            time.sleep(0.1)
+        time.sleep(1)
+        build.send_signal(signal.SIGINT) if is_ctrl_c else kernels[0].kill()
+        assert is_ctrl_c != ("guam failed at the projections stage" in ends_cleanly(build, kernels))
+    assert "File too large" in ends_cleanly(start(most_bytes=60_000))  # as on a full disk
+    assert ran(stockbook(*arguments, "--until", "projections")) == {"guam: projections"}
 
 
 def test_a_notebook_runs_alone_under_plain_papermill(tmp_path):
@@ -161,12 +182,16 @@ def test_an_awkward_stock_builds_and_its_text_stays_text(folder, tmp_path):
     folder = folder.rename(folder.with_name("Ōpaka {x} stock"))
     quoted = f"'{text}'"
     sets = (
-        *(f"{key}={quoted}" for key in ("name", "description", "catch.note")),
+        *(f"{key}={quoted}" for key in ("name", "description", "catch.note", "report.authors")),
         *("units='$ <t> *'", "model.production=fox", "projections=null", "sampling.draws=1000"),
         f"sensitivities={{{quoted}: {{model.priors.r.cv: x2}}}}",
     )
     out = tmp_path / "out {y}"
-    assert re.findall("warning.*", stockbook("build", folder, "--out", out, sets=sets).stderr) == []
+    (folder / "notebooks").mkdir()
+    (folder / "notebooks" / "catch.py").write_text("raise SystemExit('their code ran')")
+    (folder / "_config.yml").write_text("sphinx: {local_extensions: {catch: notebooks}}")
+    run = stockbook("build", "--out", out, "--docx", sets=sets, cwd=folder)
+    assert ["are not run" in line for line in re.findall("warning.*", run.stderr)] == [True]
     chapter = next((out / "html" / "stocks").iterdir())
     with browser_page() as (page, trouble):
         for path in [out / "html" / "index.html", out / "html" / "lists.html", *chapter.iterdir()]:
@@ -175,3 +200,16 @@ def test_an_awkward_stock_builds_and_its_text_stays_text(folder, tmp_path):
     assert trouble == []
     cover = pypdf.PdfReader(out / "report.pdf").pages[0].extract_text()
     assert text.replace(" ", "") in "".join(cover.split())
+    assert text in pypandoc.convert_file(out / "report.docx", "plain", extra_args=["--wrap=none"])
+
+
+def test_a_report_that_someone_has_edited_is_never_replaced(book, tmp_path):
+    out = shutil.copytree(book[0], tmp_path / "out")
+    (out / "html" / "notes.txt").write_text("mine")
+    assert "has been added to since" in stockbook("build", "--out", out, fails=True).stderr
+    (out / "html" / "notes.txt").unlink()
+    (out / "report.pdf").write_text("annotated")
+    assert "report.pdf was not made" in stockbook("build", "--out", out, fails=True).stderr
+    (out / "guam" / "results" / "format.json").write_text('{"format": 2}')
+    run = stockbook("build", "guam", "--out", out, "--until", "catch", sets=["name=x"], fails=True)
+    assert "a later stockbook wrote these results" in run.stderr

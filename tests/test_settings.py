@@ -3,18 +3,18 @@ import shutil
 
 import numpy as np
 import pytest
-from support import stockbook
+from support import checked, stockbook
 
 from stockbook import resources
 from stockbook.errors import StockbookError
 from stockbook.inputs.overrides import parse_assignments
 from stockbook.inputs.priors import distribution, quantile
 from stockbook.report.comparison import comparable
-from stockbook.stocks.stock import load_stock
+from stockbook.stocks.conflicts import peels_of
 
 
 def load(folder, *assignments):
-    return load_stock(folder, parse_assignments(assignments))
+    return checked(folder, parse_assignments(assignments))
 
 
 def test_check_prints_the_example_as_understood(folder):
@@ -35,7 +35,21 @@ def test_check_prints_the_example_as_understood(folder):
         ("model.priors.r.cv=-1", "model.priors.r.cv: should be greater than 0"),
         ("model.priors.r.cv=yes", "model.priors.r.cv: expected a number"),
         ("model.priors.r.cv=.nan", "model.priors.r.cv: should be a finite number"),
-        ("model.priors.K=null", "model.priors.K: a value is missing"),
+        ("model.priors.K={dist: fixed, value: 30}", "nothing as large as the catch of 68.3"),
+        ("model.resilience=low", "resilience and priors.r both"),
+        ("model.survey={year: 2020, biomass: 9, se: 1}", "survey.year must be from 1982 to 2018"),
+        ("model.last_year=2010", "index.csv, line 31: 2011 is outside the catch years"),
+        ("model.zones={north: {habitat: 1}}", "needs a catch table with a zone column"),
+        ("model.catchability={series: crel}", "no series is called 'crel'. Did you mean 'creel'"),
+        ("model.catchability.periods={1990: 2}", "start it in 1982 or earlier"),
+        ("model.priors.q_covariate={dist: fixed, value: 2}", "needs an environment table"),
+        ("catch.units=fish", "'fish' cannot be converted"),
+        ("catch.error=uniform", "uniform error needs error_range"),
+        ("ensemble={models: [a, b]}", "no model is called 'a'"),
+        ("sampling={chains: 64, draws: 100000}", "over the limit of 100,000,000"),
+        ("projections.catch_grid.step=1e-9", "2 to 20,001 catches"),
+        ("projections.rebuilding.by=2020", "choose a year from 2021"),
+        ("report.introduction=../elsewhere.md", "prose must lie within the stock's folder"),
         ("model.priors.q.lower=11", "lower limit .11. must be below"),
         ("model.priors.r.mean=+50%", "relative change, but stock.yml has no number"),
         ("name.first=x", "name has no keys"),
@@ -86,13 +100,13 @@ def test_relative_sensitivities_follow_the_base_case():
 
 def test_a_sensitivity_that_set_makes_meaningless_is_reported_not_fatal():
     stock = load("guam", "model.priors.r={dist: gamma, shape: 4, rate: 10}")
-    assert stock.skipped_scenarios == ["r prior increased 50%", "r prior reduced 50%"]
+    assert stock.skipped == ["r prior increased 50%", "r prior reduced 50%"]
     assert len(stock.scenarios) == 35
 
 
 def test_a_scenario_can_be_removed_and_one_that_changes_nothing_is_not_counted():
     stock = load("guam", "sensitivities.K prior CV 0.2=null", "catch.error=none")
-    assert stock.skipped_scenarios == ["No catch error"]
+    assert stock.skipped == ["No catch error"]
     assert len(stock.scenarios) == 35
 
 
@@ -113,7 +127,7 @@ def test_a_prior_for_a_fixed_shape_is_not_silently_ignored():
 
 def test_the_three_ways_to_state_a_lognormal(folder):
     def prior(text):
-        return load(folder, f"model.priors.K={{dist: lognormal, {text}}}").settings.model.priors.K
+        return load(folder, f"model.priors.m={{dist: lognormal, {text}}}").settings.model.priors.m
 
     assert distribution(prior("median: 30, cv: 0.5")).median() == pytest.approx(30)
     by_mean = distribution(prior("mean: 30, cv: 0.5"))
@@ -124,7 +138,8 @@ def test_the_three_ways_to_state_a_lognormal(folder):
 
 
 def test_published_results_apply_only_to_the_published_settings(tmp_path):
-    assert all(comparable(load(name), "projections") for name in ("guam", "cnmi", "american-samoa"))
+    for source in resources.DATA.glob("*/published/source.yml"):
+        assert comparable(load(source.parents[1]), "projections", "models", "retrospective")
     assert comparable(load("guam", "sampling.seed=2", "name=Other", "sensitivities=null"))
     assert not comparable(load("guam", "model.priors.r.median=0.23"))
     assert not comparable(load("guam", "projections.interim_catch=5"), "projections")
@@ -133,3 +148,25 @@ def test_published_results_apply_only_to_the_published_settings(tmp_path):
         assert comparable(load(copy))
         (copy / name).write_bytes((copy / name).read_bytes().replace(old.encode(), new.encode()))
         assert not comparable(load(copy))
+
+
+def test_models_of_different_data_cannot_form_an_ensemble():
+    with pytest.raises(StockbookError, match="cannot be weighed together"):
+        load("hawaii-archipelago", "ensemble.models=[6, 14]")
+    assert load("hawaii-archipelago", "ensemble.models=[6, 9]").settings.advice_model == "Ensemble"
+
+
+def test_a_zone_that_is_misspelt_or_shares_its_own_prior_is_refused():
+    with pytest.raises(
+        StockbookError, match=r"'maui' is not a zone of the catch. Did you mean 'mau'"
+    ):
+        load("hawaii-archipelago", "models=null", "model.zones.maui.habitat=1")
+    with pytest.raises(StockbookError, match="zone mau has its own prior for r"):
+        load("hawaii-archipelago", "model.zones.mau.priors.r={dist: fixed, value: 1}")
+
+
+def test_the_default_number_of_peels_shrinks_to_suit_short_data(folder):
+    stock = load(
+        folder, "retrospective=null", "catch.years=[2011, 2017]", "index.years=[2011, 2017]"
+    )
+    assert peels_of(stock, stock.catch.table, stock.index.table) == 2

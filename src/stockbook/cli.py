@@ -75,7 +75,7 @@ def build(
     scheduler: Scheduler = None,
     notebooks: Notebooks = None,
 ) -> None:
-    """Assess the stocks and write the report. By default: the one here, or the book's first three."""
+    """Assess the stocks and write the report. By default: the one here, or the first three."""
     with _plain_errors():
         if until is not None and until not in STAGES:
             raise StockbookError(f"--until: there is no stage '{until}'. {suggest(until, STAGES)}")

@@ -75,7 +75,6 @@ class Results:
             dtype=dict.fromkeys(_LABELS, str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         )
         for column in table.select_dtypes(exclude=["number", "bool"]):
             table[column] = table[column].replace("^'", "", regex=True)

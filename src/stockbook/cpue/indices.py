@@ -1,5 +1,7 @@
 """The two ways of turning a fitted delta model into a yearly index."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -35,14 +37,26 @@ def reference_grid(model: Delta) -> tuple[pd.DataFrame, float]:
                 for part, x, mean, other in zip(model, designs, means, means[::-1], strict=True)
             ]
         )
-    variance = np.zeros(len(years))
-    for at, part in enumerate(model):
-        gradient = np.array([by_part[at] for by_part in slopes])
-        # Error that all years share only rescales the index, and catchability absorbs it.
-        gradient -= gradient.mean(axis=0) * (len(years) > 1)
-        variance += ((gradient @ part.fit.covariance) * gradient).sum(axis=1)
-    table = pd.DataFrame({"year": sample.years, "value": values, "log_se": np.sqrt(variance)})
-    return table, float(share)
+    gradients = map(np.array, zip(*slopes, strict=True))
+    covariance = sum(
+        g @ part.fit.covariance @ g.T for part, g in zip(model, gradients, strict=True)
+    )
+    log_se = np.sqrt(quasi_variances(covariance))
+    return pd.DataFrame({"year": sample.years, "value": values, "log_se": log_se}), float(share)
+
+
+def quasi_variances(covariance: Any) -> np.ndarray:
+    """Variances that, taken as independent, best give those of the differences between years.
+
+    Error that all years share only rescales the index, and catchability absorbs it.
+    """
+    own, size = np.diag(covariance), len(covariance)
+    pairs = own[:, None] + own - 2 * covariance
+    if size < 3:
+        return own * pairs.max() / own.sum() if size == 2 else own
+    fitted = (pairs.sum(axis=1) - pairs.sum() / (2 * size - 2)) / (size - 2)
+    # Least squares could leave a very well sampled year with none.
+    return np.maximum(fitted, np.sort(pairs)[:, 1] / 20)
 
 
 def _conditions(model: Delta) -> tuple[pd.DataFrame, np.ndarray]:

@@ -61,7 +61,10 @@ def check_floor(fit: Fit) -> Check:
         "Depletion floor",
         Verdict.FAIL,
         "the depletion floor",
-        {"catch taking nearly all the biomass": fit.pools.following_depletion() < level},
+        {
+            "catch taking nearly all the biomass": fit.pools.following_depletion() < level,
+            "catch above the carrying capacity": fit.posterior.catch > fit.posterior.K,
+        },
         "The model cannot supply the catches. Check the prior for K and the units of catch.",
     )
 

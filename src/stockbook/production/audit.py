@@ -3,6 +3,7 @@
 import numpy as np
 
 from stockbook.errors import StockbookError
+from stockbook.inputs.priors import Fixed
 from stockbook.production import kernel, layout
 from stockbook.production.model import log_density_function, model_point
 from stockbook.production.problem import Problem
@@ -26,6 +27,7 @@ def kernel_discrepancy(problem: Problem, positions: np.ndarray | None = None) ->
     """How far the two log densities are from differing by a constant, over some positions."""
     if positions is None:
         positions = starting_positions(problem, 8)
+    positions = positions[_is_clear_of_limits(problem, positions)]
     reference = log_density_function(problem)
     densities = kernel.evaluate_each(positions, layout.pack(problem))[0]
     expected = [
@@ -34,6 +36,16 @@ def kernel_discrepancy(problem: Problem, positions: np.ndarray | None = None) ->
         for position in positions
     ]
     return float(np.ptp(densities - expected))
+
+
+def _is_clear_of_limits(problem: Problem, positions: np.ndarray) -> np.ndarray:
+    """Hard against a prior's limit, rounding swamps the Jacobian. The two clearest always count."""
+    values, room = layout.values_at(problem, positions).parameters, np.ones(len(positions))
+    for value, (_, _, prior) in zip(values.T, problem.parameters, strict=True):
+        if not isinstance(prior, Fixed):
+            limits = np.power(prior.limits, prior.exponent)
+            room = np.minimum(room, np.abs(limits[:, None] / value - 1).min(axis=0))
+    return room >= min(1e-3, np.sort(room)[-2])
 
 
 def _log_jacobian(problem: Problem, position: np.ndarray) -> float:
