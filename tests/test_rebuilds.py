@@ -138,7 +138,8 @@ def test_interruptions_leave_the_last_report_whole_and_the_next_build_resumes(bo
         return psutil.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=prepare)
 
     def ends_cleanly(build, kernels=()):
-        assert "Traceback" not in (errors := build.communicate(timeout=120)[1])
+        errors = build.communicate(timeout=120)[1]
+        assert "Traceback" not in errors
         assert build.returncode != 0
         assert psutil.wait_procs(kernels, timeout=10)[1] == []
         assert times(out, "html/**/*") | times(out, "report.pdf") == report

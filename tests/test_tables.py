@@ -96,6 +96,14 @@ def test_an_assumed_code_page_is_noted_and_another_can_be_named(folder):
     assert set(load_stock(folder, {"index.encoding": "cp1257"}).index.table.series) == {"ōpaka"}
 
 
+@pytest.mark.parametrize("name", ["окунь".encode("cp1251"), "caña".encode() + b"\xe9"])
+def test_a_code_page_that_is_plainly_another_is_refused(folder, name):
+    path = folder / "index.csv"
+    path.write_bytes(path.read_bytes().replace(b"creel", name))
+    with pytest.raises(StockbookError, match=r"line 2: not utf-8.*`encoding`"):
+        checked(folder)
+
+
 def test_a_workbook_reads_the_same_as_its_tables(folder):
     book, clean = openpyxl.Workbook(), data_fingerprint(load_stock(folder))
     for name in ("catch", "index"):

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from stockbook import formats as f
 from stockbook.catch.species import apportionment, never_recorded, share_of, standard_names
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs.conditions import column_kinds, spelt
@@ -56,7 +57,10 @@ def read_records(folder: Path, settings: Settings) -> Records:
     read = _by_species_rows if is_long else _by_species_columns
     table, weights, target = read(sheet, settings, columns_of(sheet))
     for lookup, other in lookups:
-        table = table.join(_looked_up(table, lookup, other, columns_of(other), kinds))
+        found = _looked_up(table, lookup, other, columns_of(other), kinds)
+        if found.shape[1] and (lacking := found.isna().all(axis=1).sum()):
+            sheet.notes.append(f"{other.path.name} has nothing for {f.count(lacking, 'record')}.")
+        table = table.join(found)
 
     table[RECORDS] = 1
     event = pd.Series(table.index, table.index)

@@ -37,13 +37,21 @@ def read_bytes(path: Path, most: int) -> bytes:
         ) from None
 
 
+def _looks_western(content: bytes) -> bool:
+    """Not UTF-8 even in part, and with its other bytes scattered, as accented letters are."""
+    text = content.decode(errors="surrogateescape")
+    stray = len(re.findall("[\udc80-\udcff]", text))
+    is_mixed = len(re.findall("[^\x00-\x7f]", text)) >= 2 * stray
+    return not is_mixed and not re.search(rb"[\x80-\x9f\xa1-\xff]{4}", content)
+
+
 def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, and a note if its code page had to be assumed. That can misread only names."""
     marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
     encoding, notes = next(marked, encoding), []
     if not encoding and content[:200].count(0) > len(content[:200]) / 3:
         encoding = "utf-16-le" if content[0] else "utf-16-be"
-    if not encoding and content.decode(errors="replace").encode() != content:
+    if not encoding and _looks_western(content):
         encoding = "cp1252"
         notes.append(
             f"{path.name} is not Unicode, so it was read as Windows code page 1252. If names look "

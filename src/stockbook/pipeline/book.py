@@ -21,9 +21,14 @@ _CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini")  # which file browsers leav
 
 
 def _is_ours(path: Path) -> bool:
-    """The site's marker lists its own files, and the hash of each document built with it."""
-    marker = path.parent / SITE / _MARKER
-    made = marker.read_text("utf-8").splitlines() if marker.is_file() else []
+    """A marker lists the site's files, and the hash of each document built with it."""
+    markers = (path.parent / folder / _MARKER for folder in (SITE, ".cache"))
+    made = [
+        line
+        for marker in markers
+        if marker.is_file()
+        for line in marker.read_text("utf-8").splitlines()
+    ]
     if path.is_symlink():
         return False
     if path.is_file():
@@ -83,6 +88,7 @@ def build_book(
         # An edition that was not asked for goes, being out of date, unless someone has edited it.
         documents = [out / name for name in (PDF, WORD) if name in editions or _is_ours(out / name)]
         _swap_in({path: source / path.name for path in documents} | {out / SITE: site}, Path(name))
+    write_text(out / ".cache" / _MARKER, "\n".join(made))  # in case the site alone is deleted
     stamp.record()
 
 
