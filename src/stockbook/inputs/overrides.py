@@ -10,6 +10,7 @@ from stockbook.inputs.text import parse_yaml
 
 _NUMBER = r"(\d+\.?\d*|\.\d+)"
 _PERCENT = re.compile(rf"([+-])\s*{_NUMBER}\s*%")
+_TABLE = re.compile(r"\.(csv|tsv|txt|dat|xlsx)$", re.IGNORECASE)
 _FACTOR = re.compile(rf"[x×]\s*{_NUMBER}")
 
 
@@ -38,6 +39,8 @@ def apply_overrides(
         for depth, parent in enumerate(parents, start=1):
             slot = _slot(block, parent, f"{place}: {key}")
             inner = block.get(slot) if isinstance(block, dict) else block[slot]
+            if isinstance(inner, str) and _TABLE.search(inner):
+                inner = {"file": inner}  # which is what a table's bare name stands for
             if not isinstance(inner, dict | list | None):
                 holder = ".".join(parents[:depth])
                 raise StockbookError(f"{place}: {key}: {holder} has no keys; set it as a whole.")

@@ -12,6 +12,7 @@ import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
 
 from stockbook.errors import StockbookError
 from stockbook.files import write_text
@@ -23,12 +24,33 @@ _START_KERNEL = (
     "import gc; gc.set_threshold(100_000); "
     "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
+_RESET = "%reset -f\n__import__('gc').collect();"
 # Stocks and fits already run side by side, so threads within NumPy would only contend.
 _ENVIRONMENT = {IN_BUILD: "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
-class _OwnPython(AsyncKernelManager):
-    """Runs this interpreter, whatever kernels the user has registered with Jupyter."""
+class Kernel(AsyncKernelManager):
+    """Runs this interpreter, whatever kernels the user has registered with Jupyter.
+
+    A stock's stages share one, since the imports take longer than most of them. Each notebook
+    starts with no names defined.
+    """
+
+    _client: Any = None
+
+    def client(self, **options: Any) -> Any:
+        self._disconnect()
+        self._client = super().client(**options)
+        return self._client
+
+    def close(self) -> None:
+        self._disconnect()
+        if self.has_kernel:
+            run_sync(self.shutdown_kernel)(now=True)
+
+    def _disconnect(self) -> None:
+        if self._client:
+            self._client.stop_channels()
 
     @property
     def kernel_spec(self) -> KernelSpec:
@@ -52,7 +74,11 @@ class _Relay(io.StringIO):
 
 
 def execute_notebook(
-    output: StockOutput, stage: str, scheduler: str | None, on_output: Callable[[str], None]
+    output: StockOutput,
+    stage: str,
+    kernel: Kernel,
+    scheduler: str | None,
+    on_output: Callable[[str], None],
 ) -> None:
     """Run one stage. If a cell fails, the notebook is kept for inspection."""
     stock, executed = output.stock, output.notebook(stage)
@@ -65,7 +91,9 @@ def execute_notebook(
     }
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch) / executed.name
-        jupytext.write(jupytext.read(output.source(stage)), source)
+        notebook = jupytext.read(output.source(stage))
+        notebook.cells.insert(0, nbformat.v4.new_code_cell(_RESET))
+        jupytext.write(notebook, source)
         try:
             # papermill treats braces in a path as a template, so it writes to scratch too.
             papermill.execute_notebook(
@@ -76,7 +104,7 @@ def execute_notebook(
                 request_save_on_cell_execute=False,
                 stdout_file=_Relay(on_output),
                 stderr_file=_Relay(lambda text: on_output(f"warning: {text}")),
-                kernel_manager_class=_OwnPython,
+                km=kernel,
             )
         except papermill.PapermillExecutionError as error:
             kind = "" if error.ename == StockbookError.__name__ else f"{error.ename}: "
@@ -94,6 +122,10 @@ def execute_notebook(
 def _keep(source: Path, output: StockOutput, executed: Path) -> None:
     """With one cell of parameters to edit, so that a rerun leaves the build's results alone."""
     notebook = nbformat.read(source, as_version=4)
-    notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in tags_of(cell)]
+    notebook.cells = [
+        cell
+        for cell in notebook.cells
+        if cell.source != _RESET and "injected-parameters" not in tags_of(cell)
+    ]
     set_parameters(notebook, str(output.stock.folder), output.stock.overrides)
     write_text(executed, nbformat.writes(notebook))

@@ -1,8 +1,10 @@
 """Bringing one stock's results up to date."""
 
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from itertools import dropwhile
 
 from stockbook.errors import StockbookError
 from stockbook.inputs.prose import read_prose
@@ -33,20 +35,24 @@ def run_stages(
 ) -> None:
     """Run each stage, through `until`, whose results are not current."""
     stock, stamps = output.stock, {stage: output.stamp(stage) for stage in output.stages(until)}
-    if not all(stamp.is_current() for stamp in stamps.values()):
-        check_inputs(stock, until)
-    for stage, stamp in stamps.items():
-        if stamp.is_current():
-            on_progress(stage, "unchanged")
-            continue
-        from stockbook.pipeline.execute import execute_notebook  # slow to import
+    waiting = list(dropwhile(lambda stage: stamps[stage].is_current(), stamps))
+    for stage in (stage for stage in stamps if stage not in waiting):
+        on_progress(stage, "unchanged")
+    if not waiting:
+        return
+    check_inputs(stock, until)
+    from stockbook.pipeline.execute import Kernel, execute_notebook  # slow to import
 
-        on_progress(stage, "running")
-        output.discard_from(stage)
-        execute_notebook(output, stage, scheduler, partial(on_progress, stage))
-        reread = replace(output, stock=load_subject(stock.folder, stock.overrides))
-        if reread.stamp(stage).key != stamp.key:
+    with closing(Kernel()) as kernel:
+        for stage in waiting:
+            on_progress(stage, "running")
             output.discard_from(stage)
-            raise StockbookError(f"{stock.key}: its files changed during the build. Build again.")
-        stamp.record()
-        on_progress(stage, "done")
+            execute_notebook(output, stage, kernel, scheduler, partial(on_progress, stage))
+            reread = replace(output, stock=load_subject(stock.folder, stock.overrides))
+            if reread.stamp(stage).key != stamps[stage].key:
+                output.discard_from(stage)
+                raise StockbookError(
+                    f"{stock.key}: its files changed during the build. Build again."
+                )
+            stamps[stage].record()
+            on_progress(stage, "done")
