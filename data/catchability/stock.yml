@@ -1,0 +1,24 @@
+# Simulated data. `python -m stockbook.studies.catchability.example data/catchability` writes the
+# tables.
+format: 1
+study: catchability
+name: Catchability in a simulated region
+simulated: true
+description: >
+  Seven invented stocks share a fleet whose catch rates hold up as abundance falls, and improve
+  from year to year. The study asks whether the two effects can be told apart, whether one stock
+  can borrow them from the others, and what doing so does to its assessment.
+
+stocks:
+  Stock A: stock-a
+  Stock B: stock-b
+  Stock C: stock-c
+  Stock D: stock-d
+  Stock E: stock-e
+  Stock F: stock-f
+  Stock G: stock-g
+
+tables:
+  reference: true_numbers.csv
+
+truth: truth/parameters.csv

@@ -1,0 +1,1 @@
+"""Density dependence and trend in catchability, estimated across the stocks of a region."""
