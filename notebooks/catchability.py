@@ -119,7 +119,8 @@ page.figure(
     "fig-surveys",
     charts.surveys(surveys),
     "surveys and the VPA",
-    f"Each survey is relative to its mean, and numbered in the order of {page.ref('tab-stocks')}.",
+    "Points are surveys, and lines what the VPA expects of them. Each is relative to its mean, and"
+    f" numbered in the order of {page.ref('tab-stocks')}.",
 )
 
 # %% [markdown]
@@ -413,6 +414,7 @@ page.table(
 # A simulated Schaefer stock, whose true status is known, is assessed from its catch and one fishery
 # index: once with constant catchability, and once with the exported priors. It is then given an
 # index whose catchability really is constant, to show what the priors cost when they are wrong.
+# The stock ends in decline, which is when varying catchability misleads most.
 
 # %%
 tried = None

@@ -10,13 +10,13 @@ description: >
   can borrow them from the others, and what doing so does to its assessment.
 
 stocks:
-  Stock A: stock-a
-  Stock B: stock-b
-  Stock C: stock-c
-  Stock D: stock-d
-  Stock E: stock-e
-  Stock F: stock-f
-  Stock G: stock-g
+  Stock A: {folder: stock-a}
+  Stock B: {folder: stock-b}
+  Stock C: {folder: stock-c}
+  Stock D: {folder: stock-d}
+  Stock E: {folder: stock-e}
+  Stock F: {folder: stock-f}
+  Stock G: {folder: stock-g}
 
 tables:
   reference: true_numbers.csv

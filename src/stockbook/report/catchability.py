@@ -30,7 +30,7 @@ def _with_interval(row: Any, name: str, show: Callable[[float], str], lead: str 
 
 
 def _intervals(table: pd.DataFrame) -> pd.DataFrame:
-    shown = {"density_dependence": f.decimals, "trend": rate}
+    shown: dict[str, Callable[[float], str]] = {"density_dependence": f.decimals, "trend": rate}
     return table.assign(
         **{
             name: [_with_interval(row, name, show) for _, row in table.iterrows()]
@@ -138,7 +138,7 @@ def headline(table: pd.DataFrame, stocks: int) -> str:
         f"Over {stocks} stocks, the mixed model puts mean density dependence at"
         f" {_with_interval(row, 'density_dependence', f.decimals, '95% interval ')} and the yearly"
         f" trend in catchability at {_with_interval(row, 'trend', rate)}; together, they {verdict}"
-        " constant catchability as the region's mean."
+        " constant catchability as the region’s mean."
     )
 
 
@@ -184,7 +184,8 @@ def claims(table: pd.DataFrame) -> pd.DataFrame:
 
 def claims_held(table: pd.DataFrame) -> str:
     failing = f.listing(f"“{claim}”" for claim in table.claim[~table.holds])
-    start = f"In simulation, {table.holds.sum() if failing else 'all'} of the {len(table)} findings"
+    held = f"{table.holds.sum()} of the" if failing else "all"
+    start = f"In simulation, {held} {len(table)} findings"
     return f"{start} of Thorson (2009) that were tested hold." + f" Not upheld: {failing}." * bool(
         failing
     )
@@ -193,10 +194,10 @@ def claims_held(table: pd.DataFrame) -> str:
 def own_or_borrowed(simulation: pd.DataFrame) -> str:
     error = experiment.select(simulation, "catchability_error").set_index("procedure")["median"]
     return (
-        f"At the simulation's base levels, the median error in a stock's yearly catchability is"
+        f"At the simulation’s base levels, the median error in a stock’s yearly catchability is"
         f" {f.percent(error[1], 1)} if it is taken as constant, {f.percent(error[6], 1)} if both"
         f" effects are borrowed, and {f.percent(error[5], 1)} if they are estimated from the"
-        " stock's own data."
+        " stock’s own data."
     )
 
 
@@ -257,12 +258,12 @@ def trial_outcomes(table: pd.DataFrame) -> pd.DataFrame:
 def trial_effect(table: pd.DataFrame) -> str:
     rows = table.set_index(["truth", "model"])
     standard, borrowed = (rows.loc[trial.VARYING, x] for x in (trial.STANDARD, trial.BORROWED))
-    steady = rows.error[trial.STEADY]
+    steady, stocks = rows.error[trial.STEADY], f.count(standard.replicates, "simulated stock")
     return (
-        f"For {f.count(standard.replicates, 'simulated stock')} with varying catchability and a"
-        f" true final relative biomass of {f.decimals(standard.true)} (median), assuming it constant"
-        f" gives {f.decimals(standard.estimate)} and the borrowed priors give"
-        f" {f.decimals(borrowed.estimate)}. Where catchability is truly constant, the priors take"
-        f" the median error from {f.change(steady[trial.STANDARD])} to"
-        f" {f.change(steady[trial.BORROWED])}."
+        f"In a trial on {stocks} with varying catchability,"
+        f" the median final B/Bmsy is truly {f.decimals(standard.true)}; it is estimated at"
+        f" {f.decimals(standard.estimate)} with constant catchability, and at"
+        f" {f.decimals(borrowed.estimate)} with the borrowed priors. Where catchability is truly"
+        " constant, the priors take the median error in that ratio from"
+        f" {f.change(steady[trial.STANDARD])} to {f.change(steady[trial.BORROWED])}."
     ) + " Some of these fits did not converge." * (not table.converged.all())

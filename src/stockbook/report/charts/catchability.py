@@ -45,21 +45,19 @@ def surveys(fits: pd.DataFrame) -> Any:
         expected=_relative(fits, "expected"),
     )
     names = list(table.survey.unique())
-    styles = parts.line_styles("survey", names)
-    base = alt.Chart().encode(x=parts.year(table.year, 3))
+    colour = parts.line_styles("survey", names)["color"].legend(symbolOpacity=1)
+    shape = alt.Shape("survey:N", scale=alt.Scale(domain=names), title=None)
+    base = alt.Chart().encode(x=parts.year(table.year, 3), color=colour)
     points = base.mark_point(size=16, strokeWidth=1).encode(
         y=alt.Y("observed:Q", title="Relative index"),
-        color=styles["color"].legend(None),
-        shape=alt.Shape("survey:N", scale=alt.Scale(domain=names), title="Observed"),
+        shape=shape,
         tooltip=parts.tooltip(series="Survey", year="Year", observed="Observed", expected="VPA"),
     )
     lines = base.mark_line(strokeWidth=1.5).encode(
-        y="expected:Q",
-        color=styles["color"].legend(None),
-        strokeDash=styles["strokeDash"].title("VPA"),
+        y="expected:Q", strokeDash=parts.line_styles("survey", names)["strokeDash"].legend(None)
     )
     return parts.described(
-        parts.panels(alt.layer(points, lines), table, "stock", 3, 95),
+        parts.panels(alt.layer(points, lines), table, "stock", 3, 90, own="xy"),
         f"The surveys' residual SDs run from {f.decimals(fits.residual_sd.min())} to"
         f" {f.decimals(fits.residual_sd.max())} on the log scale.",
     )
@@ -69,19 +67,17 @@ def catch_rates(observations: pd.DataFrame) -> Any:
     table = observations[["stock", "series", "year"]].assign(
         abundance=_relative(observations, "available"), rate=_relative(observations, "value")
     )
-    log = {
-        "scale": alt.Scale(type="log", nice=False, padding=6),
-        "axis": alt.Axis(values=[4.0**power for power in np.arange(-3, 3.1, 0.5)], format="~g"),
-    }
-    base = alt.Chart().encode(x=alt.X("abundance:Q", title="Relative abundance", **log))
+    scale = alt.Scale(type="log", nice=False, padding=6)
+    axis = alt.Axis(values=[2.0**power for power in range(-6, 7)], format="~g")
+    base = alt.Chart().encode(x=alt.X("abundance:Q", title="Abundance", scale=scale, axis=axis))
     points = base.mark_circle(size=18, color=parts.BLUE).encode(
-        y=alt.Y("rate:Q", title="Relative CPUE", **log),
+        y=alt.Y("rate:Q", title="CPUE", scale=scale, axis=axis),
         tooltip=parts.tooltip(series="Index", year="Year", abundance="Abundance", rate="CPUE"),
     )
     proportional = base.mark_line(color=parts.INK, strokeWidth=1).encode(y="abundance:Q")
     slope = np.polyfit(np.log(table.abundance), np.log(table.rate), 1)[0]
     return parts.described(
-        parts.panels(alt.layer(points, proportional), table, "stock", 4, 105, own=""),
+        parts.panels(alt.layer(points, proportional), table, "stock", 4, 105, own="", width=120),
         f"Over all stocks, log CPUE has a slope of {f.decimals(slope)} on log abundance.",
     )
 
@@ -143,7 +139,7 @@ def abundance(logs: np.ndarray, stocks: Sequence[str]) -> Any:
     line = alt.Chart().mark_line(color=parts.BLUE)
     line = line.encode(x=parts.year(table.year, 4), y=alt.Y("abundance:Q", title="Abundance"))
     return parts.described(
-        parts.panels(line, table, "stock", 4, 90, own="", width=120),
+        parts.panels(line, table, "stock", 4, 90, own="x", width=120),
         f"{(logs[:, -1] > logs[:, 0]).sum()} of the {len(stocks)} stocks end above their start.",
     )
 
@@ -160,10 +156,7 @@ def boxes(
         ", ".join(_LEVELS[name].format(row[name]) for name in varied) for _, row in rows.iterrows()
     ]
     table = rows[["target", *experiment.QUANTILES]].assign(
-        panel=[
-            x[0].replace("v", "V") + x[1:].replace(", A", ", a").replace(", S", ", s")
-            for x in panels
-        ],
+        panel=[x[0].upper() + x[1:].lower() if x[0].isascii() else x.lower() for x in panels],
         procedure=[f"{number}. {experiment.PROCEDURES[number]}" for number in rows.procedure],
     )
     base = alt.Chart().encode(y=alt.Y("procedure:N", title=None))
@@ -208,10 +201,10 @@ def trial(table: pd.DataFrame, threshold: float) -> Any:
     x = parts.year(first.year, 2)
     true = alt.Chart().mark_line(color=parts.INK, strokeDash=[5, 3]).encode(x=x, y="true:Q")
     limit = alt.Chart().transform_sample(1).mark_rule(color=parts.GREY)
-    layers = alt.layer(parts.band(x, "B / B_MSY"), true, limit.encode(y=alt.datum(threshold)))
+    layers = alt.layer(parts.band(x, "B/Bmsy"), true, limit.encode(y=alt.datum(threshold)))
     last = first[first.year == first.year.max()]
     ends = f.listing(f"{f.decimals(row.median)} ({row.panel})" for row in last.itertuples())
     return parts.described(
         parts.panels(layers, first, "panel", 2, 120, own="", width=255),
-        f"Relative biomass truly ends at {f.decimals(last.true.iloc[0])}, and is estimated at {ends}.",
+        f"B/Bmsy truly ends at {f.decimals(last.true.iloc[0])}, and is estimated at {ends}.",
     )

@@ -23,7 +23,7 @@ def tuning(rates: pd.DataFrame) -> Check:
         f"The surveys do not determine terminal F for {untuned}."
         if untuned
         else "The surveys determine terminal F for every stock.",
-        "Every estimate and prior below rests on that abundance. Check the stock's catch, natural"
+        "Every estimate and prior below rests on that abundance. Check the stock’s catch, natural"
         " mortality and survey selectivity, or leave it out.",
     )
 
@@ -37,7 +37,7 @@ def survey_scatter(surveys: pd.DataFrame) -> Check:
         Verdict.CAUTION.unless(ratios.max() <= _SCATTER_RATIO),
         f"Residual SD at most {_SCATTER_RATIO} times the stated error",
         f"{worst} times at most",
-        f"A survey's residual SD is at most {worst} times its stated error ({stock}, {series}).",
+        f"A survey’s residual SD is at most {worst} times its stated error ({stock}, {series}).",
         "The Monte Carlo intervals use the stated errors, and so are too narrow.",
     )
 
@@ -98,7 +98,7 @@ def mixed_models(mixed: Mixed, priors: pd.DataFrame) -> Check:
         f"{sum(fits)} of {len(fits)} fits",
         f"Of the {len(fits)} mixed models behind the estimate and the priors,"
         f" {'all' if all(fits) else sum(fits)} converged.",
-        "Do not use their priors. Look for a stock whose abundance barely varies, and leave it out.",
+        "Do not use their priors. Leave out any stock whose abundance barely varies.",
     )
 
 
@@ -107,7 +107,7 @@ def plausibility(priors: pd.DataFrame) -> Check:
     return Check(
         "Catch rates follow abundance",
         Verdict.FAIL.unless(lowest > 0),
-        "Every prior's mean exponent above 0",
+        "Every prior’s mean exponent above 0",
         f"{f.beside(lowest, 0)} at least",
         f"The lowest mean exponent is {f.beside(lowest, 0)}.",
         "At or below 0, catch rates do not rise with abundance. Do not use such a prior; check"
@@ -128,11 +128,11 @@ def robustness(variants: pd.DataFrame) -> Check:
     return Check(
         "Robustness",
         Verdict.CAUTION.unless(inside.all()),
-        "Each alternative within the base case's 95% intervals",
+        "Each alternative within the base case’s 95% intervals",
         f"{inside.sum()} of {len(others)} alternatives",
-        f"An estimate leaves the base case's 95% interval under {outside}."
+        f"An estimate leaves the base case’s 95% interval under {outside}."
         if outside
-        else "Every alternative leaves both estimates within the base case's 95% intervals.",
+        else "Every alternative leaves both estimates within the base case’s 95% intervals.",
         "The result depends on that assumption. Confirm it before using the priors.",
     )
 
@@ -143,7 +143,7 @@ def true_mean(truth: pd.DataFrame) -> tuple[float, float]:
 
 
 def recovery(mixed: Mixed, truth: pd.DataFrame | None) -> Check:
-    name, criterion = "Recovery of the truth", "True means within the mixed model's 95% region"
+    name, criterion = "Recovery of the truth", "True means within the mixed model’s 95% region"
     if truth is None:
         return Check.not_run(name, criterion, "the truth is not known")
     alpha, beta = true_mean(truth)
@@ -153,8 +153,8 @@ def recovery(mixed: Mixed, truth: pd.DataFrame | None) -> Check:
         Verdict.CAUTION.unless(side == "inside"),
         criterion,
         side,
-        f"The simulated stocks' true means, {f.decimals(alpha)} and"
-        f" {f.signed(100 * np.expm1(beta), 1)}% a year, lie {side} the mixed model's 95% region.",
+        f"The simulated stocks’ true means, {f.decimals(alpha)} and"
+        f" {f.signed(100 * np.expm1(beta), 1)}% a year, lie {side} the mixed model’s 95% region.",
         "One data set in twenty misses by chance. If others miss too, the method is biased here.",
     )
 
@@ -169,6 +169,6 @@ def trial_fits(table: pd.DataFrame | None) -> Check:
         Verdict.FAIL.unless(fits.all()),
         criterion,
         f"{fits.sum()} of {len(fits)} fits",
-        f"Of the trial's {len(fits)} fits, {'all' if fits.all() else fits.sum()} converged.",
-        "Do not rely on the trial's marked rows. The estimates and priors do not depend on them.",
+        f"Of the trial’s {len(fits)} fits, {'all' if fits.all() else fits.sum()} converged.",
+        "Do not rely on the trial’s marked rows. The estimates and priors do not depend on them.",
     )

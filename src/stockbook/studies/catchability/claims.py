@@ -94,7 +94,7 @@ def _of_catchability(table: pd.DataFrame) -> list[Claim]:
             worse.all(),
         ),
         Claim(
-            "Borrowing does little harm where catchability is constant",
+            "Borrowing does little harm where every stock’s catchability is constant",
             f"Error of procedure 6 at most {f.percent(_SMALL_ERROR)}",
             f.percent(needless, 1),
             needless <= _SMALL_ERROR,

@@ -1,6 +1,6 @@
 """The bundled example: invented stocks whose abundance and catchability are known.
 
-Catches follow Baranov's equation and are observed with error, so the VPA is not their exact inverse.
+Catches follow Baranov's equation and carry error, so the VPA is not their exact inverse.
 """
 
 import sys

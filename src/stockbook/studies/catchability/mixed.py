@@ -27,7 +27,7 @@ def fit_mixed(moments: Moments) -> Mixed:
     scale = np.diag(products.mean(axis=0))[:2, None] ** -0.5  # so that the search is well scaled
 
     def integrated(theta: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
-        """The effects' relative covariance, before and after each stock's data; and what is left."""
+        """The effects' relative covariance, before and after the data; and what is left."""
         root = scale * np.array([[theta[0], 0], [theta[1], theta[2]]])
         inner = np.eye(2) + root.T @ products[:, :2, :2] @ root
         given = root @ np.linalg.inv(inner) @ root.T

@@ -39,7 +39,8 @@ def read_region(settings: Settings, folder: Path) -> Region:
     return Region(
         stocks,
         _truth(settings.truth, folder, list(settings.stocks)) if settings.truth else None,
-        [f"{reader.name}: {text}" for reader in readers for text in reader.assumptions],
+        [f"{source.file}: {source.note}" for _, source in settings.tables if source and source.note]
+        + [f"{reader.name}: {text}" for reader in readers for text in reader.assumptions],
         [f"{reader.name}, {text}" for reader in readers for text in reader.remarks],
     )
 

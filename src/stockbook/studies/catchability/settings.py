@@ -12,7 +12,6 @@ from stockbook.inputs.section import (
     Names,
     Number,
     Section,
-    Shorthand,
     Source,
     Text,
     Whole,
@@ -52,44 +51,38 @@ class Member(Section):
     """Indices of weight. The others are of numbers."""
     selectivity: dict[Text, Text] = Field(default_factory=dict)
     """For an index with none of its own, another index to take it from, or `uniform`."""
-    youngest_age: Whole | None = Field(None, ge=0, le=50)
+    youngest_age: Whole | None = Field(default=None, ge=0, le=50)
     """Renumbers ages from this one, in each table and each index, where they are numbered apart."""
 
 
 class Vpa(Section):
-    recent_years: Whole | None = Field(None, ge=1, lt=FEWEST_YEARS)
+    recent_years: Whole | None = Field(default=None, ge=1, lt=FEWEST_YEARS)
     """Takes the last year's selectivity from so many years before it, not the complete years."""
 
 
 class Simulation(Section):
     replicates: Replicates = 1000
     """Of every combination of factors."""
-    years: Whole = Field(22, ge=FEWEST_YEARS, le=50)
+    years: Whole = Field(default=22, ge=FEWEST_YEARS, le=50)
     """How many of each stock's last years to use, if every stock has so many."""
     error_sd: Literal["as-printed", "marginal"] = "as-printed"
     """Whether autocorrelation shrinks the errors, as in the thesis, or leaves them their SD."""
 
 
 class Trial(Section):
-    replicates: Whole = Field(5, ge=0, le=200)
+    replicates: Whole = Field(default=5, ge=0, le=200)
     """Simulated stocks on which to try the priors, at four fits each. 0 turns the trial off."""
-    density_dependence: Number = Field(0.5, ge=-1, lt=1)
+    density_dependence: Number = Field(default=0.5, ge=-1, lt=1)
     """Their true value."""
-    trend: Number = Field(0.02, ge=-0.1, le=0.1)
+    trend: Number = Field(default=0.02, ge=-0.1, le=0.1)
     """Their true yearly change in catchability."""
 
 
-_OR_FOLDER = Shorthand(
-    lambda value: value if isinstance(value, dict) else {"folder": value},
-    lambda full: {"type": "string"},
-)
-
-
 class Settings(StudySettings):
-    stocks: Annotated[dict[Text, Annotated[Member, _OR_FOLDER]], REMOVABLE] = Field(
+    stocks: Annotated[dict[Text, Member], REMOVABLE] = Field(
         min_length=FEWEST_STOCKS, max_length=MOST_STOCKS
     )
-    """Each stock's name, with its folder or its settings."""
+    """Each stock's name, with its folder and settings."""
     tables: Tables = Tables()
     """The files in each folder."""
     truth: Source | None = None

@@ -19,12 +19,12 @@ STANDARD, BORROWED = "Constant catchability", "Borrowed priors"  # the models
 YEARS, GROWTH, CAPACITY, PROCESS_SD, INDEX_SD = 30, 0.4, 1000.0, 0.05, 0.15
 PRIOR_CV = {"r": 0.3, "K": 0.5, "psi": 0.1}
 _FIRST_YEAR, _START = 1991, 0.9
-_HARVEST = np.interp(np.arange(YEARS), [0, 12, 19, YEARS - 1], [0.05, 0.3, 0.2, 0.42])
+_HARVEST = np.interp(np.arange(YEARS), [0, 10, 16, 23], [0.05, 0.3, 0.2, 0.42])
 
 
 @dataclass(frozen=True, eq=False)
 class SimulatedStock:
-    """A Schaefer stock that is fished down, eased, and fished down again."""
+    """A Schaefer stock that is fished down, eased, and then fished to well below its limit."""
 
     biomass: np.ndarray
     index_error: np.ndarray

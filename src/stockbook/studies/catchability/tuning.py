@@ -107,7 +107,7 @@ def _best_places(
 
 
 def terminal_rates(tuned: Sequence[Tuned], resampled: Sequence[Resampled]) -> pd.DataFrame:
-    """With the VPA's root-mean-square log difference from any reference, where the fishery looks."""
+    """With the root-mean-square log difference from any reference, as the fisheries see it."""
     rows = []
     for one, again in zip(tuned, resampled, strict=True):
         stock, gap = one.stock, np.nan

@@ -34,7 +34,7 @@ def _can_start(stock: StockData, recent_years: int | None) -> bool:
 
 
 def variants(tuned: Sequence[Tuned], recent_years: int | None) -> pd.DataFrame:
-    """Mixed-effects means, with the pooled estimates beside them. The first row is the base case."""
+    """Mixed-effects means, and the pooled estimates. The first row is the base case."""
     stocks, cases = [one.stock for one in tuned], {"Base case": tuned}
     cases["Uniform selectivity"] = [
         tune(replace(stock, selectivity=np.ones_like(stock.selectivity)), recent_years)
