@@ -427,7 +427,10 @@ of_trial = checks.trial_fits(tried)
 if tried is not None:
     outcomes, threshold = trial.outcomes(tried), trial.overfished_below()
     findings.append(words.trial_effect(outcomes))
-    page.text(escape(words.trial_design(settings.trial)))
+    page.text(
+        escape(words.trial_design(settings.trial)),
+        escape(words.trial_distance(settings.trial, exported)),
+    )
     page.text(escape(findings[-1]))
     page.verdicts(
         of_trial,

@@ -236,6 +236,19 @@ def trial_design(settings: Trial) -> str:
     )
 
 
+def trial_distance(settings: Trial, exported: dict[str, dict[str, Any]]) -> str:
+    exponent, trend = exported["q_exponent"], exported["q_trend"]
+    gaps = (
+        (1 - settings.density_dependence - exponent["mean"]) / exponent["sd"],
+        np.log((1 + settings.trend) / trend["median"]) / trend["log_sd"],
+    )
+    return (
+        f"The varying truth lies {f.listing(f.decimals(abs(gap), 1) for gap in gaps)} SDs from the"
+        " centres of the priors for the exponent and the trend. Borrowing can help only so far as"
+        " a stock resembles those that it borrows from."
+    )
+
+
 def trial_outcomes(table: pd.DataFrame) -> pd.DataFrame:
     of_all = " of " + table.replicates.astype(str)
     return cells(

@@ -45,7 +45,7 @@ def surveys(fits: pd.DataFrame) -> Any:
         expected=_relative(fits, "expected"),
     )
     names = list(table.survey.unique())
-    colour = parts.line_styles("survey", names)["color"].legend(symbolOpacity=1)
+    colour = parts.line_styles("survey", names)["color"].legend(symbolOpacity=1, symbolDash=[1, 0])
     shape = alt.Shape("survey:N", scale=alt.Scale(domain=names), title=None)
     base = alt.Chart().encode(x=parts.year(table.year, 3), color=colour)
     points = base.mark_point(size=16, strokeWidth=1).encode(
@@ -92,8 +92,10 @@ def regions(
         marks.append(estimates.assign(density_dependence=truth[0], trend=np.expm1(truth[1])))
     marked = [rows.assign(mark=name) for name, rows in zip(shapes, marks, strict=True)]
     table = pd.concat([outlines.assign(mark="Region"), *marked])[[*outlines.columns, "mark"]]
+    span = [table.density_dependence.min(), table.density_dependence.max()]
+    across = alt.Scale(domain=span, padding=8, nice=False)
     base = alt.Chart().encode(
-        x=alt.X("density_dependence:Q", **_axis("density_dependence", 3)).scale(padding=8),
+        x=alt.X("density_dependence:Q", scale=across, **_axis("density_dependence", 3)),
         y=alt.Y("trend:Q", **_axis("trend")).scale(padding=8),
     )
     outline = base.mark_line(color=parts.BLUE, strokeWidth=1.5).encode(order="point:Q")
@@ -107,7 +109,7 @@ def regions(
         points.transform_filter("datum.mark != 'Region'"),
     )
     return parts.described(
-        parts.panels(layers, table, "method", 4, 115, own="", width=120),
+        parts.panels(layers, table, "method", 4, 105, own="x", width=120),
         f"Constant catchability lies outside {estimates.excludes_constant.sum()} of the"
         f" {len(estimates)} regions.",
     )
@@ -162,7 +164,7 @@ def boxes(
     base = alt.Chart().encode(y=alt.Y("procedure:N", title=None))
 
     def x(field: str) -> alt.X:
-        return alt.X(f"{field}:Q", **_axis(quantity))
+        return alt.X(f"{field}:Q", **_axis(quantity)).scale(nice=False, padding=8)
 
     layers = [
         base.mark_rule(color=parts.INK).encode(x=x("q05"), x2="q95:Q"),

@@ -170,5 +170,6 @@ def trial_fits(table: pd.DataFrame | None) -> Check:
         criterion,
         f"{fits.sum()} of {len(fits)} fits",
         f"Of the trial’s {len(fits)} fits, {'all' if fits.all() else fits.sum()} converged.",
-        "Do not rely on the trial’s marked rows. The estimates and priors do not depend on them.",
+        "Do not rely on the trial’s marked rows; raise trial.draws. The estimates and priors do not"
+        " depend on them.",
     )

@@ -76,6 +76,8 @@ class Trial(Section):
     """Their true value."""
     trend: Number = Field(default=0.02, ge=-0.1, le=0.1)
     """Their true yearly change in catchability."""
+    draws: Whole = Field(default=1000, ge=100, le=100_000)
+    """In each of a fit's two chains."""
 
 
 class Settings(StudySettings):

@@ -78,7 +78,8 @@ def run(
         for truth, catchability in truths.items():
             for model, own in ((STANDARD, {}), (BORROWED, priors)):
                 settings, index = stock_settings(own, seed), stock.index(*catchability)
-                problems.append(Problem.from_tables(settings, stock.catch, index).as_refit())
+                problem = Problem.from_tables(settings, stock.catch, index)
+                problems.append(problem.sampled_with(chains=2, draws=trial.draws))
                 cases.append({"replicate": replicate, "truth": truth, "model": model, "true": true})
     tables = [
         _status(fit).assign(**case)
