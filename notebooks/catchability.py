@@ -441,7 +441,8 @@ if tried is not None:
         "tab-trial",
         words.trial_outcomes(outcomes),
         "final status of simulated stocks",
-        f"Medians over the stocks. Overfished is the probability of a ratio below {threshold}, and"
+        f"Each value is its own median over the stocks."
+        f" Overfished is the probability of a ratio below {threshold}, and"
         " status is right if that is on the true side of 50%. Intervals are 95%."
         + words.footnote(outcomes.converged),
     )

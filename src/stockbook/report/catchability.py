@@ -110,10 +110,14 @@ def by_stock(table: pd.DataFrame, truth: pd.DataFrame | None) -> pd.DataFrame:
 
 def spread(mixed: Mixed) -> str:
     alpha, beta = np.sqrt(np.diag(mixed.between))
+    is_singular = abs(mixed.between[0, 1]) >= 0.999 * alpha * beta
     return (
         f"Among stocks, the mixed model puts the SD of density dependence at {f.decimals(alpha)},"
         f" and that of the trend at {f.decimals(100 * beta)} percentage points a year."
-    )
+    ) + (
+        " The fit is singular: it places the stocks’ pairs on one line, so their separate"
+        " mixed-effects values deserve little weight."
+    ) * bool(is_singular)
 
 
 def estimates(table: pd.DataFrame) -> pd.DataFrame:
