@@ -355,8 +355,8 @@ if variants:
     page.verdicts(
         *(check for check in refits if not check.table.empty),
         see=(
-            f"Each refit kept {settings.sampling.refit_draws:,} draws from each of "
-            f"{settings.sampling.refit_chains} chains."
+            f"Unless its scenario sets otherwise, a refit keeps {settings.sampling.refit_draws:,} "
+            f"draws from each of {settings.sampling.refit_chains} chains."
         ),
     )
 

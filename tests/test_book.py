@@ -191,14 +191,14 @@ def test_the_pdf_has_bookmarks_and_a_language(pdf):
 def test_a_downloaded_notebook_reruns_in_jupyterlab_with_new_parameters(book, tmp_path):
     shutil.copy(book[0] / "html" / "notebooks" / "guam" / "catch.ipynb", tmp_path)
     with jupyterlab(tmp_path) as address, browser_page() as (page, _):
-        page.set_default_timeout(180_000)
+        page.set_default_timeout(120_000)
         page.goto(address.replace("/?", "/lab/tree/catch.ipynb?"))
         page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
         page.locator(".jp-CodeCell .cm-content").first.click()
         page.keyboard.press("Control+End")
         page.keyboard.insert_text('\noverrides = {"catch.multiplier": 2}')
         page.get_by_role("menuitem", name="Run").click()
-        page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+        page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
         page.get_by_text("It peaked at 137 in").wait_for(state="attached")
     assert pd.read_csv(tmp_path / "_rerun/guam/results/catch.csv").catch[0] == 2 * 27.357
 
