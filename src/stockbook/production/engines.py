@@ -45,12 +45,27 @@ def sample(problem: Problem, cores: int | None = None) -> Fit:
 
 
 def _sample_kernel(problem: Problem, cores: int | None) -> dict[str, Any]:
-    starts = starting_positions(problem, _STARTS)
+    starts, memory = starting_positions(problem, _STARTS), layout.pack(problem)
+    draws = sample_callback(kernel.density_callback, memory, starts, problem.sampling, cores)
+    return (
+        layout.posterior_arrays(problem, layout.values_at(problem, draws.pop("position"))) | draws
+    )
+
+
+def sample_callback(
+    density: Any,
+    memory: np.ndarray,
+    starts: np.ndarray,
+    settings: Any,
+    cores: int | None,
+    low_rank: bool = True,
+) -> dict[str, Any]:
+    """Draws of `position` and `diverging`, from a Numba callback that reads `memory`."""
     size = starts.shape[1]
     compiled = CompiledPyMCModel(
-        compiled_logp_func=kernel.density_callback,
+        compiled_logp_func=density,
         compiled_expand_func=kernel.record_callback,
-        user_data=layout.pack(problem),
+        user_data=memory,
         initial_point_func=_chooser(starts),
         shape_info=(["position"], None, [(size,)]),
         _n_dim=size,
@@ -58,10 +73,7 @@ def _sample_kernel(problem: Problem, cores: int | None) -> dict[str, Any]:
         **dict.fromkeys(("dims", "shared_data", "_shapes", "_coords"), {}),  # noqa: RUF024
         **dict.fromkeys(("logp_func", "expand_func")),
     )
-    draws = _run_nutpie(compiled, problem, cores, ["position"])
-    return (
-        layout.posterior_arrays(problem, layout.values_at(problem, draws.pop("position"))) | draws
-    )
+    return _run_nutpie(compiled, settings, cores, ["position"], low_rank)
 
 
 def _sample_pymc(problem: Problem, cores: int | None) -> dict[str, Any]:
@@ -80,7 +92,7 @@ def _sample_pymc(problem: Problem, cores: int | None) -> dict[str, Any]:
     starts = np.column_stack([point[variable.name] for variable in model.value_vars])
     compiled = compiled.with_data(**definition.model_data(problem))
     compiled = dataclasses.replace(compiled, initial_point_func=_chooser(starts))
-    draws = _run_nutpie(compiled, problem, cores, list(layout.Blocks._fields))
+    draws = _run_nutpie(compiled, problem.sampling, cores, list(layout.Blocks._fields))
     values = layout.Blocks(*map(draws.pop, layout.Blocks._fields))
     return layout.posterior_arrays(problem, values) | draws
 
@@ -89,13 +101,14 @@ def _chooser(starts: np.ndarray) -> Any:
     return lambda seed: starts[seed % len(starts)].copy()
 
 
-def _run_nutpie(compiled: Any, problem: Problem, cores: int | None, names: list[str]) -> Any:
-    settings = problem.sampling
+def _run_nutpie(
+    compiled: Any, settings: Any, cores: int | None, names: list[str], low_rank: bool = True
+) -> Any:
     sampler = nutpie.sample(
         compiled,
         **settings.model_dump(include={"chains", "draws", "tune", "seed", "target_accept"}),
         cores=cores,
-        low_rank_modified_mass_matrix=True,
+        low_rank_modified_mass_matrix=low_rank,
         return_raw_trace=True,  # converting to ArviZ would add a fifth to a refit
         progress_bar=False,
         blocking=False,  # the blocking call answers Ctrl-C with a partial trace

@@ -8,7 +8,7 @@ The sampler moves on an unbounded position: one coordinate for each estimated pa
 year's depletion, each uncertain catch and each step of a random walk. Four changes of variable,
 each with its Jacobian, make that space easy to explore without altering the posterior:
 
-- parameters are logarithms, squeezed into their limits by `_confine`;
+- parameters are logarithms, squeezed into their limits by `confine`;
 - catchability is carried as log(qK), which the index determines well;
 - `_ease` stretches an axis near a wall, so that the sampler meets a slope instead. The walls are
   the upper soft bounds, the depletion so high that the power curve crashes, and the catch
@@ -88,7 +88,7 @@ def _ease(x: float, wall: float, shape: tuple[float, float]) -> tuple[float, flo
 
 
 @_inner
-def _confine(x: float, lower: float, upper: float) -> tuple[float, float, float]:
+def confine(x: float, lower: float, upper: float) -> tuple[float, float, float]:
     """x itself well inside the limits, and never past them: value, slope, d log(slope)/dx."""
     if lower == -math.inf and upper == math.inf:
         return x, 1.0, 0.0
@@ -102,7 +102,7 @@ def _confine(x: float, lower: float, upper: float) -> tuple[float, float, float]
 
 
 @_inner
-def _log_prior(log_value: float, prior: Any) -> tuple[float, float]:
+def prior_density(log_value: float, prior: Any) -> tuple[float, float]:
     """Log density of a parameter's logarithm, up to a constant, and its derivative."""
     z, a, b = log_value / prior.exponent, prior.a, prior.b
     if prior.family == LOGNORMAL:
@@ -177,8 +177,8 @@ def _parameters(position: Any, header: Any, priors: Any, work: Any) -> float:
         eased, ease_slope, ease_bend = _ease(
             position[prior.coordinate] - shear, prior.soft_upper, _VARIANCE_EASE
         )
-        value, limit_slope, limit_bend = _confine(eased, prior.lower, prior.upper)
-        log_prior, prior_slope = _log_prior(value, prior)
+        value, limit_slope, limit_bend = confine(eased, prior.lower, prior.upper)
+        log_prior, prior_slope = prior_density(value, prior)
         outside = max(value - prior.soft_upper, 0.0) / 2  # the bound is on the SD
         density += log_prior - header.soft_weight * outside**2
         density, product = _add_log(density, product, ease_slope * limit_slope)

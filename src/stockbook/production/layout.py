@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stockbook.inputs.priors import Fixed, log_sd_from_cv
+from stockbook.inputs.priors import Fixed, Prior, log_sd_from_cv
 from stockbook.inputs.settings.model import CATCHABILITY_PARAMETERS
 from stockbook.production import kernel
 from stockbook.production.problem import SERIES_PARAMETERS, SOFT_BOUND_WEIGHT, Problem
@@ -77,6 +77,18 @@ def _spans(owners: np.ndarray) -> dict[str, np.ndarray]:
     return {"start": np.cumsum(sizes) - sizes, "end": np.cumsum(sizes)}
 
 
+def write_prior(record: Any, prior: Prior) -> None:
+    """Fill in what `kernel.confine` and `kernel.prior_density` read."""
+    if isinstance(prior, Fixed):
+        record["family"], record["a"] = kernel.FIXED, log(prior.value)
+        return
+    record["family"] = getattr(kernel, prior.dist.upper().replace("-", "_"))
+    record["a"], record["b"] = prior.arguments
+    record["support_lower"], record["support_upper"] = prior.support
+    record["lower"], record["upper"] = log(prior.limits) * prior.exponent
+    record["exponent"] = prior.exponent
+
+
 def _parameters(problem: Problem, coordinates: np.ndarray, series: np.ndarray) -> np.ndarray:
     bounds = dict(
         zip(
@@ -90,14 +102,8 @@ def _parameters(problem: Problem, coordinates: np.ndarray, series: np.ndarray) -
         kernel.PARAMETER, coordinate=[*coordinates, -1], family=kernel.FIXED, shear_K=-1
     )
     for record, (name, _, prior) in zip(records, problem.parameters, strict=False):
-        if isinstance(prior, Fixed):
-            record["a"] = log(prior.value)
-            continue
-        record["family"] = getattr(kernel, prior.dist.upper().replace("-", "_"))
-        record["a"], record["b"] = prior.arguments
-        record["support_lower"], record["support_upper"] = prior.support
-        record["lower"], record["upper"] = log(prior.limits) * prior.exponent
-        record["exponent"], record["soft_upper"] = prior.exponent, bounds.get(name, np.inf)
+        write_prior(record, prior)
+        record["soft_upper"] = bounds.get(name, np.inf)
     records["shear_K"][series["q"]] = series["K"]
     records["shear_exponent"][series["q"]] = np.where(
         series["has_reference"], series["q_exponent"], one
