@@ -1,0 +1,274 @@
+"""Sentences, in plain text, and tables, in MyST, for the study of immigration."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.inputs.priors import Fixed
+from stockbook.report import myst, prose
+from stockbook.report.cells import cells, once, verdict
+from stockbook.report.myst import escape
+from stockbook.studies.immigration import learning, names
+from stockbook.studies.immigration.fishery import Fishery
+from stockbook.studies.immigration.fit import Fit
+from stockbook.studies.immigration.problem import Problem
+
+_RECENT_YEARS, _WELL_RECOVERED, _UNRECOVERED = 5, 0.5, 0.8
+_WEIGHTS = ("K", "final_biomass")
+
+
+def _weight(value: float, units: str) -> str:
+    return myst.to_text(prose.weight(_rounded(value), units))
+
+
+def _rounded(value: float, figures: int = 3) -> str:
+    """Large numbers too, whose last digits would be Monte Carlo noise."""
+    return f.number(float(f"{value:.{figures}g}"), figures)
+
+
+def _intervals(table: pd.DataFrame, prefix: str = "") -> list[str]:
+    """A median with its 95% interval, for each row."""
+    shown = []
+    for name, *ends in table[["quantity", *(prefix + x for x in learning.ENDS)]].to_numpy():
+        places = learning.is_bounded(name) or name == "final_B_over_K"
+        median, lower, upper = (f.decimals(x) if places else _rounded(x, 2) for x in ends)
+        span = f"{lower}{' to ' if ends[1] < 0 else '–'}{upper}"
+        shown.append(f"{median} ({'fixed' if ends[1] == ends[2] else span})")
+    return shown
+
+
+def _name(units: str) -> Callable[[str], str]:
+    return lambda name: escape(names.title(name) + f" ({units})" * (name in _WEIGHTS))
+
+
+def extent(fishery: Fishery, units: str) -> str:
+    yearly = fishery.catch.sum(axis=1).groupby(fishery.catch.index // 4).sum()
+    recent = yearly.tail(_RECENT_YEARS)
+    return (
+        f"The catch covers {f.count(fishery.catch.shape[1], 'gear')} in {len(fishery.catch)} "
+        f"quarters, {prose.span(yearly.index)}. It averaged {_weight(recent.mean(), units)} a year "
+        f"in {prose.span(recent.index)}, and peaked at {_weight(yearly.max(), units)} in "
+        f"{yearly.idxmax()}."
+    )
+
+
+def overlaps(table: pd.DataFrame) -> str:
+    return " ".join(
+        f"For {row.gear}, “{row.first}” and “{row.second}” overlap in "
+        f"{f.count(row.quarters, 'quarter')}, with totals there of {f.number(row.first_catch)} and "
+        f"{f.number(row.second_catch)}."
+        for row in table.itertuples()
+    )
+
+
+def zeros(catch: pd.DataFrame, isolated: pd.DataFrame, treatment: str) -> str:
+    if not (count := np.count_nonzero(catch == 0)):
+        return "No catch is zero."
+    done = {
+        "keep": "keeps them all as zeros",
+        "fill": "fills those in, and keeps the rest as zeros",
+    }
+    return (
+        f"Of the {catch.size:,} catches, {count:,} {'is' if count == 1 else 'are'} zero, and "
+        f"{len(isolated) or 'none'} of those {'is' if len(isolated) == 1 else 'are'} isolated. The "
+        f"base case {done[treatment]}."
+    )
+
+
+def isolated_table(isolated: pd.DataFrame) -> pd.DataFrame:
+    return cells(
+        isolated,
+        gear=("Gear", escape),
+        year=("Year", str),
+        quarter=("Quarter", str),
+        fill=("Mean of neighbours", f.number),
+    )
+
+
+def autocorrelations(table: pd.DataFrame) -> str:
+    positive = table[table.partial > table.limit].lag.value_counts()
+    first, fourth = (positive.get(lag, "none") for lag in (1, 4))
+    return (
+        f"Of the {f.count(table.gear.nunique(), 'gear')}, the partial autocorrelation is positive "
+        f"beyond chance for {first} at one quarter and for {fourth} at four."
+    )
+
+
+def model(problem: Problem, units: str) -> str:
+    chosen, capacity = problem.model, problem.priors["K"]
+    treatment = {"walk": "follows a random walk"}.get(chosen.capacity, "is estimated")
+    if isinstance(capacity, Fixed):
+        start = "walks from" if problem.has("walk") else "is fixed at"
+        treatment = f"{start} {_weight(capacity.value, units)}"
+    steps = f"Student’s t, with ν = {f.exact(chosen.fat_tails)}" if chosen.fat_tails else "normal"
+    return (
+        f"In the base case the time step is a {chosen.step}, K {treatment}, and the forcing biomass "
+        f"{'is held at its mean' if chosen.forcing == 'mean' else 'varies'}. The walks in fishing "
+        f"mortality are {steps}, and there are {'no ' * (not problem.has('seasons'))}seasonal "
+        f"effects. The prior on the proportion local is centred on "
+        f"{f.exact(chosen.proportion_local.mean)}, with an SD of "
+        f"{f.exact(chosen.proportion_local.logit_sd)} in its logit."
+    )
+
+
+def _estimate(summary: pd.DataFrame, name: str) -> str:
+    return _intervals(summary[summary.quantity == name])[0].replace("(", "(95% interval ")
+
+
+def outcome(fit: Fit, summary: pd.DataFrame, units: str) -> str:
+    year = int(fit.problem.catch.index[-1])
+    rate = fit.realized_fishing.sel(year=slice(year, None)).mean("year")
+    ends = dict(zip(learning.ENDS, np.quantile(rate, [0.5, 0.025, 0.975]), strict=True))
+    fishing = _estimate(pd.DataFrame([ends | {"quantity": "F"}]), "F") if ends["upper95"] else "0"
+    return (
+        f"{'Given the priors' if fit.converged else 'From chains that did not converge'}, biomass "
+        f"at the end of {year}, in {units}, is {_estimate(summary, 'final_biomass')}, or "
+        f"{_estimate(summary, 'final_B_over_K')} of K, and fishing mortality in that year is "
+        f"{fishing}."
+    )
+
+
+def informed(learnt: pd.DataFrame) -> str:
+    leads = {
+        learning.INFORMED: "The catch informs",
+        learning.SLIGHTLY: "It slightly informs"
+        if learning.INFORMED in set(learnt.verdict)
+        else "The catch slightly informs",
+        learning.UNINFORMED: "The fit merely returns the prior for",
+    }
+    found = {
+        lead: names.listed(learnt.quantity[learnt.verdict == kind]) for kind, lead in leads.items()
+    }
+    return " ".join(f"{lead} {listed}." for lead, listed in found.items() if listed)
+
+
+def criteria() -> str:
+    (narrowing, shift), slight = learning.THRESHOLDS.values()
+    return (
+        "Medians with 95% intervals; rates are per year. The prior includes that on the proportion "
+        "local. Narrowing of the interval, and shift of the median in prior SDs, are on the log "
+        f"scale, or the logit if bounded. “Yes” takes a narrowing of {narrowing:.0%} or a shift of "
+        f"{shift:g}, and “Slightly” {slight[0]:.0%} or {slight[1]:g}."
+    )
+
+
+def learning_table(learnt: pd.DataFrame, units: str) -> pd.DataFrame:
+    answers = {learning.INFORMED: "Yes", learning.SLIGHTLY: "Slightly", learning.UNINFORMED: "No"}
+    return cells(
+        learnt.assign(prior=_intervals(learnt, "prior_"), posterior=_intervals(learnt)),
+        quantity=("Quantity", _name(units)),
+        prior=("Prior", str),
+        posterior=("Posterior", str),
+        narrowing=("Narrowing", lambda share: f"{f.decimals(100 * share, 0)}%"),
+        shift=("Shift", lambda shift: f.signed(shift, 1)),
+        verdict=("Informed", answers.__getitem__),
+    )
+
+
+def parameter_table(summary: pd.DataFrame, convergence: pd.DataFrame, units: str) -> pd.DataFrame:
+    return cells(
+        summary.assign(shown=_intervals(summary)).merge(convergence, how="left"),
+        quantity=("Quantity", _name(units)),
+        shown=("Median (95% interval)", str),
+        r_hat=("R-hat", lambda value: f.decimals(value, 3)),
+        ess_bulk=("Bulk ESS", lambda value: f.decimals(value, 0)),
+        ess_tail=("Tail ESS", lambda value: f.decimals(value, 0)),
+    )
+
+
+def residual_table(residuals: pd.DataFrame) -> pd.DataFrame:
+    return cells(
+        residuals,
+        gear=("Gear", escape),
+        errors=("Forecasts", str),
+        lag_1=("Lag 1", f.decimals),
+        lag_4=("Lag 4", f.decimals),
+        excess_kurtosis=("Excess kurtosis", f.decimals),
+    )
+
+
+def activity_table(activity: pd.DataFrame) -> pd.DataFrame:
+    table = activity[activity.chances > 0]
+    return cells(
+        table.assign(gear=once(table.gear), shown=_intervals(table.assign(quantity="chance"))),
+        gear=("Gear", str),
+        switch=("Switch", str.capitalize),
+        switches=("Times", str),
+        chances=("Out of", str),
+        shown=("Probability (95% interval)", str),
+    )
+
+
+def equilibrium(settled: np.ndarray) -> str:
+    lead = "At the posterior medians, with mean fishing and forcing,"
+    if settled[0] <= 0:
+        return f"{lead} immigrants would in the end displace every local fish."
+    return f"{lead} the proportion local settles at {f.decimals(settled[0] / settled.sum())}."
+
+
+def forward(runs: pd.DataFrame) -> str:
+    paths = runs.pivot(index="year", columns="run", values="biomass")
+    loss = (1 - paths.Fished / paths.Unfished).max()
+    return f"At those medians, fishing lowers biomass by {f.percent(loss, 1)} at most."
+
+
+def alternatives(compared: pd.DataFrame) -> str:
+    sound = compared[compared.converged]
+    if sound.model.nunique() < 2:
+        return ""
+    ranges = []
+    for name in ("final_biomass", "r"):
+        medians = sound[sound.quantity == name].set_index("model")["median"]
+        low, high = (
+            f"{_rounded(medians[at], 2)} (“{at}”)" for at in (medians.idxmin(), medians.idxmax())
+        )
+        ranges.append(f"the median {names.words(name)} runs from {low} to {high}")
+    return f"Across the {sound.model.nunique()} models that converged, {f.listing(ranges)}."
+
+
+def alternative_table(compared: pd.DataFrame, units: str) -> pd.DataFrame:
+    shown = compared.assign(shown=_intervals(compared)).pivot(
+        index="model", columns="quantity", values="shown"
+    )
+    table = compared.drop_duplicates("model").join(shown, on="model")
+    return cells(
+        table.assign(model=table.model.map(escape) + np.where(table.converged, "", " †")),
+        model=("Model", str),
+        r=("$r$", str),
+        local_sd=("$\\sigma_1$", str),
+        final_biomass=(f"Final biomass ({escape(units)})", str),
+        final_B_over_K=("Over $K$", str),
+        r_hat=("R-hat", lambda value: f.decimals(value, 3)),
+    )
+
+
+def recovery(table: pd.DataFrame) -> str:
+    good = names.listed(table.quantity[table.error_ratio <= _WELL_RECOVERED])
+    poor = names.listed(table.quantity[table.error_ratio > _UNRECOVERED])
+    return (
+        f"Fitting removed at least {1 - _WELL_RECOVERED:.0%} of the prior’s error for "
+        f"{good or 'nothing'}, and under {1 - _UNRECOVERED:.0%} for {poor or 'nothing'}."
+    )
+
+
+def recovery_table(table: pd.DataFrame) -> pd.DataFrame:
+    return cells(
+        table,
+        quantity=("Quantity", lambda name: escape(names.title(name))),
+        tests=("Tests", str),
+        covered=("Covered", str),
+        bias=("Bias", f.signed),
+        error_ratio=("Error ratio", f.decimals),
+    )
+
+
+def check_table(checks: pd.DataFrame) -> pd.DataFrame:
+    return cells(
+        checks,
+        check=("Check", escape),
+        criterion=("Criterion", escape),
+        finding=("Finding", escape),
+        verdict=("Verdict", verdict),
+    )
