@@ -140,8 +140,8 @@ page.figure("fig-forcing", charts.forcing(fishery.forcing, units), "forcing biom
 # g_2 = r \left(1 - \frac{N_2 + 2q N_1}{K}\right) - T_{12}.
 # $$
 #
-# Rates are per year. A step of $\Delta$ years adds normal process errors $\eta_1$ and $\eta_2$, with
-# variances $\sigma_1^2 \Delta$ and $\sigma_2^2 \Delta$ and a correlation $\rho$:
+# Rates are per year. A step of $\Delta$ years adds normal process errors $\eta_1$ and $\eta_2$,
+# with variances $\sigma_1^2 \Delta$ and $\sigma_2^2 \Delta$ and a correlation $\rho$:
 #
 # $$
 # N_{1,t+1} = N_{1,t} \, e^{(g_1 - F_t) \Delta + \eta_{1,t}}, \qquad
@@ -161,10 +161,10 @@ page.figure("fig-forcing", charts.forcing(fishery.forcing, units), "forcing biom
 # proportion local, $p = N_1 / (N_1 + N_2)$, has a normal prior.
 #
 # This differs from the original in five ways. The stock loses the catch that was reported,
-# $F_t = \sum_j C_{j,t} / (\bar N_t \Delta)$, so $\varepsilon$ is passing variation in fishing and not
-# misreporting. Arrivals are added as biomass, where the original’s log-scale step overshoots when
-# immigrants are few. Seasonal effects are new, and optional. Fat tails are a $t$ distribution and
-# not a contaminated normal. And a zero stays a zero: it means that the gear did not fish, by a
+# $F_t = \sum_j C_{j,t} / (\bar N_t \Delta)$, so $\varepsilon$ is passing variation in fishing and
+# not misreporting. Arrivals are added as biomass, where the original’s log-scale step overshoots
+# when immigrants are few. Seasonal effects are new, and optional. Fat tails are a $t$ distribution
+# and not a contaminated normal. And a zero stays a zero: it means that the gear did not fish, by a
 # chance that depends only on whether it fished in the step before.
 
 # %%
@@ -344,9 +344,10 @@ if others:
 # ## Simulation-estimation test
 #
 # Each replicate draws a true population from the priors and fishes it with new random walks,
-# keeping this study’s forcing, its zeros and about its heaviest fishing mortality. The model is then
-# fitted to that catch. Sound intervals hold the truth 95% of the time, whether or not the catch is
-# informative. If it is, the estimates also come closer to the truth than the prior’s median does.
+# keeping this study’s forcing, its zeros and about its heaviest fishing mortality. The model is
+# then fitted to that catch. Sound intervals hold the truth 95% of the time, whether or not the
+# catch is informative. If it is, the estimates also come closer to the truth than the prior’s
+# median does.
 
 # %%
 test = settings.self_test
@@ -366,8 +367,8 @@ if len(tests):
         "tab-recovery",
         words.recovery_table(recovered.table),
         "recovery of simulated truth",
-        "Gears are pooled. Bias is on the log scale, or the logit if bounded. The error ratio is the"
-        " root mean square error of the posterior median over that of the prior’s.",
+        "Gears are pooled. Bias is on the log scale, or the logit if bounded. The error ratio is"
+        " the root mean square error of the posterior median over that of the prior’s.",
     )
     page.figure(
         "fig-recovery",

@@ -104,10 +104,10 @@ def model(problem: Problem, units: str) -> str:
         treatment = f"{start} {_weight(capacity.value, units)}"
     steps = f"Student’s t, with ν = {f.exact(chosen.fat_tails)}" if chosen.fat_tails else "normal"
     return (
-        f"In the base case the time step is a {chosen.step}, K {treatment}, and the forcing biomass "
-        f"{'is held at its mean' if chosen.forcing == 'mean' else 'varies'}. The walks in fishing "
-        f"mortality are {steps}, and there are {'no ' * (not problem.has('seasons'))}seasonal "
-        f"effects. The prior on the proportion local is centred on "
+        f"In the base case the time step is a {chosen.step}, K {treatment}, and the forcing "
+        f"biomass {'is held at its mean' if chosen.forcing == 'mean' else 'varies'}. Steps in log "
+        f"fishing mortality are {steps}, and there are {'no ' * (not problem.has('seasons'))}"
+        f"seasonal effects. The prior on the proportion local is centred on "
         f"{f.exact(chosen.proportion_local.mean)}, with an SD of "
         f"{f.exact(chosen.proportion_local.logit_sd)} in its logit."
     )

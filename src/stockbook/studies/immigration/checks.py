@@ -47,7 +47,7 @@ def check_residuals(residuals: pd.DataFrame) -> Check:
         Verdict.CAUTION.unless(patterned.empty),
         "No autocorrelation at lags 1 and 4",
         f"{len(patterned)} of {f.count(len(residuals), 'gear')}",
-        f"Forecast errors are autocorrelated, beyond chance, for {f.listing(patterned) or 'no gear'}"
+        f"Forecast errors are autocorrelated beyond chance for {f.listing(patterned) or 'no gear'}"
         f"; the strongest correlation has a size of {f.decimals(strongest.max())}.",
         "The model misses a pattern in these catches, so its intervals may be too narrow. Compare "
         "model.seasons and model.step.",

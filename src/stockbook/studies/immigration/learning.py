@@ -64,7 +64,7 @@ def densities(draws: Mapping[str, Mapping[str, np.ndarray]]) -> pd.DataFrame:
     for name, own in draws.items():
         for source, values in own.items():
             scaled = values if is_bounded(name) else np.log(values)
-            grid = np.linspace(*np.quantile(scaled, [0.002, 0.998]), 40)
+            grid = np.linspace(np.quantile(scaled, 0.002), np.quantile(scaled, 0.998), 40)
             curve = {"value": grid if is_bounded(name) else np.exp(grid)}
             curve["density"] = stats.gaussian_kde(scaled)(grid)
             tables.append(pd.DataFrame(curve).assign(quantity=name, source=source))

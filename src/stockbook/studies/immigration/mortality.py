@@ -82,7 +82,7 @@ class Mortality:
         )
 
     def summary(self, seed: int) -> pd.DataFrame:
-        """`F`, without season or noise, and `expected_catch`, for the steps in which a gear fished."""
+        """`F`, without season or noise, and `expected_catch`, in the steps with catch."""
         catch = self.fit.problem.catch
         levels = self.walks.drawn(np.random.default_rng(seed))
         levels[np.isnan(self.walks.series)] = np.nan
