@@ -119,7 +119,7 @@ if (changes.groupby("gear").change.std() > 0).any():
 # Immigrants come from a larger population, whose biomass $B_t$ is taken as known.
 
 # %%
-page.text(f"{page.ref('fig-forcing')} shows it.")
+page.text(escape(words.forcing(fishery.forcing, units)), f"See {page.ref('fig-forcing')}.")
 page.figure("fig-forcing", charts.forcing(fishery.forcing, units), "forcing biomass")
 
 # %% [markdown]
@@ -156,16 +156,18 @@ page.figure("fig-forcing", charts.forcing(fishery.forcing, units), "forcing biom
 # \log F_{j,t+1} = \log F_{j,t} + \xi_{j,t}.
 # $$
 #
-# The noise $\varepsilon$ is normal, and the steps $\xi$ are normal or, for fat tails, Student’s
-# $t$. $K$ may be fixed, estimated, or a random walk too. In every quarter, the logit of the
-# proportion local, $p = N_1 / (N_1 + N_2)$, has a normal prior.
+# Each gear has a *catch noise SD*, that of the normal errors $\varepsilon$, and a *fishing walk
+# SD*, which scales a year’s steps $\xi$. Those are normal or, for fat tails, Student’s $t$. Its
+# four seasonal effects have normal priors, and sum to zero. $K$ may be fixed, estimated, or a
+# random walk too, and biomass starts at an estimated multiple of it. In every quarter, the logit of
+# the proportion local, $p = N_1 / (N_1 + N_2)$, has a normal prior.
 #
 # This differs from the original in five ways. The stock loses the catch that was reported,
 # $F_t = \sum_j C_{j,t} / (\bar N_t \Delta)$, so $\varepsilon$ is passing variation in fishing and
 # not misreporting. Arrivals are added as biomass, where the original’s log-scale step overshoots
 # when immigrants are few. Seasonal effects are new, and optional. Fat tails are a $t$ distribution
-# and not a contaminated normal. And a zero stays a zero: it means that the gear did not fish, by a
-# chance that depends only on whether it fished in the step before.
+# and not a contaminated normal. And by default a zero stays a zero: it means that the gear did not
+# fish, by a chance that depends only on whether it fished in the step before.
 
 # %%
 problem = Problem.of(fishery, settings.model)
@@ -324,6 +326,8 @@ page.figure(
 # ## Other forms of the model
 #
 # Each alternative changes the base case as `stock.yml` directs, and is fitted in the same way.
+# In a quarterly model without seasonal effects, only biomass can explain a season that the gears
+# share, which inflates the growth rate and the process error.
 
 # %%
 others = settings.other_models()
@@ -378,9 +382,6 @@ if len(tests):
         " informative.",
     )
 
-# %% [markdown]
-# ## Checks
-
 # %%
 table = checklist([convergence, prior, residuals, biomass, conflict, alternatives, recovered])
 write("checks", table)
@@ -395,5 +396,3 @@ findings = [
     "This study sets no catch limit.",
 ]
 write("findings", pd.DataFrame({"finding": filter(None, findings)}))
-page.text(f"{page.ref('tab-checks')} gathers the verdicts.")
-page.table("tab-checks", words.check_table(table), "checks")

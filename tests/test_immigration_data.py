@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 import sys
@@ -5,13 +6,14 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 from support import external, program
 
 from stockbook import resources
 from stockbook.errors import StockbookError
-from stockbook.studies.immigration import example, series
+from stockbook.studies.immigration import example, series, settings
 from stockbook.studies.immigration.fishery import merge
 from stockbook.studies.study import load_subject
 
@@ -75,6 +77,22 @@ def test_gears_are_added_before_sources_are_averaged_and_units_converted():
     catch = load_subject(EXAMPLE, {"catch.Logbooks.units": "kg"}).data.catch
     expected = (reported("landings.csv") + reported("logbooks.csv") / 1000) / 2
     assert catch.Longline[4 * 2006 + 1] == pytest.approx(expected)
+
+
+def test_a_zero_that_another_source_disputes_is_noted(study):
+    assert not load_subject(study).data.notes
+    table = pd.read_csv(study / "logbooks.csv")
+    table.loc[table.year == 2006, "catch"] = 0
+    table.to_csv(study / "logbooks.csv", index=False)
+    assert "For 4 catches, one source gives 0" in load_subject(study).data.notes[0]
+
+
+def test_the_manual_names_every_key_and_result_and_its_example_is_valid():
+    manual = (resources.ROOT / "docs" / "yellowfin.md").read_text("utf-8")
+    written = yaml.safe_load(re.search("```yaml\n(.*?)```", manual, re.S)[1])
+    assert len(settings.Settings.model_validate(written).other_models()) == 7
+    keys = [*settings.Model.model_fields, *settings.Priors.model_fields, *settings.Settings.results]
+    assert [key for key in keys if not re.search(rf"[`.]{key}\b", manual)] == []
 
 
 def test_partial_autocorrelations_match_r():

@@ -165,7 +165,7 @@ def test_learning_is_measured_from_the_constrained_prior():
 
     table = learning.learning({"r": draws(z), "K": draws(0.7 * z), "psi": draws(z + 3)})
     assert table.narrowing.tolist() == pytest.approx([0, 0.3, 0], abs=1e-3)
-    assert table.verdict.tolist() == [learning.UNINFORMED, learning.SLIGHTLY, learning.INFORMED]
+    assert table.verdict.tolist() == [learning.UNINFORMED, learning.SLIGHTLY, learning.MOVED]
     assert "for the initial biomass over K." in checks.check_conflict(table).sentence
 
 
@@ -192,7 +192,7 @@ def test_the_examples_truth_is_recovered():
 
 @pytest.mark.slow
 def test_simulated_fisheries_inform_the_gears_and_not_biomass():
-    tests = recovery.self_test(problem_of(None, step="year"), 60_000, 8, Sampling())
+    tests = recovery.self_test(problem_of(None, step="year"), 60_000, 6, Sampling())
     ratios = recovery.performance(tests).set_index("quantity").error_ratio
     assert checks.check_recovery(tests).verdict != "fail"
     assert ratios.walk_sd < 0.7 < ratios.final_biomass

@@ -8,7 +8,7 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.inputs.priors import Fixed
 from stockbook.report import myst, prose
-from stockbook.report.cells import cells, once, verdict
+from stockbook.report.cells import cells, once
 from stockbook.report.myst import escape
 from stockbook.studies.immigration import learning, names
 from stockbook.studies.immigration.fishery import Fishery
@@ -91,8 +91,15 @@ def autocorrelations(table: pd.DataFrame) -> str:
     positive = table[table.partial > table.limit].lag.value_counts()
     first, fourth = (positive.get(lag, "none") for lag in (1, 4))
     return (
-        f"Of the {f.count(table.gear.nunique(), 'gear')}, the partial autocorrelation is positive "
-        f"beyond chance for {first} at one quarter and for {fourth} at four."
+        f"The partial autocorrelation is positive beyond chance for {first} of the "
+        f"{f.count(table.gear.nunique(), 'gear')} at a lag of one quarter, and {fourth} at four."
+    )
+
+
+def forcing(biomass: pd.Series, units: str) -> str:
+    return (
+        f"It averaged {_weight(biomass.mean(), units)}, and was greatest, at "
+        f"{_weight(biomass.max(), units)}, in {biomass.idxmax() // 4}."
     )
 
 
@@ -133,9 +140,8 @@ def outcome(fit: Fit, summary: pd.DataFrame, units: str) -> str:
 def informed(learnt: pd.DataFrame) -> str:
     leads = {
         learning.INFORMED: "The catch informs",
-        learning.SLIGHTLY: "It slightly informs"
-        if learning.INFORMED in set(learnt.verdict)
-        else "The catch slightly informs",
+        learning.SLIGHTLY: "The catch slightly informs",
+        learning.MOVED: "The catch moves, but does not narrow,",
         learning.UNINFORMED: "The fit merely returns the prior for",
     }
     found = {
@@ -145,24 +151,30 @@ def informed(learnt: pd.DataFrame) -> str:
 
 
 def criteria() -> str:
-    (narrowing, shift), slight = learning.THRESHOLDS.values()
     return (
         "Medians with 95% intervals; rates are per year. The prior includes that on the proportion "
         "local. Narrowing of the interval, and shift of the median in prior SDs, are on the log "
-        f"scale, or the logit if bounded. “Yes” takes a narrowing of {narrowing:.0%} or a shift of "
-        f"{shift:g}, and “Slightly” {slight[0]:.0%} or {slight[1]:g}."
+        f"scale, or the logit if bounded. “Yes” takes a narrowing of {learning.NARROWED:.0%}, "
+        f"“Slightly” one of {learning.SLIGHTLY_NARROWED:.0%}, and “Moved” a shift of "
+        f"{learning.SHIFTED:g}."
     )
 
 
 def learning_table(learnt: pd.DataFrame, units: str) -> pd.DataFrame:
     answers = {learning.INFORMED: "Yes", learning.SLIGHTLY: "Slightly", learning.UNINFORMED: "No"}
+    answers[learning.MOVED] = "Moved"
+
+    def narrowed(share: float) -> str:
+        nearest = min(learning.NARROWED, learning.SLIGHTLY_NARROWED, key=lambda x: abs(x - share))
+        return f"{f.beside(100 * share, 100 * nearest, 0)}%"
+
     return cells(
         learnt.assign(prior=_intervals(learnt, "prior_"), posterior=_intervals(learnt)),
         quantity=("Quantity", _name(units)),
         prior=("Prior", str),
         posterior=("Posterior", str),
-        narrowing=("Narrowing", lambda share: f"{f.decimals(100 * share, 0)}%"),
-        shift=("Shift", lambda shift: f.signed(shift, 1)),
+        narrowing=("Narrowing", narrowed),
+        shift=("Shift", lambda shift: f.beside(shift, np.copysign(learning.SHIFTED, shift))),
         verdict=("Informed", answers.__getitem__),
     )
 
@@ -261,14 +273,4 @@ def recovery_table(table: pd.DataFrame) -> pd.DataFrame:
         covered=("Covered", str),
         bias=("Bias", f.signed),
         error_ratio=("Error ratio", f.decimals),
-    )
-
-
-def check_table(checks: pd.DataFrame) -> pd.DataFrame:
-    return cells(
-        checks,
-        check=("Check", escape),
-        criterion=("Criterion", escape),
-        finding=("Finding", escape),
-        verdict=("Verdict", verdict),
     )

@@ -46,7 +46,7 @@ def catch(quarters: pd.DataFrame, units: str) -> Any:
         base.transform_fold(["Change", "Catch"])
         .mark_line(strokeWidth=1)
         .encode(
-            y=alt.Y("value:Q", title=units).axis(tickCount=4),
+            y=alt.Y("value:Q", title=f"Catch ({units})").axis(tickCount=4),
             tooltip=tooltip(year="Year", Catch="Catch", Change="Change"),
             **parts.line_styles("key", ["Catch", "Change"]),
         )
@@ -222,11 +222,11 @@ def _with_gaps(summary: pd.DataFrame, name: str, catch: pd.DataFrame) -> pd.Data
 
 def catch_fit(summary: pd.DataFrame, catch: pd.DataFrame, units: str) -> Any:
     table = _with_gaps(summary, "expected_catch", catch).drop(columns=["lower95", "upper95"])
-    base = alt.Chart().encode(x=_years(table))
+    base, name = alt.Chart().encode(x=_years(table)), f"Catch ({units})"
     points = base.mark_circle(color=INK, size=9, opacity=0.9).encode(
-        y=_log("observed", units), tooltip=tooltip(year="Year", observed="Catch", median="Expected")
+        y=_log("observed", name), tooltip=tooltip(year="Year", observed="Catch", median="Expected")
     )
-    line = base.mark_line(color=parts.SKY, strokeWidth=1.5).encode(y=_log("median", units))
+    line = base.mark_line(color=parts.SKY, strokeWidth=1.5).encode(y=_log("median", name))
     error = np.expm1(np.log(table.observed / table["median"]).abs().median())
     return parts.described(
         parts.panels(line + points, table, "gear", 1, min(75, 380 // catch.shape[1])),
@@ -283,7 +283,13 @@ def recovery(tests: pd.DataFrame, finding: str) -> Any:
     table = tests.assign(quantity=tests.quantity.map(lambda name: name.partition("[")[0]))
     table = pd.concat(table[table.quantity == name].assign(quantity=title(name)) for name in shown)
     scale = alt.Scale(type="log", nice=False, padding=5)
-    axis = alt.Axis(tickCount=3, format="~g", grid=False, labelOverlap="greedy", labelSeparation=10)
+    axis = alt.Axis(
+        values=[lead * tick for tick in _LOG_TICKS for lead in (1, 2, 5)],
+        labelExpr="format(datum.value, datum.value < 1000 ? '~g' : '~s')",
+        labelOverlap="greedy",
+        labelSeparation=6,
+        grid=False,
+    )
     base = alt.Chart().encode(x=alt.X("truth:Q", title="Truth", scale=scale, axis=axis))
 
     def y(field: str) -> alt.Y:

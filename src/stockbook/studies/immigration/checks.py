@@ -11,7 +11,7 @@ from stockbook.diagnostics.check import Check, Verdict
 from stockbook.production.fit import HIGHEST_R_HAT, LOWEST_ESS, MOST_DIVERGENT
 from stockbook.production.summary import summarize
 from stockbook.studies.immigration.fit import OUTCOMES, Fit
-from stockbook.studies.immigration.learning import INFORMED, SLIGHTLY, UNINFORMED
+from stockbook.studies.immigration.learning import INFORMED, MOVED, SLIGHTLY, UNINFORMED
 from stockbook.studies.immigration.names import listed
 from stockbook.studies.immigration.recovery import performance
 
@@ -57,7 +57,12 @@ def check_residuals(residuals: pd.DataFrame) -> Check:
 
 def check_biomass(learnt: pd.DataFrame) -> Check:
     row = learnt.set_index("quantity").loc["final_biomass"]
-    phrase = {INFORMED: "informs", SLIGHTLY: "says little about", UNINFORMED: "does not inform"}
+    phrase = {
+        INFORMED: "informs",
+        SLIGHTLY: "says little about",
+        MOVED: "moves, but does not narrow,",
+        UNINFORMED: "does not inform",
+    }
     return Check(
         "Information on biomass",
         Verdict.CAUTION.unless(row.verdict == INFORMED),

@@ -76,6 +76,12 @@ def read_fishery(
     _check_catch(merged, place)
     biomass, remarks = _forcing(folder, forcing, quarters, units)
     sources = {name: table.reindex(quarters) for name, table in sources.items()}
+    least = pd.concat(sources.values()).groupby(level=0).min()
+    if disputed := ((least == 0) & (merged > 0)).to_numpy().sum():
+        notes.append(
+            f"For {f.count(disputed, 'catch', 'catches')}, one source gives 0 and another does "
+            "not, and the 0 counts in their mean. If it means unreported, leave it blank."
+        )
     return Fishery(merged, biomass, sources, notes + remarks)
 
 

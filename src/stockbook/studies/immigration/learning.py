@@ -10,10 +10,11 @@ from scipy import special, stats
 from stockbook.inputs.priors import quantile
 from stockbook.studies.immigration.fit import OUTCOMES, Fit
 
-INFORMED, SLIGHTLY, UNINFORMED = "informed", "slightly informed", "returns its prior"
+INFORMED, SLIGHTLY = "informed", "slightly informed"
+MOVED, UNINFORMED = "moved but not narrowed", "returns its prior"
 STATED, CONSTRAINED, POSTERIOR = "Stated prior", "Prior with the proportion local", "Posterior"
-# The narrowing of the 95% interval, or the shift of the median in prior SDs, that each takes.
-THRESHOLDS = {INFORMED: (0.5, 1.0), SLIGHTLY: (0.2, 0.5)}
+# Narrowings of the 95% interval, and a shift of the median in prior SDs.
+NARROWED, SLIGHTLY_NARROWED, SHIFTED = 0.5, 0.2, 0.5
 _LEVELS, ENDS = [0.5, 0.025, 0.975], ("median", "lower95", "upper95")
 _EVEN = (np.arange(2000) + 0.5) / 2000
 
@@ -51,8 +52,9 @@ def learning(draws: Mapping[str, Mapping[str, np.ndarray]]) -> pd.DataFrame:
         before, after = (unbounded(name, values) for values in ends)
         narrowing = 1 - (after[2] - after[1]) / (before[2] - before[1])
         shift = (after[0] - before[0]) / unbounded(name, prior).std()
-        met = (kind for kind, (n, s) in THRESHOLDS.items() if narrowing >= n or abs(shift) >= s)
-        rows.append((name, *ends[0], *ends[1], narrowing, shift, next(met, UNINFORMED)))
+        met = [narrowing >= NARROWED, narrowing >= SLIGHTLY_NARROWED, abs(shift) >= SHIFTED]
+        verdict = str(np.select(met, [INFORMED, SLIGHTLY, MOVED], UNINFORMED))
+        rows.append((name, *ends[0], *ends[1], narrowing, shift, verdict))
     prior_ends = (f"prior_{end}" for end in ENDS)
     columns = ["quantity", *prior_ends, *ENDS, "narrowing", "shift", "verdict"]
     return pd.DataFrame(rows, columns=columns)

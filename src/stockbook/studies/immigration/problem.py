@@ -13,7 +13,7 @@ from stockbook.production.layout import write_prior
 from stockbook.studies.immigration import kernel
 from stockbook.studies.immigration.fishery import Fishery
 from stockbook.studies.immigration.series import fill_isolated_zeros
-from stockbook.studies.immigration.settings import Model, lognormal
+from stockbook.studies.immigration.settings import Model, StretchedBeta, lognormal
 
 SHARED = (
     *("r", "K", "emigration", "immigration", "apportionment", "psi"),
@@ -58,7 +58,9 @@ class Problem:
             given["K"] = Fixed(dist="fixed", value=float(quantile(given["K"], 0.5)))
         if capacity != "walk":
             given["K_walk_sd"] = Fixed(dist="fixed", value=0)
-        if not isinstance(given["correlation"], Beta):
+        if isinstance(given["correlation"], StretchedBeta):
+            given["correlation"] = Beta(**dict(given["correlation"]))
+        else:
             given["correlation"] = Fixed(dist="fixed", value=(1 + given["correlation"]) / 2)
         return {name: given[name] for name in SHARED} | {
             f"{name}[{gear}]": given[name]

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from stockbook.errors import StockbookError
 from stockbook.inputs.overrides import apply_overrides
-from stockbook.inputs.priors import Beta, Fixed, Lognormal, Prior
+from stockbook.inputs.priors import Fixed, Lognormal, Prior
 from stockbook.inputs.section import REMOVABLE, Number, Positive, Section, Text, Whole, Years
 from stockbook.inputs.validation import validate
 from stockbook.studies.immigration.fishery import Fishery, read_fishery
@@ -20,6 +20,14 @@ _MOST_SOURCES, _MOST_ALTERNATIVES, _MOST_STORED = 20, 12, 40_000_000
 
 def lognormal(median: float, log_sd: float) -> Lognormal:
     return Lognormal(dist="lognormal", median=median, log_sd=log_sd)
+
+
+class StretchedBeta(Section):
+    """A beta distribution from -1 to 1."""
+
+    dist: Literal["beta"]
+    alpha: Positive
+    beta: Positive
 
 
 class Priors(Section):
@@ -39,7 +47,9 @@ class Priors(Section):
     """The SD of a year's process error in log local biomass."""
     immigrant_sd: Prior = lognormal(0.2, 0.5)
     """The same for immigrants."""
-    correlation: Beta | Annotated[Number, Field(gt=-1, lt=1)] = Beta(dist="beta", alpha=2, beta=2)
+    correlation: StretchedBeta | Annotated[Number, Field(gt=-1, lt=1)] = StretchedBeta(
+        dist="beta", alpha=2, beta=2
+    )
     """Between those errors: a number, or a beta prior that is stretched from -1 to 1."""
     K_walk_sd: Prior = lognormal(0.05, 0.5)
     """The SD of a year's change in log K, where it walks."""
@@ -59,10 +69,6 @@ class Priors(Section):
         share = self.apportionment
         if (share.value if isinstance(share, Fixed) else share.limits[1]) > 1:
             raise ValueError("apportionment cannot exceed 1; lower it, or give its prior upper: 1")
-        if isinstance(self.correlation, Beta) and self.correlation.model_fields_set - {
-            *("dist", "alpha", "beta")
-        }:
-            raise ValueError("the prior of correlation takes alpha and beta alone")
         return self
 
 
