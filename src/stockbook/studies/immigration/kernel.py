@@ -39,7 +39,7 @@ _inner = njit(error_model="numpy")
 
 @_inner
 def _project(position: Any, header: Any, value: Any, data: Any, path: Any) -> None:
-    """Biomass, step by step. C/(N + C) stands in for fishing, as it can never crash the stock."""
+    """Biomass, step by step. C/(K + C) stands in for fishing: C/N could crash the stock."""
     d, q, rho = header.duration, value[APPORTIONMENT], 2 * value[CORRELATION] - 1
     root, rest = math.sqrt(d), math.sqrt(1 - rho * rho)
     logit = position[header.errors - 1]
@@ -56,7 +56,7 @@ def _project(position: Any, header: Any, value: Any, data: Any, path: Any) -> No
         if t == header.steps:
             break
         z1, z2 = position[header.errors + 2 * t], position[header.errors + 2 * t + 1]
-        shared = d * (value[R] - value[EMIGRATION]) - data[1, t] / (a + b + data[1, t])
+        shared = d * (value[R] - value[EMIGRATION]) - data[1, t] / (capacity + data[1, t])
         crowding = d * value[R] / capacity
         x += shared - crowding * (a + 2 * (1 - q) * b) + root * value[LOCAL_SD] * z1
         y += (
@@ -84,7 +84,7 @@ def _process(
         at, caught, both = header.errors + 2 * t, data[1, t], a + b + later_a + later_b
         z1, z2 = position[at], position[at + 1]
         # The true errors make up for the difference between fishing and its stand-in.
-        fishing, stand_in = 2 * caught / both, caught / (a + b + caught)
+        fishing, stand_in = 2 * caught / both, caught / (path[CAPACITY, t] + caught)
         gap, lean = fishing - stand_in, (1 / s2 - rho / s1) / rest
         w1, w2, off = z1 + gap / s1, z2 + gap * lean, path[_LOGIT, t + 1] - header.logit_mean
         density -= 0.5 * (w1 * w1 + w2 * w2 + precision * off * off)
@@ -112,11 +112,10 @@ def _process(
         score[EMIGRATION] -= (by_x + by_y) * d * value[EMIGRATION]
         score[IMMIGRATION] += by_arrivals
         score[APPORTIONMENT] += 2 * q * crowding * (by_x * b - by_y * a)
-        by_capacity += loss
-        by_total = by_both + (by_gap + by_x + by_y) * stand_in / (a + b + caught)
+        by_capacity += loss + (by_gap + by_x + by_y) * stand_in * (1 - stand_in)
         by_x, by_y = (
-            by_x + a * (by_total - crowding * (by_x + 2 * q * by_y)),
-            by_y + b * (by_total - crowding * (by_y + 2 * (1 - q) * by_x)) - by_arrivals,
+            by_x + a * (by_both - crowding * (by_x + 2 * q * by_y)),
+            by_y + b * (by_both - crowding * (by_y + 2 * (1 - q) * by_x)) - by_arrivals,
         )
     off = (path[_LOGIT, 0] - header.logit_mean) / header.logit_sd
     local = path[LOCAL, 0] / (path[LOCAL, 0] + path[IMMIGRANT, 0])
