@@ -31,5 +31,3 @@ alternatives:
   K a random walk: {capacity: walk}
   Fat tails: {fat_tails: 4}
   No seasons: {seasons: false}
-
-self_test: {replicates: 12}

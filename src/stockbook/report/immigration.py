@@ -15,7 +15,7 @@ from stockbook.studies.immigration.fishery import Fishery
 from stockbook.studies.immigration.fit import Fit
 from stockbook.studies.immigration.problem import Problem
 
-_RECENT_YEARS, _WELL_RECOVERED, _UNRECOVERED = 5, 0.5, 0.8
+_RECENT_YEARS, _UNRECOVERED = 5, 0.8
 _WEIGHTS = ("K", "final_biomass")
 
 
@@ -257,12 +257,14 @@ def alternative_table(compared: pd.DataFrame, units: str) -> pd.DataFrame:
 
 
 def recovery(table: pd.DataFrame) -> str:
-    good = names.listed(table.quantity[table.error_ratio <= _WELL_RECOVERED])
-    poor = names.listed(table.quantity[table.error_ratio > _UNRECOVERED])
-    return (
-        f"Fitting removed at least {1 - _WELL_RECOVERED:.0%} of the prior’s error for "
-        f"{good or 'nothing'}, and under {1 - _UNRECOVERED:.0%} for {poor or 'nothing'}."
-    )
+    is_better = table.error_ratio <= _UNRECOVERED
+    gains = [
+        f"{f.percent(1 - row.error_ratio)} for the {names.words(row.quantity)}"
+        for row in table[is_better].itertuples()
+    ]
+    if not is_better.all():
+        gains.append(f"under {1 - _UNRECOVERED:.0%} for every {'other ' * bool(gains)}quantity")
+    return f"The share of the prior’s error that fitting removed was {f.listing(gains)}."
 
 
 def recovery_table(table: pd.DataFrame) -> pd.DataFrame:
