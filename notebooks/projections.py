@@ -151,7 +151,9 @@ page.table(
     "tab-matrix",
     decisions.strategy_matrix(risks, at_risk),
     "Kobe strategy matrix",
-    f"Catch in {page.units}. Probabilities above 50% are bold. {doubt}",
+    f"For each constant catch in {page.units}, the probability that biomass is at least"
+    f" {symbol('B_MSY')} and the harvest rate at most {symbol('H_MSY')}. Those above 50% are bold."
+    f" {doubt}",
 )
 page.table(
     "tab-strategies",

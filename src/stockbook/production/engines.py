@@ -3,6 +3,7 @@
 import dataclasses
 import threading
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,24 +24,37 @@ _compiling = threading.Lock()
 
 
 def sample(problem: Problem, cores: int | None = None) -> Fit:
-    """Fit the model. If need be, again with smaller steps or with longer chains, thinned."""
     asked = problem.sampling
     engine = {"kernel": _sample_kernel, "pymc": _sample_pymc}[asked.engine]
-    target, length = asked.target_accept, 1
-    for _ in range(_ATTEMPTS):
-        attempt = problem.sampled_with(
-            target_accept=target, tune=asked.tune * min(length, 2), draws=asked.draws * length
-        )
-        arrays = engine(attempt, cores)
-        run = Run(target, attempt.sampling.tune, length, arrays["diverging"].sum())
+
+    def attempt(number: int, target: float, length: int) -> Fit:
+        tune = asked.tune * min(length, 2)
+        longer = problem.sampled_with(target_accept=target, tune=tune, draws=asked.draws * length)
+        arrays = engine(longer, cores)
+        run = Run(target, tune, length, arrays["diverging"].sum())
         thinned = {name: draws[:, ::length] for name, draws in arrays.items()}
-        fit = Fit.from_arrays(problem, thinned | run._asdict())
+        return Fit.from_arrays(problem, thinned | run._asdict())
+
+    return until_converged(attempt, asked.target_accept, caution=10, growth=3)
+
+
+def until_converged(
+    attempt: Callable[[int, float, int], Any], target: float, caution: int, growth: int
+) -> Any:
+    """The first fit that converges, or else the last.
+
+    After divergences the share of steps rejected is divided by `caution`. After poor mixing the
+    chains are made `growth` times as long, for `attempt` to thin.
+    """
+    length = 1
+    for number in range(1, _ATTEMPTS + 1):
+        fit = attempt(number, target, length)
         if fit.converged:
             break
         if fit.divergent > MOST_DIVERGENT / 2:
-            target = 1 - (1 - target) / 10
+            target = 1 - (1 - target) / caution
         if not fit.has_mixed:
-            length *= 3
+            length *= growth
     return fit
 
 

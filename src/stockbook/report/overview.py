@@ -223,9 +223,9 @@ def _status_column(assessment: Assessment) -> pd.Series:
         return f" ±\u00a0{f.number(scale * size, 1)}" * bool(size > 0)
 
     def answer(holds: bool, name: str) -> str:
-        return (
-            f"{'**Yes**' if holds else 'No'} ({f.probability(last[name])}{error(name, scale=100)})"
-        )
+        shown = f.probability(last[name])
+        shown += error(name, scale=100) * shown[0].isdigit()  # a bound such as <1% needs none
+        return f"{'**Yes**' if holds else 'No'} ({shown})"
 
     def limit(when: int) -> str:
         return (

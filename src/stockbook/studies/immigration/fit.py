@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stockbook.production.engines import sample_callback
+from stockbook.production.engines import sample_callback, until_converged
 from stockbook.production.fit import HIGHEST_R_HAT, LOWEST_ESS, MOST_DIVERGENT
 from stockbook.production.pools import SAMPLES
 from stockbook.studies.immigration import kernel
@@ -16,7 +16,7 @@ from stockbook.studies.immigration.problem import Problem
 from stockbook.studies.immigration.settings import Sampling
 
 OUTCOMES = ("final_biomass", "final_B_over_K", "mean_proportion_local")
-_STARTS, _ATTEMPTS = 256, 3
+_STARTS = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,10 +116,9 @@ class Fit:
 
 
 def sample(problem: Problem, asked: Sampling, cores: int | None = None) -> Fit:
-    """Fit the model. If need be, again with smaller steps or with longer chains, thinned."""
     starts = problem.starts(_STARTS, np.random.default_rng(asked.seed))
-    target, length = asked.target_accept, 1
-    for attempt in range(1, _ATTEMPTS + 1):
+
+    def attempt(number: int, target: float, length: int) -> Fit:
         longer = {"tune": asked.tune * length, "draws": asked.draws * length}
         settings = asked.model_copy(update=longer | {"target_accept": target})
         # With hundreds of nearly independent coordinates, a low-rank mass matrix costs more than
@@ -127,13 +126,8 @@ def sample(problem: Problem, asked: Sampling, cores: int | None = None) -> Fit:
         draws = sample_callback(
             kernel.density_callback, problem.pack(), starts, settings, cores, low_rank=False
         )
-        fit = Fit(
-            problem, draws["position"][:, ::length].copy(), draws["diverging"].mean(), attempt
+        return Fit(
+            problem, draws["position"][:, ::length].copy(), draws["diverging"].mean(), number
         )
-        if fit.converged:
-            break
-        if fit.divergent > MOST_DIVERGENT / 2:
-            target = 1 - (1 - target) / 5
-        if not fit.has_mixed:
-            length *= 2
-    return fit
+
+    return until_converged(attempt, asked.target_accept, caution=5, growth=2)

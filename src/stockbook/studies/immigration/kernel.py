@@ -4,9 +4,6 @@ Fishing mortality is not sampled: given biomass, a Kalman filter integrates it o
 matching smoother gives the derivatives. Catch says little about biomass, so the sampler moves on
 standardized process errors, which stay close to their prior, and not on biomass itself.
 Immigration is carried as its ratio to rK, which is what the proportion local settles.
-
-Numba's cache notices edits to this file alone: touch it after changing `confine` or
-`prior_density`.
 """
 
 import math
@@ -15,6 +12,8 @@ from typing import Any
 import numpy as np
 from numba import carray, cfunc, njit, types
 
+from stockbook import resources
+from stockbook.files import sha256_of
 from stockbook.production.kernel import FIXED, PARAMETER, confine, prior_density
 
 # Parameters in order. Each gear's walk SD follows, and then each gear's catch SD.
@@ -35,6 +34,12 @@ LOCAL, IMMIGRANT, CAPACITY, _LOGIT, _LOG_MEAN, _BY_LOG_MEAN = range(6)
 _HEADER_BYTES, _PRIOR_BYTES = HEADER.itemsize, PARAMETER.itemsize
 
 _inner = njit(error_model="numpy")
+
+
+def _cached_with_priors(function: Any) -> Any:
+    """Numba's cache watches this file alone, so its entries are named for the priors' code too."""
+    function.__qualname__ += sha256_of(resources.PACKAGE / "production" / "kernel.py")[:12]
+    return function
 
 
 @_inner
@@ -203,6 +208,7 @@ def _catches(
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
+@_cached_with_priors
 def evaluate(position: Any, gradient: Any, memory: Any) -> tuple[float, Any, Any]:
     """Fill in the gradient; return the density up to a constant, the parameters and the path."""
     header = memory[:_HEADER_BYTES].view(HEADER)[0]
@@ -241,6 +247,7 @@ _DOUBLES = types.CPointer(types.float64)
 
 
 @cfunc(types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr), cache=True)
+@_cached_with_priors
 def density_callback(size: int, position: Any, gradient: Any, result: Any, address: Any) -> int:
     """For nutpie, which takes 1 to mark a divergence."""
     memory, slopes = (
