@@ -160,8 +160,9 @@ page.text(
     ),
     f"MSY is {prose.estimate(parameters, 'MSY', units)}, taken",
     f"from a biomass of {prose.estimate(parameters, 'B_MSY', units)}.",
-    f"{page.ref('tab-parameters')} gives every estimate, {page.ref('fig-priors')} sets them",
-    f"against their priors, and {page.ref('fig-index-fit')} shows the fit to the index.",
+    f"{page.ref('tab-parameters')} gives every estimate, and {page.ref('fig-index-fit')} shows the",
+    "fit to the index.",
+    f"{page.ref('fig-priors')} sets the estimates against their priors." * bool(fit.estimated),
 )
 page.table(
     "tab-parameters",
@@ -171,13 +172,14 @@ page.table(
 )
 
 # %%
-page.figure(
-    "fig-priors",
-    posterior.priors_and_posteriors(prior_and_posterior(fit), units),
-    "priors and posteriors",
-    "Densities. The priors of the reference points follow from those of the curve. "
-    "A diffuse prior lies too close to zero to see.",
-)
+if fit.estimated:
+    page.figure(
+        "fig-priors",
+        posterior.priors_and_posteriors(prior_and_posterior(fit), units),
+        "priors and posteriors",
+        "Densities. The priors of the reference points follow from those of the curve. "
+        "A diffuse prior lies too close to zero to see.",
+    )
 page.figure(
     "fig-index-fit",
     series.index_and_band(fitted_index(fit), settings.index_units),
@@ -260,7 +262,8 @@ if others:
         "tab-weights",
         rivals.weights(weights),
         "comparison of the models",
-        "Differences are from the best model of the same data.",
+        "Differences are from the best model of the same data. MC error is the Monte Carlo standard"
+        " error of each AICc.",
     )
     if len(averages):
         page.text(f"{page.ref('tab-averages')} gives the averaged estimates.")

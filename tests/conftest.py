@@ -12,6 +12,15 @@ settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a costly fixture go to one process, and the slow ones start first."""
+    for item in items:
+        group = "book" if "book" in item.fixturenames else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))
+    items.sort(key=lambda item: ("book" not in item.fixturenames, "slow" not in item.keywords))
+
+
 @pytest.fixture
 def folder(tmp_path):
     """Guam's tables with the plain example's settings, for a test to edit."""

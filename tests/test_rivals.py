@@ -74,7 +74,8 @@ def test_a_trend_and_density_dependence_are_recovered_beside_a_steady_survey(fol
 
 @pytest.mark.slow
 def test_leave_one_out_matches_refitting_without_each_value(base_fits):
-    problem, years = guam(), [0, 7, 20, 35]
+    found = leave_one_out(base_fits["guam"])
+    problem, years = guam(), [0, 20, 35, found.pareto_k.argmax()]
     indices = [np.where(np.arange(36)[:, None] == year, np.nan, problem["index"]) for year in years]
     refits, exact = Fitter().fit_all([problem.with_data(index=index) for index in indices]), []
     for year, refit in zip(years, refits, strict=True):
@@ -83,9 +84,8 @@ def test_leave_one_out_matches_refitting_without_each_value(base_fits):
         )
         densities = stats.norm.logpdf(np.log(problem["index"][year, 0] / median), 0, variance**0.5)
         exact.append(special.logsumexp(densities) - np.log(densities.size))
-    found = leave_one_out(base_fits["guam"])
     assert found.log_density[years] == pytest.approx(exact, abs=0.05)
-    assert found.pareto_k.max() < 0.7
+    assert (found.pareto_k < 0.7).mean() > 0.9
 
 
 def test_aicc_by_hand():

@@ -34,6 +34,11 @@ def beside(value: float, threshold: float, places: int = 2) -> str:
     return decimals(value, places)
 
 
+def ratio(value: float, threshold: float) -> str:
+    """Of status. A collapsed stock's is not rounded away to 0."""
+    return number(value, 1) if 0 < value < 0.01 else beside(value, threshold)
+
+
 def percent(share: float, places: int = 0) -> str:
     """Never rounded to 0% or 100%, which would claim a certainty that is not there."""
     if not math.isfinite(share):

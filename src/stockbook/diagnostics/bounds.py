@@ -65,7 +65,8 @@ def check_floor(fit: Fit) -> Check:
             "catch taking nearly all the biomass": fit.pools.following_depletion() < level,
             "catch above the carrying capacity": fit.posterior.catch > fit.posterior.K,
         },
-        "The model cannot supply the catches. Check the prior for K and the units of catch.",
+        "The model cannot supply the catches. Check the prior for K and the units of catch. If the"
+        " stock has truly collapsed, lower model.depletion_floor.",
     )
 
 
@@ -87,9 +88,11 @@ def _check(
         severity.unless(leaning.empty),
         criterion,
         f"{f.beside(100 * table.share.max(), 100 * _LEANING, 0)}%",
-        f"The posterior leans on {what}, with {found} of draws."
-        if found
-        else f"The posterior does not lean on {what}.",
+        (
+            f"The posterior leans on {what}, with {found} of draws."
+            if found
+            else f"The posterior does not lean on {what}."
+        ),
         advice,
         table,
     )

@@ -42,9 +42,9 @@ def check_predictions(fit: Fit) -> Check:
         Verdict.FAIL.unless(_TAIL <= p <= 1 - _TAIL),
         _PLAUSIBLE,
         f"p = {_shown(p)}",
-        f"Of the {table.observed.count()} index values, {inside} lie inside their 95% predictive "
-        f"intervals. Replicas of the index fit worse than the index itself in {f.probability(p)} "
-        "of draws.",
+        f"The 95% predictive intervals hold {inside} of the"
+        f" {f.count(table.observed.count(), 'index value')}. Replicas of the index fit worse than"
+        f" the index itself in {f.probability(p)} of draws.",
         "The observation error is too small (low p) or too large (high p) for these data; "
         "revisit its prior and the log SEs.",
         table,

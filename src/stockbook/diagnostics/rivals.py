@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
+from stockbook.advice.headline import with_error
 from stockbook.diagnostics.check import Check, Verdict
 from stockbook.diagnostics.prediction import Predictions, leave_one_out
 from stockbook.errors import StockbookError
@@ -22,17 +23,26 @@ def parameter_count(fit: Fit) -> int:
     return len(fit.estimated) + fixed_starts * problem.model.first_year_error
 
 
+def _misfit(fit: Fit) -> np.ndarray:
+    """By chain and draw: the sum over series of N·log(RSS/N)."""
+    squares = np.log(fit.predicted_index.data / fit.observed_index.data) ** 2
+    return np.log(np.nanmean(squares, axis=2)) @ fit.observed_index.count("year").data
+
+
 def aicc(fit: Fit) -> float:
-    """The mean over draws of the sum over series of N·log(RSS/N), with its penalty.
+    """The mean misfit over draws, with its penalty.
 
     It is NaN where there are too few values, or a random walk's parameters cannot be counted.
     """
-    squares = np.log(fit.predicted_index.data / fit.observed_index.data) ** 2
-    sizes, p = fit.observed_index.count("year").data, parameter_count(fit)
-    if sizes.sum() <= p + 1 or "q_walk" in fit.posterior:
+    n, p = int(fit.observed_index.count()), parameter_count(fit)
+    if n <= p + 1 or "q_walk" in fit.posterior:
         return np.nan
-    misfit = (np.log(np.nanmean(squares, axis=2)) @ sizes).mean()
-    return float(misfit + 2 * p + 2 * p * (p + 1) / (sizes.sum() - p - 1))
+    return float(_misfit(fit).mean() + 2 * p + 2 * p * (p + 1) / (n - p - 1))
+
+
+def aicc_mcse(fit: Fit) -> float:
+    """Misfit varies so widely among draws that this can be enough to reorder close models."""
+    return with_error(_misfit(fit), np.mean)[1]
 
 
 def stacking_weights(log_densities: np.ndarray) -> np.ndarray:
@@ -56,6 +66,7 @@ def compare_models(
             ),
             "parameters": map(parameter_count, fits.values()),
             "aicc": map(aicc, fits.values()),
+            "aicc_mcse": map(aicc_mcse, fits.values()),
             "elpd": [found.log_density.sum() for found in predictions.values()],
             "pareto_k": [found.pareto_k.max() for found in predictions.values()],
             "unreliable": [

@@ -104,7 +104,10 @@ def _sample_pymc(problem: Problem, cores: int | None) -> dict[str, Any]:
     values = layout.values_at(problem, starting_positions(problem, _STARTS))
     point = definition.model_point(problem, values)
     starts = np.column_stack([point[variable.name] for variable in model.value_vars])
-    compiled = compiled.with_data(**definition.model_data(problem))
+    data = definition.model_data(problem)
+    compiled = compiled.with_data(
+        **{name: data[name] for name in data.keys() & compiled.shared_data}
+    )
     compiled = dataclasses.replace(compiled, initial_point_func=_chooser(starts))
     draws = _run_nutpie(compiled, problem.sampling, cores, list(layout.Blocks._fields))
     values = layout.Blocks(*map(draws.pop, layout.Blocks._fields))

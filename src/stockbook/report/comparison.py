@@ -169,6 +169,9 @@ def compare_models(
     gaps = (ours[names] / theirs[names] - 1).abs()
     worst = gaps.stack().idxmax()
     shown = ours[names].map(f.number) + " (" + theirs[names].reindex(ours.index).map(f.exact) + ")"
+    agreement = ""
+    if "delta_aic" in theirs:
+        shown["ΔAICc"], agreement = _beside_published_aicc(fits, theirs.delta_aic.dropna())
     unpublished = [
         f"model {escape(name)} {'converged' if fits[name].converged else 'did not converge'} (R-hat"
         f" {f.decimals(fits[name].convergence.r_hat.max(), 3)})"
@@ -178,18 +181,37 @@ def compare_models(
         f"{page.ref('tab-published-models')} sets each model beside the values of {source}. The"
         f" largest difference is {f.percent(gaps.max(axis=None), 1)}, for {symbol(worst[1])} in"
         f" model {escape(worst[0])}.",
+        agreement,
         f"Of those with no published values, {f.listing(unpublished)} here." * bool(unpublished),
         escape(published.source.notes.get("models", "")),
     )
     page.table(
         "tab-published-models",
-        shown.rename(columns=symbol, index=escape).rename_axis("Model").reset_index(),
+        shown.rename(columns={name: symbol(name) for name in names}, index=escape)
+        .rename_axis("Model")
+        .reset_index(),
         "each model beside its published values",
         f"Posterior means for {escape(next(iter(fits.values())).problem.zones[0])}, with ratios for"
         " the last year. Published values are in brackets.",
     )
     if labelled:
         _compare_labels(page, published, fits, labelled)
+
+
+def _beside_published_aicc(fits: Mapping[str, Fit], theirs: pd.Series) -> tuple[pd.Series, str]:
+    """Each model's difference from the one that the source found best for the same data."""
+    scores = pd.Series({name: aicc(fit) for name, fit in fits.items()})
+    data = pd.Series({name: fit.problem.data_digest for name, fit in fits.items()})
+    best = {data[name]: name for name in theirs.index[theirs == 0] if name in fits}
+    ours = (scores - data.map(best).map(scores)).reindex(theirs.index).dropna()
+    shown = ours.map(lambda gap: f.decimals(gap, 1)) + " (" + theirs[ours.index].map(f.exact) + ")"
+    sentence = (
+        "Measured from its best models, differences in AICc depart from the published ones by up"
+        f" to {f.decimals((ours - theirs).abs().max(), 1)}."
+    )
+    if len(ahead := ours.index[ours < 0].map(escape)):
+        sentence += f" That is enough to put model {f.listing(ahead)} ahead here."
+    return shown.reindex(scores.index, fill_value=f.MISSING), sentence * bool(len(ours))
 
 
 def _compare_labels(

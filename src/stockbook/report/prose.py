@@ -74,9 +74,9 @@ def status(yearly: pd.DataFrame, probabilities: pd.DataFrame, rule: Status) -> s
     medians = yearly[yearly.year == last.year].set_index("quantity")["median"]
     return (
         f"In {int(last.year)} the stock was **{Determination.of(last)}**. Biomass was "
-        f"{f.beside(medians.B_over_B_MSY, rule.overfished_below)} times {symbol('B_MSY')}, against "
+        f"{f.ratio(medians.B_over_B_MSY, rule.overfished_below)} times {symbol('B_MSY')}, against "
         f"a threshold of {f.exact(rule.overfished_below)}, and the harvest rate was "
-        f"{f.beside(medians.H_over_H_CR, 1)} times its limit. The probability that the stock was "
+        f"{f.ratio(medians.H_over_H_CR, 1)} times its limit. The probability that the stock was "
         f"overfished is {f.probability(last.p_overfished)}, and that overfishing was occurring "
         f"{f.probability(last.p_overfishing)}."
     )

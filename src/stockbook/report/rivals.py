@@ -93,6 +93,7 @@ def weights(models: pd.DataFrame) -> pd.DataFrame:
         model=("Model", escape),
         parameters=("$p$", whole),
         delta_aicc=("ΔAICc", lambda value: f.decimals(value, 1)),
+        aicc_mcse=("MC error", lambda value: f.decimals(value, 1)),
         aicc_weight=("AICc weight", three_places),
         evidence_ratio=("Evidence ratio", lambda ratio: f.number(float(f"{ratio:.2g}"), 2)),
         gap=("ΔELPD (SE)", str),
@@ -116,6 +117,13 @@ def verdict(models: pd.DataFrame) -> str:
                 f"; AICc favours model {escape(rows.aicc_weight.idxmax())}, with a weight of"
                 f" {f.decimals(rows.aicc_weight.max())}"
             )
+            best = rows.aicc_weight.idxmax()
+            errors = (rows.aicc_mcse**2 + rows.aicc_mcse[best] ** 2) ** 0.5
+            if len(tied := rows.index[rows.delta_aicc <= 2 * errors].drop(best)):
+                text += (
+                    f", though its lead over {f.listing(map(escape, tied))} is within Monte Carlo"
+                    " error"
+                )
         sentences.append(f"{text}.")
     alone = models.model[models.stacking_weight.isna() & models.converged].map(escape)
     failed, shaky = models.model[~models.converged].map(escape), models[models.unreliable > 0]

@@ -245,7 +245,7 @@ def _advice_conflicts(stock: Stock) -> Iterator[str]:
     ):
         yield (
             f"retrospective.peels: each peel must keep {FEWEST_YEARS} years of catch and an "
-            f"index value. Set it to {allowed} or fewer."
+            f"index value. Set it to {allowed}{' or fewer' * bool(allowed)}."
         )
     if settings.ensemble:
         members = [stock.models.get(name, stock) for name in settings.ensemble.models]
