@@ -15,8 +15,8 @@
 # model is fitted by Bayesian sampling, and then asked how much the catches have really told it.
 
 # %% tags=["parameters"]
-stock = None  # a bundled name, or a folder holding stock.yml; None takes the book's first
-overrides = {}  # changes to stock.yml, such as {"model.priors.r.median": 0.23}
+stock = "yellowfin"  # a bundled name, or a folder holding stock.yml
+overrides = {}  # changes to stock.yml, such as {"model.step": "year"}
 out = "_build"
 scheduler = None  # the address of a Dask scheduler; None fits on this machine
 

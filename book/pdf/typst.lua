@@ -13,9 +13,16 @@ local function call(name, arguments, contents, label)
   return blocks
 end
 
--- The same, for inline content, which must stay on one line to remain inline.
+-- Typst would turn such runs into dashes, minus signs and ellipses, and so alter users' text.
+local function Str(str)
+  if str.text:find("%-[-?%d]") or str.text:find("...", 1, true) then
+    return pandoc.RawInline("typst", ("#%q;"):format(str.text))
+  end
+end
+
+-- Inline content as Typst, which must stay on one line to remain inline.
 local function written(content)
-  local text = pandoc.write(pandoc.Pandoc(content), "typst-smart", { wrap_text = "none" })
+  local text = pandoc.write(pandoc.Pandoc(content):walk({ Str = Str }), "typst-smart", { wrap_text = "none" })
   return (text:gsub("%s+$", ""))
 end
 
@@ -76,4 +83,4 @@ local function Math(math)
   return pandoc.RawInline("typst", ("#described(%q, [%s]);"):format(source, typeset))
 end
 
-return { { Math = Math, Table = Table }, { Header = Header }, { Div = Div }, { Div = unwrap } }
+return { { Math = Math, Table = Table }, { Header = Header }, { Div = Div }, { Div = unwrap, Str = Str } }

@@ -107,6 +107,7 @@ def execute_notebook(
                 km=kernel,
             )
         except papermill.PapermillExecutionError as error:
+            _keep(source, output, executed)
             kind = "" if error.ename == StockbookError.__name__ else f"{error.ename}: "
             cause = f"{kind}{error.evalue}\nThe failed cell is in {executed}"
             raise StockbookError(f"{stock.key} failed at the {stage} stage: {cause}") from None
@@ -115,8 +116,7 @@ def execute_notebook(
                 f"{stock.key} failed at the {stage} stage: {error}. If memory ran out, lower "
                 "sampling.draws. Building again resumes from this stage."
             ) from None
-        finally:
-            _keep(source, output, executed)
+        _keep(source, output, executed)
 
 
 def _keep(source: Path, output: StockOutput, executed: Path) -> None:
