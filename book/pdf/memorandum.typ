@@ -105,11 +105,15 @@
 #show table.cell.where(y: 0): set text(weight: "bold", fill: navy)
 
 // A table breaks across pages only if it is long; its header then repeats. A wide one is turned.
-#let exhibit(kind, number, title, notes, rows: 0, columns: 0, id, body) = {
+#let exhibit(kind, number, title, notes, columns: 0, id, body) = {
   show: it => if columns > 12 { page(flipped: true, it) } else { it }
   show table: set text(size: 8pt) if columns > 8
   set table(inset: (x: 4pt, y: 3.2pt)) if columns > 8
-  show figure: set block(breakable: rows > 15, above: 1.4em, below: 1.4em)
   let caption = context if in-list.get() { title } else [*#title;.* #notes]
-  [#figure(body, kind: kind, numbering: (..) => number, caption: caption)#label(id)]
+  context {
+    let height = if kind == table { measure(body, width: 6.5in).height } else { 0in }
+    set table(inset: (x: if columns > 8 { 4pt } else { 6pt }, y: 2.6pt)) if height > 3in
+    show figure: set block(breakable: height > 6in, above: 1.4em, below: 1.4em)
+    [#figure(body, kind: kind, numbering: (..) => number, caption: caption)#label(id)]
+  }
 }

@@ -50,8 +50,7 @@ local function Div(div)
     local arguments = ('%s, "%s", [%s], [%s]'):format(
       content.t == "Table" and "table" or "image", div.attributes.number, written(title.content), written(notes.content))
     if content.t == "Table" then
-      local size = ("rows: %d, columns: %d"):format(#content.bodies[1].body, #content.colspecs)
-      return call("exhibit", ("%s, %s, %q"):format(arguments, size, div.identifier), { content })
+      return call("exhibit", ("%s, columns: %d, %q"):format(arguments, #content.colspecs, div.identifier), { content })
     end
     local image = content.content[1]
     local alt = pandoc.utils.stringify(image.caption)

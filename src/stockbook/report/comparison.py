@@ -59,10 +59,12 @@ def compare_series(stock: Stock, name: str, ours: pd.Series) -> str:
     if ratios.empty:
         return ""
     gaps = (ratios / (np.exp(np.log(ratios).mean()) if name == "index" else 1) - 1).abs()
+    places = 2 if gaps.max() < 0.01 else 0
     subject = "The index, rescaled," if name == "index" else "This catch"
     return (
-        f"{subject} differs from the {published.label.lower()} one by {f.percent(gaps.mean(), 2)}"
-        f" on average, and by at most {f.percent(gaps.max(), 2)}, in {gaps.idxmax()}."
+        f"{subject} differs from the {published.label.lower()} one by"
+        f" {f.percent(gaps.mean(), places)} on average, and by at most"
+        f" {f.percent(gaps.max(), places)}, in {gaps.idxmax()}."
     )
 
 

@@ -120,6 +120,7 @@ def strategies(outcomes: pd.DataFrame) -> pd.DataFrame:
         outcomes[outcomes.year == year] for year in (outcomes.year.min(), outcomes.year.max())
     )
     table = last.merge(first[[*keys, "catch"]], on=keys, suffixes=("", "_first"))
+    table["p_overfishing"] = table.p_overfishing.round(3)  # at the limit it is 50%, not 49.99%
     return cells(
         table,
         **{key: (key.capitalize(), escape) for key in keys},

@@ -42,7 +42,8 @@ class Chapter:
         return self.results.read("checks")
 
     def conclusions(self) -> list[str]:
-        return [" ".join(self.results.read("findings").finding.map(escape))]
+        first, *others = self.results.read("findings").finding.map(escape)
+        return [first, "\n".join(f"- {finding}" for finding in others)]
 
     def findings(self) -> list[str]:
         """The conclusions, with whatever should make a reader doubt them."""

@@ -89,11 +89,15 @@ def band(x: alt.X, title: str, colour: str = BLUE, **y_options: Any) -> Any:
     )
 
 
-def level(value: float, label: str = "", dashed: bool = True, axis: str = "y") -> Any:
-    """A reference line, labelled in the right margin."""
+def level(
+    value: float, label: str = "", dashed: bool = True, axis: str = "y", nudge: int = 0
+) -> Any:
+    """A reference line, labelled in the right margin. `nudge` parts the labels of close lines."""
     one_row = alt.Chart(alt.InlineData(values=[{}])).encode(**{axis: alt.datum(float(value))})
     rule = one_row.mark_rule(color=INK, strokeDash=[5, 4] if dashed else [], strokeWidth=1)
-    text = one_row.mark_text(align="left", x="width", dx=4, color=INK).encode(text=alt.value(label))
+    text = one_row.mark_text(align="left", x="width", dx=4, dy=nudge, color=INK).encode(
+        text=alt.value(label)
+    )
     return alt.layer(rule, text) if label else alt.layer(rule)
 
 

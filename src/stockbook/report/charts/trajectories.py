@@ -34,8 +34,8 @@ def _course(summary: pd.DataFrame, name: str) -> str:
 def absolute(summary: pd.DataFrame, parameters: pd.DataFrame, threshold: float, units: str) -> Any:
     medians = parameters.set_index("quantity")["median"]
     biomass_lines = (
-        parts.level(medians.B_MSY, "Bmsy", dashed=False),
-        parts.level(threshold * medians.B_MSY, "MSST"),
+        parts.level(medians.B_MSY, "Bmsy", dashed=False, nudge=-5),
+        parts.level(threshold * medians.B_MSY, "MSST", nudge=5),
     )
     chart = alt.vconcat(
         _panel(summary, "biomass", units, *biomass_lines),
