@@ -62,10 +62,12 @@ page.figure(
     "With the change from the quarter before. Ticks along the bottom mark zeros.",
 )
 if len(overlaps := series.overlaps(fishery.sources)):
-    page.text(escape(words.overlaps(overlaps)), f"{page.ref('fig-overlap')} compares them.")
+    page.text(
+        escape(found := words.overlaps(overlaps)), f"{page.ref('fig-overlap')} compares them."
+    )
     page.figure(
         "fig-overlap",
-        charts.overlap(fishery.sources, catch, units),
+        charts.overlap(fishery.sources, catch, units, found),
         "overlapping sources",
         "The line is the merged series.",
     )

@@ -61,7 +61,9 @@ def catch(quarters: pd.DataFrame, units: str) -> Any:
     )
 
 
-def overlap(sources: Mapping[str, pd.DataFrame], merged: pd.DataFrame, units: str) -> Any:
+def overlap(
+    sources: Mapping[str, pd.DataFrame], merged: pd.DataFrame, units: str, finding: str
+) -> Any:
     gears = list(series.overlaps(sources).gear.unique())
     tables = [
         series.long(table[table.columns.intersection(gears)], "catch").assign(source=name)
@@ -85,7 +87,7 @@ def overlap(sources: Mapping[str, pd.DataFrame], merged: pd.DataFrame, units: st
         parts.panels(
             line + points, pd.concat([table, mean]), "gear", 1, max(130 // len(gears), 50)
         ),
-        f"Sources overlap for {f.listing(gears)}.",
+        finding,
     )
 
 
