@@ -33,10 +33,13 @@ def build(folder: str, *arguments: str) -> tuple[float, float, float]:
 
 stock = load_stock("guam")
 problem = Problem.from_tables(stock.settings, stock.catch.table, stock.index.table)
-_, jags = run_jags(problem, iterations=300_000, burn_in=75_000, thin=5)
-print(f"JAGS, one fit of 2 x 300,000: {jags:.0f} CPU s")
 with tempfile.TemporaryDirectory() as folder:
+    # JAGS runs on either side of the build, since a shared machine's speed drifts.
+    _, before = run_jags(problem, iterations=300_000, burn_in=75_000, thin=5)
     full, elapsed, memory = build(folder)
+    _, after = run_jags(problem, iterations=300_000, burn_in=75_000, thin=5)
+    jags = (before + after) / 2
+    print(f"JAGS, one fit of 2 x 300,000: {before:.0f} and {after:.0f} CPU s")
     print(f"Whole report: {full:.0f} CPU s, {elapsed:.0f} s elapsed")
     print(f"  {full / jags:.2f} times JAGS (target 2); peak {memory:.1f} GB (target 4)")
     for label, arguments in {

@@ -53,9 +53,7 @@ sensitivities: # Table 10 of the source, and one without the soft bounds
   r prior increased 50%: {model.priors.r.median: +50%}
   r prior reduced 50%: {model.priors.r.median: -50%}
   r prior median 0.33, CV 0.3: {model.priors.r: {dist: lognormal, median: 0.33, cv: 0.3}}
-  r prior range 0.015–0.8:
-    model.priors.r: {dist: lognormal, range: [0.015, 0.8]}
-    sampling.refit_draws: 6000 # so wide a posterior needs more draws to fix its median
+  r prior range 0.015–0.8: {model.priors.r: {dist: lognormal, range: [0.015, 0.8]}}
   K prior increased 50%: {model.priors.K.median: +50%}
   K prior reduced 50%: {model.priors.K.median: -50%}
   K prior CV 0.2: {model.priors.K.cv: 0.2}

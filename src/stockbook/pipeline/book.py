@@ -12,7 +12,7 @@ from stockbook import resources
 from stockbook.errors import StockbookError
 from stockbook.files import digest, digest_files, sha256_of, write_text
 from stockbook.inputs.manifest import MANIFEST
-from stockbook.pipeline.stages import StockOutput, software_digest
+from stockbook.pipeline.stages import RARE_COLLECTION, StockOutput, software_digest
 from stockbook.pipeline.stamp import Stamp
 
 EDITIONS = SITE, PDF, WORD = "html", "report.pdf", "report.docx"
@@ -129,7 +129,7 @@ def _run_jupyter_book(source: Path) -> Path:
         "utf8",
         "-P",
         "-c",
-        "from jupyter_book.cli.main import main; main()",
+        f"{RARE_COLLECTION}; from jupyter_book.cli.main import main; main()",
     ]
     result = subprocess.run(
         [*launch, "build", str(source), "--warningiserror", "--keep-going", "--quiet"],

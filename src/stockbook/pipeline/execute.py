@@ -17,12 +17,10 @@ from jupyter_core.utils import run_sync
 from stockbook.errors import StockbookError
 from stockbook.files import write_text
 from stockbook.pipeline.cells import set_parameters, tags_of
-from stockbook.pipeline.stages import IN_BUILD, StockOutput
+from stockbook.pipeline.stages import IN_BUILD, RARE_COLLECTION, StockOutput
 
-# Rarer garbage collection takes a tenth off the imports, which are much of a short stage.
 _START_KERNEL = (
-    "import gc; gc.set_threshold(100_000); "
-    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
+    f"{RARE_COLLECTION}; from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
 _RESET = "%reset -f\n__import__('gc').collect();"
 # Stocks and fits already run side by side, so threads within NumPy would only contend.

@@ -15,6 +15,9 @@ from stockbook.stocks.stock import Stock
 from stockbook.studies.study import Study
 
 IN_BUILD = "STOCKBOOK_BUILD"  # set in the kernels of a build, which has run the earlier stages
+# A build's interpreters make many objects and free few, so they collect garbage rarely.
+GC_THRESHOLD = 100_000
+RARE_COLLECTION = f"import gc; gc.set_threshold({GC_THRESHOLD})"
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ def pella_tomlinson(parameters: Mapping[Any, Any]) -> tuple[Any, Any]:
 
 def surplus(depletion: Any, r: Any, m: Any) -> Any:
     """r/(m-1)·P·(1 - P^(m-1)), in a form that passes smoothly through Fox's m = 1."""
-    log_depletion = np.log(depletion)
-    return -r * depletion * log_depletion * exprel((m - 1) * log_depletion)
+    bend = m - 1 + 1e-30 * (m == 1)
+    return -r / bend * depletion * np.expm1(bend * np.log(depletion))
 
 
 def expected_depletion(depletion: Any, r: Any, m: Any, catch_over_k: Any, floor: Any) -> Any:

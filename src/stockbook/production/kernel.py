@@ -425,7 +425,7 @@ def evaluate(position: Any, gradient: Any, memory: Any) -> tuple[float, Any]:
     return density, work[VALUE]
 
 
-@njit(cache=True, nogil=True)
+@njit("(f8[:, ::1], u1[::1])", cache=True, nogil=True)  # typed, so that importing compiles it
 def evaluate_each(positions: Any, memory: Any) -> tuple[Any, Any]:
     """`evaluate` for each row of positions."""
     gradient = np.empty(positions.shape[1])
