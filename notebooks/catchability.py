@@ -20,7 +20,7 @@
 # respond to it at all. The trend is reported as the yearly change, $e^\beta - 1$.
 
 # %% tags=["parameters"]
-stock = "catchability"  # a bundled name, or a folder holding stock.yml
+stock = None  # a bundled name, or a folder holding stock.yml; None takes the book's example
 overrides = {}  # changes to stock.yml, such as {"vpa.recent_years": 3}
 out = "_build"
 scheduler = None  # the address of a Dask scheduler; None fits on this machine

@@ -15,7 +15,7 @@
 # model is fitted by Bayesian sampling, and then asked how much the catches have really told it.
 
 # %% tags=["parameters"]
-stock = "yellowfin"  # a bundled name, or a folder holding stock.yml
+stock = None  # a bundled name, or a folder holding stock.yml; None takes the book's example
 overrides = {}  # changes to stock.yml, such as {"model.step": "year"}
 out = "_build"
 scheduler = None  # the address of a Dask scheduler; None fits on this machine

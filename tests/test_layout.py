@@ -4,8 +4,11 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from stockbook import resources
 from stockbook.inputs.subject import bundled
+from stockbook.pipeline.stage import Stage
 from stockbook.studies.study import KINDS
 
 LAYERS = ["inputs", "catch", "cpue", "stocks", "production", "advice", "diagnostics"]
@@ -35,3 +38,11 @@ for name in {bundled()}:
     stockbook.cli.check(name)
 print({{'nutpie', 'pymc', 'numba', 'scipy'}} & set(sys.modules))"""
     assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith("set()\n")
+
+
+@pytest.mark.parametrize(
+    ("notebook", "subject"),
+    [("catch", "guam"), ("catchability", "catchability"), ("immigration", "yellowfin")],
+)
+def test_a_notebook_given_no_stock_takes_the_first_that_it_suits(notebook, subject, tmp_path):
+    assert Stage(notebook, None, {}, str(tmp_path)).stock.key == subject

@@ -12,7 +12,7 @@ from stockbook.files import replacing
 from stockbook.inputs.overrides import parse_assignments
 from stockbook.pipeline.outline import default_stocks
 from stockbook.pipeline.runner import check_inputs, run_stages
-from stockbook.pipeline.stages import IN_BUILD, StockOutput
+from stockbook.pipeline.stages import IN_BUILD, STAGES, StockOutput
 from stockbook.report.myst import escape
 from stockbook.report.page import Page
 from stockbook.stocks.stock import CATCH_SECTIONS, INDEX_SECTIONS, Stock
@@ -23,6 +23,15 @@ if TYPE_CHECKING:
     from stockbook.production.fitter import Fitter
     from stockbook.production.pools import Pools
     from stockbook.production.problem import Problem
+
+
+def _default_subject(stage: str) -> str:
+    """The working folder's stock or study, or else the book's first that has this stage."""
+    first = default_stocks()[0]
+    if stage in STAGES or first == ".":
+        return first
+    outputs = (StockOutput(load_subject(name), Path()) for name in default_stocks(everything=True))
+    return next((output.stock.key for output in outputs if stage in output.stages()), first)
 
 
 class Stage:
@@ -38,7 +47,7 @@ class Stage:
     ) -> None:
         if not isinstance(overrides, Mapping):
             overrides = parse_assignments([overrides] if isinstance(overrides, str) else overrides)
-        self.stock: Any = load_subject(stock or default_stocks()[0], overrides)
+        self.stock: Any = load_subject(stock or _default_subject(name), overrides)
         self.settings: Any = self.stock.settings
         self._output, self._scheduler = StockOutput(self.stock, Path(out).resolve()), scheduler
         stages = self._output.stages()
