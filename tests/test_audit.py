@@ -43,6 +43,7 @@ def test_verify_names_an_edited_input_or_result_even_behind_an_edited_manifest(f
     assert "In catch.csv, line 2, catch is 28.36, but the rerun gives 27.36" in verdict()
 
 
+@pytest.mark.slow
 def test_another_seed_agrees_within_monte_carlo_error_and_another_catch_does_not(
     base_fits, tmp_path
 ):

@@ -40,6 +40,7 @@ def test_results_do_not_depend_on_units(base_fits):
     assert_same_posterior(base_fits["guam"].varying, unscaled)
 
 
+@pytest.mark.slow
 def test_simulated_truth_is_recovered_from_several_indices_with_gaps(folder):
     variance = {"dist": "inverse-gamma", "shape": 2, "scale": 0.01}
     overrides = {
@@ -65,6 +66,7 @@ def test_simulated_truth_is_recovered_from_several_indices_with_gaps(folder):
     assert np.mean(covered) > 0.85
 
 
+@pytest.mark.slow
 def test_a_fit_that_diverges_is_repeated_with_smaller_steps():
     stock = load_stock("american-samoa").scenarios["No soft bounds"]
     fit = engines.sample(problem_of(stock).as_refit())

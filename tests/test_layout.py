@@ -31,6 +31,7 @@ def test_no_stock_is_named_in_the_code():
         assert not [name for name in bundled() if name in text and name not in KINDS], path
 
 
+@pytest.mark.slow
 def test_check_accepts_everything_bundled_without_importing_the_sampler():
     script = f"""
 import sys, stockbook.cli

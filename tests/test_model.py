@@ -101,6 +101,7 @@ def test_the_audit_notices_a_difference(monkeypatch):
         audit.audit_kernel(guam(model__soft_bounds__depletion=[0.02, 0.5]))
 
 
+@pytest.mark.slow
 def test_the_gradient_is_the_density_s_own(problem):
     memory = layout.pack(problem)
     for position in scattered(problem):

@@ -137,6 +137,7 @@ def test_the_three_ways_to_state_a_lognormal(folder):
     assert limited == pytest.approx([20, 35])
 
 
+@pytest.mark.slow
 def test_published_results_apply_only_to_the_published_settings(tmp_path):
     for source in resources.DATA.glob("*/published/source.yml"):
         assert comparable(load(source.parents[1]), "projections", "models", "retrospective")

@@ -136,6 +136,7 @@ def test_quasi_variances_drop_the_error_that_years_share():
     assert quasi_variances(np.diag(own) + 7) == pytest.approx(own)
 
 
+@pytest.mark.slow
 def test_only_the_reference_grid_sees_through_a_drifting_fleet():
     grid, observed = drift_trial(60, seed=1).itertuples()
     assert grid.trend == pytest.approx(grid.true_trend, abs=0.005)
