@@ -63,7 +63,8 @@ page.figure(
 )
 if len(overlaps := series.overlaps(fishery.sources)):
     page.text(
-        escape(found := words.overlaps(overlaps)), f"{page.ref('fig-overlap')} compares them."
+        escape(found := words.overlaps(overlaps, units)),
+        f"{page.ref('fig-overlap')} compares them.",
     )
     page.figure(
         "fig-overlap",

@@ -54,11 +54,11 @@ def extent(fishery: Fishery, units: str) -> str:
     )
 
 
-def overlaps(table: pd.DataFrame) -> str:
+def overlaps(table: pd.DataFrame, units: str) -> str:
     return " ".join(
         f"For {row.gear}, “{row.first}” and “{row.second}” overlap in "
-        f"{f.count(row.quarters, 'quarter')}, with totals there of {f.number(row.first_catch)} and "
-        f"{f.number(row.second_catch)}."
+        f"{f.count(row.quarters, 'quarter')}, with totals there of "
+        f"{_weight(row.first_catch, units)} and {_weight(row.second_catch, units)}."
         for row in table.itertuples()
     )
 
