@@ -21,7 +21,7 @@ import pandas as pd
 from stockbook.diagnostics.check import checklist
 from stockbook.pipeline.stage import Stage
 from stockbook.report import bridge as words
-from stockbook.report.charts import scenarios, trajectories
+from stockbook.report.charts import bridge, trajectories
 from stockbook.report.myst import escape
 from stockbook.studies.bridge import changes, outcomes
 
@@ -82,7 +82,7 @@ page.table(
     + " †\u00a0Did not converge."
     * (not table.converged.all()),
 )
-page.figure("fig-bridge", scenarios.bridge(table, units), "the effect of each step")
+page.figure("fig-bridge", bridge.bridge(table, units), "the effect of each step")
 page.figure(
     "fig-versions",
     trajectories.versions(words.shown_paths(paths), units),

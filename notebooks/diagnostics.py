@@ -36,8 +36,8 @@ from stockbook.diagnostics.rivals import check_ensemble
 from stockbook.diagnostics.self_test import check_self_test, self_test
 from stockbook.inputs.settings import BASE_CASE
 from stockbook.pipeline.stage import Stage
-from stockbook.report import comparison, prose, tables
-from stockbook.report.charts import posterior, scenarios, series, trajectories
+from stockbook.report import comparison, diagnostic_tables, prose
+from stockbook.report.charts import index_fit, misfit, posterior, refits, scenarios
 from stockbook.report.myst import escape
 from stockbook.results import whole_stock
 from stockbook.stocks.conflicts import peels_of
@@ -79,7 +79,7 @@ page.verdicts(
 )
 page.appendix.table(
     "tab-convergence",
-    tables.convergence(chains.table, stationarity.table),
+    diagnostic_tables.convergence(chains.table, stationarity.table),
     "convergence statistics",
     "The Geweke score and half-width are the largest among the chains.",
 )
@@ -116,8 +116,10 @@ page.verdicts(
         "tests."
     ),
 )
-page.figure("fig-residuals", series.residuals(fitted), "residuals of the abundance index")
-page.appendix.table("tab-residuals", tables.residual_tests(tests), "tests of the residuals")
+page.figure("fig-residuals", misfit.residuals(fitted), "residuals of the abundance index")
+page.appendix.table(
+    "tab-residuals", diagnostic_tables.residual_tests(tests), "tests of the residuals"
+)
 
 # %% [markdown] tags=["method"]
 # Residuals may also be set against an environmental series. The test of their Pearson correlation
@@ -129,7 +131,7 @@ if settings.environment:
     checks.append(forcing := check_environment(pairs, settings.environment.name))
     page.verdicts(forcing, see="" if forcing.table.empty else f"See {page.ref('fig-environment')}.")
     if not forcing.table.empty:
-        chart = series.environment(pairs, forcing.table, settings.environment.name)
+        chart = misfit.environment(pairs, forcing.table, settings.environment.name)
         page.figure("fig-environment", chart, "residuals against the environment")
 
 # %% [markdown] tags=["method"]
@@ -152,7 +154,7 @@ if settings.model.survey:
 page.verdicts(predictions, see=f"{page.ref('fig-predictive')} shows replicas of the index.")
 page.appendix.figure(
     "fig-predictive",
-    series.index_and_band(predictions.table, index_units),
+    index_fit.index_and_band(predictions.table, index_units),
     "posterior predictive check",
     "Points are observations; the band holds 95% of replicas, observation error included.",
 )
@@ -163,12 +165,12 @@ page.verdicts(
 )
 page.figure(
     "fig-deviations",
-    trajectories.process_deviations(deviations.table),
+    misfit.process_deviations(deviations.table),
     "process deviations",
     "Medians and 95% intervals.",
 )
 page.appendix.figure(
-    "fig-variance", series.variance_components(variance.table), "components of observation variance"
+    "fig-variance", misfit.variance_components(variance.table), "components of observation variance"
 )
 
 # %% [markdown] tags=["method"]
@@ -193,13 +195,13 @@ if not learning.table.empty:
     page.verdicts(learning, see=f"{page.ref('tab-learning')} shows what the data have added.")
     page.appendix.table(
         "tab-learning",
-        tables.learning(learning.table, page.units),
+        diagnostic_tables.learning(learning.table, page.units),
         "reference points before and after fitting",
         "Medians and 95% intervals, with the change in the interval’s width on the log scale.",
     )
 page.verdicts(scaling, see=f"{page.ref('tab-scaling')} gives the power-scaling sensitivities.")
 page.appendix.table(
-    "tab-scaling", tables.power_scaling(scaling.table), "sensitivity to power-scaling"
+    "tab-scaling", diagnostic_tables.power_scaling(scaling.table), "sensitivity to power-scaling"
 )
 if not correlation.table.empty:
     page.verdicts(correlation, see=f"{page.ref('fig-correlations')} relates the parameters.")
@@ -220,7 +222,9 @@ page.verdicts(
     see=f"{page.ref('tab-bounds')} counts the draws that reach each bound.",
 )
 page.appendix.table(
-    "tab-bounds", tables.bounds(*(check.table for check in leaning)), "draws at each bound"
+    "tab-bounds",
+    diagnostic_tables.bounds(*(check.table for check in leaning)),
+    "draws at each bound",
 )
 
 # %% [markdown] tags=["method"]
@@ -267,20 +271,20 @@ if peels:
     )
     page.figure(
         "fig-peels",
-        trajectories.retrospective(medians, settings.units),
+        refits.retrospective(medians, settings.units),
         "retrospective peels",
         "Posterior medians. A point marks the last year of each fit.",
     )
     sums = published.source.mohns_rho_sum if published else {}
     page.text(escape(published.source.notes.get("retrospective", "")) if published else "")
-    page.table("tab-rho", tables.mohns_rho(pattern.table, sums), "Mohn’s rho")
+    page.table("tab-rho", diagnostic_tables.mohns_rho(pattern.table, sums), "Mohn’s rho")
 if skill.table.empty:
     page.verdicts(skill)
 else:
     page.verdicts(skill, see=f"{page.ref('fig-hindcast')} shows what each peel predicted.")
     page.appendix.figure(
         "fig-hindcast",
-        series.hindcast(skill.table, stage.results.read("index"), index_units),
+        misfit.hindcast(skill.table, stage.results.read("index"), index_units),
         "hindcasts of the abundance index",
     )
 
@@ -332,7 +336,7 @@ else:
     changed = "‡\u00a0Status changes." * robustness.needs_attention
     page.table(
         "tab-sensitivities",
-        tables.sensitivities(changes, robustness.table),
+        diagnostic_tables.sensitivities(changes, robustness.table),
         "sensitivity scenarios",
         f"The base case’s medians (weights in {page.units}), then each scenario’s change from "
         f"them. Ratios and the two probabilities are for {fit.problem.last_year}; the "
@@ -405,7 +409,7 @@ if replicates := settings.self_test.replicates:
     page.verdicts(recovery, see=f"See {page.ref('tab-self-test')}.")
     page.table(
         "tab-self-test",
-        tables.self_test(recovery.table),
+        diagnostic_tables.self_test(recovery.table),
         "self-test on simulated data",
         f"Ratios are for {fit.problem.last_year}.",
     )

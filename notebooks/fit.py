@@ -30,8 +30,16 @@ from stockbook.pipeline.stage import Stage
 from stockbook.production.audit import audit_kernel
 from stockbook.production.prior_draws import prior_and_posterior
 from stockbook.production.summary import summarize
-from stockbook.report import comparison, model, part_of, prose, rivals, tables
-from stockbook.report.charts import posterior, series, trajectories
+from stockbook.report import (
+    comparison,
+    model_choices,
+    part_of,
+    prose,
+    rivals,
+    status_tables,
+    tables,
+)
+from stockbook.report.charts import index_fit, priors, trajectories
 from stockbook.report.myst import escape
 from stockbook.results import whole_stock
 
@@ -72,8 +80,8 @@ problem, units, rule = stage.problem, settings.units, settings.status
 # the model’s own.
 
 # %%
-page.text(*model.choices(problem, settings), f"{page.ref('tab-priors')} lists the priors.")
-defaults = model.default_priors(problem, settings.model)
+page.text(*model_choices.choices(problem, settings), f"{page.ref('tab-priors')} lists the priors.")
+defaults = model_choices.default_priors(problem, settings.model)
 page.table("tab-priors", tables.priors(problem.priors, defaults, page.units), "prior distributions")
 
 # %% [markdown] tags=["method"]
@@ -83,7 +91,7 @@ page.table("tab-priors", tables.priors(problem.priors, defaults, page.units), "p
 # means over the zones, weighted by habitat {cite:p}`brodziak2007`.
 
 # %%
-page.text(model.zones(problem, stage.results.read("catch")))
+page.text(model_choices.zones(problem, stage.results.read("catch")))
 
 # %% [markdown] tags=["method"]
 # Catchability may vary in any of five ways: by fixed multipliers $a_t$, by a yearly factor $g$
@@ -98,9 +106,9 @@ page.text(model.zones(problem, stage.results.read("catch")))
 # than biomass.
 
 # %%
-page.text(model.catchability(problem))
-if not model.catchability(problem) and any(
-    model.varies_catchability(v.settings.model) for v in stage.stock.variants
+page.text(model_choices.catchability(problem))
+if not model_choices.catchability(problem) and any(
+    model_choices.varies_catchability(v.settings.model) for v in stage.stock.variants
 ):
     page.text("Catchability is constant in the base case, and varies in some of its alternatives.")
 
@@ -115,7 +123,7 @@ if not model.catchability(problem) and any(
 # $$ (eq-survey)
 
 # %%
-page.text(model.survey(problem, units))
+page.text(model_choices.survey(problem, units))
 
 # %% [markdown] tags=["method"]
 # ## Estimates
@@ -175,22 +183,22 @@ page.table(
 if fit.estimated:
     page.figure(
         "fig-priors",
-        posterior.priors_and_posteriors(prior_and_posterior(fit), units),
+        priors.priors_and_posteriors(prior_and_posterior(fit), units),
         "priors and posteriors",
         "Densities. The priors of the reference points follow from those of the curve. "
         "A diffuse prior lies too close to zero to see.",
     )
 page.figure(
     "fig-index-fit",
-    series.index_and_band(fitted_index(fit), settings.index_units),
+    index_fit.index_and_band(fitted_index(fit), settings.index_units),
     "fit to the abundance index",
     "Points are observations; the line and band are the median and 95% interval of the fit.",
 )
-if model.catchability(problem):
+if model_choices.catchability(problem):
     page.text(f"{page.ref('fig-catchability')} shows how catchability changes.")
     page.figure(
         "fig-catchability",
-        series.catchability(fitted_catchability(fit)),
+        index_fit.catchability(fitted_catchability(fit)),
         "catchability",
         "Medians and 95% intervals.",
     )
@@ -336,7 +344,7 @@ page.figure(
 )
 page.appendix.table(
     "tab-status",
-    tables.yearly(yearly, status, page.units),
+    status_tables.yearly(yearly, status, page.units),
     "status by year",
     f"Medians, and the probabilities of being overfished and of overfishing. {doubt}",
 )
@@ -346,7 +354,7 @@ if len(problem.zones) > 1:
     page.text(f"{page.ref('tab-zones')} and {page.ref('fig-zones')} take each zone alone.")
     page.table(
         "tab-zones",
-        tables.zones(zoned["trajectory"], zoned["status"], zoned["parameters"]),
+        status_tables.zones(zoned["trajectory"], zoned["status"], zoned["parameters"]),
         f"status by zone in {last_year}",
         f"Medians, with weights in {page.units}, and probabilities. {doubt}",
     )

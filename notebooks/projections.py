@@ -27,9 +27,9 @@ from stockbook.advice.future import Future
 from stockbook.advice.headline import headline
 from stockbook.inputs.settings.advice import Strategy
 from stockbook.pipeline.stage import Stage
-from stockbook.report import comparison, decisions, prose
-from stockbook.report.cells import symbol, years_shown
+from stockbook.report import decisions, prose, published_projections
 from stockbook.report.charts import projections as charts
+from stockbook.report.table_cells import symbol, years_shown
 from stockbook.results import whole_stock
 
 stage = Stage("projections", stock, overrides, out, scheduler)
@@ -187,4 +187,4 @@ if Determination.of(status).overfished or settings.projections.rebuilding.model_
 # ## Comparison with the published projections
 
 # %%
-comparison.compare_projections(page, stage.stock, at_risk)
+published_projections.compare_projections(page, stage.stock, at_risk)

@@ -12,7 +12,7 @@ from stockbook.pipeline.stage import Stage
 from stockbook.studies.study import KINDS
 
 LAYERS = ["inputs", "catch", "cpue", "stocks", "production", "advice", "diagnostics"]
-LAYERS += ["simulation", "studies", "report", "pipeline"]
+LAYERS += ["simulation", "report", "interface", "studies", "pipeline"]
 
 
 def test_imports_run_one_way():

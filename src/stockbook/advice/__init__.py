@@ -1,1 +1,6 @@
 """From a fit to management advice: stock status, projections and catch limits."""
+
+# The tables that this stage may write.
+RESULTS = (
+    "projections catch_at_risk catch_at_risk_with_process_error strategies rebuilding headline"
+)

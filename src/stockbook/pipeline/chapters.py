@@ -9,7 +9,7 @@ from pathlib import Path
 import nbformat
 
 from stockbook.files import write_text
-from stockbook.pipeline.cells import sections_in_use, set_parameters, shown_by, tags_of
+from stockbook.pipeline.notebook_cells import sections_in_use, set_parameters, shown_by, tags_of
 from stockbook.pipeline.stages import STAGES, StockOutput
 from stockbook.report import myst
 

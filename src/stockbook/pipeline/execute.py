@@ -16,7 +16,7 @@ from jupyter_core.utils import run_sync
 
 from stockbook.errors import StockbookError
 from stockbook.files import write_text
-from stockbook.pipeline.cells import set_parameters, tags_of
+from stockbook.pipeline.notebook_cells import set_parameters, tags_of
 from stockbook.pipeline.stages import IN_BUILD, RARE_COLLECTION, StockOutput
 
 _START_KERNEL = (

@@ -19,6 +19,7 @@ from stockbook.stocks.stock import CATCH_SECTIONS, INDEX_SECTIONS, Stock
 from stockbook.studies.study import load_subject
 
 if TYPE_CHECKING:
+    from stockbook.advice.basis import Basis
     from stockbook.production.fit import Fit
     from stockbook.production.fitter import Fitter
     from stockbook.production.pools import Pools
@@ -112,13 +113,19 @@ class Stage:
 
         return Fit.from_netcdf(self.problem, self.results.folder / "posterior.nc")
 
+    def read_basis(self) -> "Basis":
+        from stockbook.advice.basis import Basis, Fitting, Member
+
+        tables = self.results.read("catch"), self.results.read("index")
+        fitting, base = Fitting(self.stock, *tables, self.fitter), self.read_fit()
+        if not self.settings.ensemble:
+            return Basis(fitting, base, {self.settings.base_model: Member(self.stock, base, 1)})
+        names = self.settings.ensemble.models
+        stocks = {name: self.stock.models.get(name, self.stock) for name in names}
+        fits = fitting.refit(stocks, in_full=names)
+        weights = self.results.read("models").set_index("model").ensemble_weight
+        return Basis(fitting, base, {x: Member(stocks[x], fits[x], weights[x]) for x in names})
+
     def read_advised(self) -> "Pools":
         """The draws that status and advice rest on: the ensemble's, or else the base case's."""
-        from stockbook.production.pools import mixture
-
-        if not self.settings.ensemble:
-            return self.read_fit().pools
-        names, models = self.settings.ensemble.models, self.stock.models
-        members = self.refit({name: models.get(name, self.stock) for name in names}, in_full=names)
-        weights = self.results.read("models").set_index("model").ensemble_weight[list(members)]
-        return mixture([fit.pools for fit in members.values()], list(weights))
+        return self.read_basis().pools

@@ -5,12 +5,12 @@ from functools import cache
 from importlib.metadata import distributions
 from pathlib import Path
 
-from stockbook import resources
+from stockbook import advice, catch, cpue, diagnostics, resources
 from stockbook.errors import StockbookError
 from stockbook.files import digest, digest_files, write_text
 from stockbook.inputs.manifest import MANIFEST
 from stockbook.pipeline.stamp import Stamp
-from stockbook.results import Results
+from stockbook.results import FIT_RESULTS, Results
 from stockbook.stocks.stock import Stock
 from stockbook.studies.study import Study
 
@@ -32,27 +32,18 @@ def _csv(names: str) -> tuple[str, ...]:
 
 STAGES = {
     "catch": StageSpec(
-        ("name", "simulated", "units", "species", "fishing_year", "catch"),
-        _csv("catch reconciliation strata"),
+        ("format", "name", "simulated", "units", "species", "fishing_year", "catch"),
+        _csv(catch.RESULTS),
     ),
-    "cpue": StageSpec(
-        ("index", "cpue", "environment"), _csv("index filters selection cpue_models environment")
-    ),
+    "cpue": StageSpec(("index", "cpue", "environment"), _csv(cpue.RESULTS)),
     "fit": StageSpec(
-        ("model", "models", "ensemble", "status", "sampling", "part_of"),
-        ("posterior.nc", *_csv("convergence parameters trajectory status models averages")),
+        ("model", "models", "grid", "ensemble", "status", "sampling", "part_of"),
+        ("posterior.nc", *_csv(FIT_RESULTS)),
     ),
     "diagnostics": StageSpec(
-        ("retrospective", "sensitivities", "profiles", "self_test"),
-        _csv("checks retrospective sensitivities scenarios profiles self_test"),
+        ("retrospective", "sensitivities", "profiles", "self_test"), _csv(diagnostics.RESULTS)
     ),
-    "projections": StageSpec(
-        ("projections",),
-        _csv(
-            "projections catch_at_risk catch_at_risk_with_process_error strategies rebuilding"
-            " headline"
-        ),
-    ),
+    "projections": StageSpec(("projections",), _csv(advice.RESULTS)),
 }
 
 

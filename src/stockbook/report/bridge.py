@@ -8,8 +8,8 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.advice.determination import Determination
 from stockbook.report import myst, prose
-from stockbook.report.cells import cells, shown_setting, symbol
 from stockbook.report.myst import escape
+from stockbook.report.table_cells import cells, shown_setting, symbol
 
 _MOST_PATHS = 6
 

@@ -7,8 +7,8 @@ from stockbook.catch.series import CatchSeries
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.catch import Catch, CatchSource
 from stockbook.report import prose
-from stockbook.report.cells import cells, evenly_rounded, once, places_for, whole
 from stockbook.report.myst import escape
+from stockbook.report.table_cells import cells, evenly_rounded, once, places_for, whole
 
 
 def origin(series: CatchSeries, source: Catch) -> str:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from stockbook import formats as f
 from stockbook.diagnostics.check import Check, Verdict
-from stockbook.report.cells import cells, symbol
 from stockbook.report.myst import escape
+from stockbook.report.table_cells import cells, symbol
 from stockbook.studies.catchability import experiment, trial
 from stockbook.studies.catchability.data import StockData
 from stockbook.studies.catchability.mixed import MIXED, Mixed

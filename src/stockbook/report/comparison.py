@@ -10,15 +10,12 @@ from stockbook import formats as f
 from stockbook.diagnostics.rivals import aicc
 from stockbook.production.fit import Fit
 from stockbook.report import rivals
-from stockbook.report.cells import evenly_rounded, named, places_for, symbol
 from stockbook.report.charts import trajectories
 from stockbook.report.myst import escape
 from stockbook.report.page import Page
-from stockbook.report.prose import weight
+from stockbook.report.table_cells import named, symbol
 from stockbook.stocks.published import FIT_SECTIONS, Published, load_published
 from stockbook.stocks.stock import Stock
-
-_RISKS_COMPARED = (0.3, 0.4, 0.5)
 
 
 def comparable(stock: Stock, *sections: str) -> Published | None:
@@ -31,9 +28,7 @@ def comparable(stock: Stock, *sections: str) -> Published | None:
     )
 
 
-def _comparable_or_explain(
-    page: Page, stock: Stock, table: str, *sections: str
-) -> Published | None:
+def comparable_or_explain(page: Page, stock: Stock, table: str, *sections: str) -> Published | None:
     published = load_published(stock)
     if not published or table not in published.tables:
         return None
@@ -71,7 +66,7 @@ def compare_series(stock: Stock, name: str, ours: pd.Series) -> str:
 def compare_fit(
     page: Page, stock: Stock, parameters: pd.DataFrame, yearly: pd.DataFrame, status: pd.DataFrame
 ) -> None:
-    published = _comparable_or_explain(page, stock, "trajectory")
+    published = comparable_or_explain(page, stock, "trajectory")
     if not published or "parameters" not in published.tables:
         return
     theirs, year = published.tables["trajectory"].set_index("year"), status.year.max()
@@ -160,7 +155,7 @@ def _means(fit: Fit) -> pd.Series:
 def compare_models(
     page: Page, stock: Stock, fits: Mapping[str, Fit], labelled: Mapping[str, Fit]
 ) -> None:
-    if not (published := _comparable_or_explain(page, stock, "models", "models")):
+    if not (published := comparable_or_explain(page, stock, "models", "models")):
         return
     theirs, source = (
         published.tables["models"].set_index("model"),
@@ -265,32 +260,4 @@ def _compare_labels(
         pd.DataFrame(rows, columns=columns),
         "models as labelled and as run",
         "Posterior means.",
-    )
-
-
-def compare_projections(page: Page, stock: Stock, at_risk: pd.DataFrame) -> None:
-    if not (published := _comparable_or_explain(page, stock, "catch_at_risk", "projections")):
-        return
-    both = at_risk[at_risk.p_overfishing.isin(_RISKS_COMPARED)].merge(
-        published.tables["catch_at_risk"], on=["p_overfishing", "year"], suffixes=("", "_published")
-    )
-    both["difference"] = both.catch - both.catch_published
-    rows, shown, places = [], evenly_rounded(both.catch), places_for(both.catch)
-    for risk, group in both.groupby("p_overfishing"):
-        rows += [
-            (f.percent(risk), "This report", *group.catch.map(shown)),
-            ("", "Published", *group.catch_published.map(f.exact)),
-            ("", "Difference", *group.difference.map(lambda gap: f.signed(gap, places))),
-        ]
-    page.text(
-        f"At the risks in {page.ref('tab-published-catch')}, our catches differ from those of "
-        f"{escape(published.source.cited_as)} by at most "
-        f"{weight(shown(both.difference.abs().max()), stock.settings.units)}.",
-        escape(published.source.notes.get("projections", "")),
-    )
-    page.table(
-        "tab-published-catch",
-        pd.DataFrame(rows, columns=["Risk", "Source", *map(str, both.year.unique())]),
-        "catch at risk beside the published values",
-        f"Catch in {page.units}.",
     )

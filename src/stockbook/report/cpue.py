@@ -9,8 +9,8 @@ from stockbook.cpue.events import Events
 from stockbook.cpue.standardize import Standardized
 from stockbook.inputs.settings.cpue import Cpue
 from stockbook.report import prose
-from stockbook.report.cells import cells, evenly_rounded, once, three_places, whole
 from stockbook.report.myst import escape
+from stockbook.report.table_cells import cells, evenly_rounded, once, three_places, whole
 
 
 def trend(index: pd.DataFrame, recent: int = 5) -> str:

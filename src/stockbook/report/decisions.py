@@ -12,8 +12,8 @@ from stockbook.advice.future import Future
 from stockbook.advice.projections import OVERFISHING_LIMIT_RISK, overfishing_limits
 from stockbook.advice.strategies import Rebuilding
 from stockbook.report import myst, prose
-from stockbook.report.cells import cells, evenly_rounded, symbol, years_shown
 from stockbook.report.myst import escape
+from stockbook.report.table_cells import cells, evenly_rounded, symbol, years_shown
 
 _ROWS_OF_MATRIX, _MOST_CATCHES_EMBEDDED = 11, 600
 _EXPLORER = """<form class="explorer screen-only" aria-label="Catch and risk">

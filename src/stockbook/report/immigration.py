@@ -8,8 +8,8 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.inputs.priors import Fixed
 from stockbook.report import myst, prose
-from stockbook.report.cells import cells, once
 from stockbook.report.myst import escape
+from stockbook.report.table_cells import cells, once
 from stockbook.studies.immigration import learning, names
 from stockbook.studies.immigration.fishery import Fishery
 from stockbook.studies.immigration.fit import Fit

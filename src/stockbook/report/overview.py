@@ -12,8 +12,8 @@ from stockbook.advice.determination import Determination
 from stockbook.advice.strategies import Rebuilding
 from stockbook.inputs.subject import Subject
 from stockbook.report import decisions, myst, prose, rivals
-from stockbook.report.cells import cells, named, verdict
 from stockbook.report.myst import Table, escape
+from stockbook.report.table_cells import cells, named, verdict
 from stockbook.results import Results, whole_stock
 from stockbook.stocks.published import load_published
 from stockbook.stocks.stock import Stock

@@ -9,10 +9,10 @@ from stockbook.inputs.units import conversion
 from stockbook.production.fit import Fit
 from stockbook.production.pools import Pools
 from stockbook.quantities import quantity
-from stockbook.report.cells import named
 from stockbook.report.charts import trajectories
 from stockbook.report.myst import escape
 from stockbook.report.page import Page
+from stockbook.report.table_cells import named
 from stockbook.results import whole_stock
 from stockbook.stocks.stock import Stock
 

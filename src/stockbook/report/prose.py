@@ -12,8 +12,8 @@ from stockbook.inputs.section import Source
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.advice import Status
 from stockbook.inputs.settings.model import WHOLE_STOCK
-from stockbook.report.cells import symbol
 from stockbook.report.myst import escape
+from stockbook.report.table_cells import symbol
 
 
 def weight(shown: str, units: str | None) -> str:

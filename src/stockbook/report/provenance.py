@@ -7,9 +7,9 @@ import pandas as pd
 
 from stockbook import formats as f
 from stockbook.report import myst
-from stockbook.report.cells import shown_setting, without_folders
 from stockbook.report.myst import Table, escape
 from stockbook.report.overview import Blocks, Chapter
+from stockbook.report.table_cells import shown_setting, without_folders
 
 _HASH_SHOWN = 16
 _PROSE = {"name", "description", "note", "report", "format"}

@@ -10,8 +10,8 @@ from stockbook import formats as f
 from stockbook.diagnostics.rivals import HIGHEST_PARETO_K
 from stockbook.inputs.settings import Settings
 from stockbook.production.fit import Fit
-from stockbook.report.cells import cells, once, shown_setting, symbol, three_places, whole
 from stockbook.report.myst import escape
+from stockbook.report.table_cells import cells, once, shown_setting, symbol, three_places, whole
 
 _IN_COLUMNS = re.compile(r"model\.(production|catchability|shared|priors\.q_|zones(\.[^.]+)?$)")
 

@@ -1,17 +1,20 @@
 """The schema of `stock.yml`. Its docstrings become the JSON Schema and the reference page."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from stockbook.errors import suggest
 from stockbook.inputs import limits
-from stockbook.inputs.section import REMOVABLE, FileName, Number, Section, Source, Text, Whole
-from stockbook.inputs.settings.advice import Ensemble, Projections, Status
+from stockbook.inputs.section import REMOVABLE, FileName, Number, Source, Text
+from stockbook.inputs.settings.advice import Projections, Status
 from stockbook.inputs.settings.catch import Catch
 from stockbook.inputs.settings.cpue import Cpue, Index
+from stockbook.inputs.settings.diagnostics import Retrospective, SelfTest
+from stockbook.inputs.settings.ensemble import Ensemble
 from stockbook.inputs.settings.model import Model
 from stockbook.inputs.settings.records import FishingYear, Species
+from stockbook.inputs.settings.sampling import Sampling
 from stockbook.inputs.settings.subject import SubjectSettings
 from stockbook.inputs.units import conversion
 
@@ -22,39 +25,6 @@ Variants = Annotated[dict[Text, dict[str, Any]], REMOVABLE]
 class Environment(Source):
     name: Text = "the environmental series"
     """What the report calls it."""
-
-
-class Retrospective(Section):
-    peels: Whole = Field(default=5, ge=0)
-    """0 turns off the retrospective and the hindcast. The default is lowered for short data."""
-    catch: Literal["kept", "removed"] = "kept"
-    """What becomes of the catches after a peel's last year."""
-    survey: Literal["kept", "removed"] = "kept"
-    """A survey that is `kept` stays in the full fit, and in the peels that reach its year."""
-
-
-class SelfTest(Section):
-    replicates: Whole = Field(default=0, ge=0, le=limits.REPLICATES)
-    """How many data sets to simulate from the fit, and refit."""
-
-
-class Sampling(Section):
-    seed: Whole = Field(default=1, ge=0, lt=2**63)
-    """Decides the random numbers of the fits and projections."""
-    chains: Whole = Field(default=4, ge=2, le=64)
-    """For the base case and an ensemble's members."""
-    draws: Whole = Field(default=5000, ge=100, le=100_000)
-    """In each of those chains."""
-    refit_chains: Whole = Field(default=2, ge=2, le=64)
-    """For every other fit."""
-    refit_draws: Whole = Field(default=1000, ge=100, le=100_000)
-    """In each of those chains."""
-    tune: Whole = Field(default=200, ge=100, le=100_000)
-    """For the first of up to three attempts. Later ones run longer and are thinned."""
-    target_accept: float = Field(default=0.88, gt=0.5, lt=1)
-    """For the first attempt. Later ones take smaller steps if it diverged."""
-    engine: Literal["kernel", "pymc"] = "kernel"
-    """`pymc` samples the PyMC model itself, which takes a minute or two to compile."""
 
 
 class Settings(SubjectSettings):

@@ -8,7 +8,6 @@ from stockbook.inputs import limits
 from stockbook.inputs.section import (
     ONE_OR_MORE,
     REMOVABLE,
-    Names,
     NonNegative,
     Number,
     Positive,
@@ -29,13 +28,6 @@ class Status(Section):
     def overfished_below(self) -> float:
         """The minimum stock size threshold, as a fraction of B_MSY."""
         return max(1 - self.natural_mortality, 0.5) if self.natural_mortality else 0.5
-
-
-class Ensemble(Section):
-    models: Names = Field(min_length=2)
-    """Those of `models` to average. They must be fitted to the same data."""
-    weights: Literal["stacking", "aicc", "equal"] = "stacking"
-    """By predictive skill, by AICc, or all alike."""
 
 
 class RecentMean(Section):

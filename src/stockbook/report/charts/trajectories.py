@@ -15,7 +15,7 @@ from stockbook.report.charts import parts
 from stockbook.report.charts.parts import BLUE, GREEN, INK, ORANGE, RED, YELLOW, tooltip
 
 _DRAWS_SHOWN, _KOBE = 500, (480, 290)
-_FOUR = ["biomass", "H", "B_over_B_MSY", "H_over_H_MSY"]
+FOUR_PANELS = ["biomass", "H", "B_over_B_MSY", "H_over_H_MSY"]
 
 
 def _panel(summary: pd.DataFrame, name: str, units: str, *levels: Any, **y_options: Any) -> Any:
@@ -164,7 +164,7 @@ def against(table: pd.DataFrame, label: str, units: str) -> Any:
 
 def versions(summary: pd.DataFrame, units: str) -> Any:
     """The medians of a few assessments, each named in `version`."""
-    table = summary[summary.quantity.isin(_FOUR)][["version", "year", "quantity", "median"]]
+    table = summary[summary.quantity.isin(FOUR_PANELS)][["version", "year", "quantity", "median"]]
     lines = (
         alt.Chart()
         .mark_line()
@@ -184,38 +184,3 @@ def versions(summary: pd.DataFrame, units: str) -> Any:
     )
     table = table.assign(quantity=table.quantity.map(lambda name: quantity(name).labelled(units)))
     return parts.described(parts.panels(lines, table, "quantity", 2, 125), finding)
-
-
-def process_deviations(table: pd.DataFrame) -> Any:
-    band = parts.band(parts.year(table.year), "Log deviation")
-    worst = table.loc[table["median"].abs().idxmax()]
-    shown = table[["year", "zone", "median", "lower95", "upper95"]]
-    chart = parts.single(shown.drop(columns="zone"), band, parts.level(0), height=140)
-    if table.zone.nunique() > 1:
-        chart = parts.panels(band + parts.zero_line(), shown, "zone", 1, 90, own="")
-    return parts.described(
-        chart, f"The largest deviation is {f.signed(worst['median'])}, in {worst.year}."
-    )
-
-
-def retrospective(medians: pd.DataFrame, units: str) -> Any:
-    table = medians[medians.quantity.isin(_FOUR)]
-    biomass = table[table.quantity == "biomass"].pivot(
-        index="year", columns="peel", values="median"
-    )
-    gap = biomass.div(biomass[0], axis=0).sub(1).abs().max(axis=None)
-    table = table.assign(
-        quantity=table.quantity.map(lambda name: quantity(name).labelled(units)),
-        last=table.year.max() - table.peel,
-    )
-    base = alt.Chart().encode(
-        x=parts.year(table.year, 2),
-        y=alt.Y("median:Q", title=None),
-        color=parts.ordered_colours("last", "Last year of data", table.peel.unique()),
-        tooltip=tooltip(last="Last year of data", year="Year", median="Median"),
-    )
-    ends = base.transform_filter("datum.year == datum.last").mark_circle(size=40, opacity=1)
-    chart = parts.panels(base.mark_line(strokeWidth=1.3) + ends, table, "quantity", 2, 125)
-    return parts.described(
-        chart, f"No peel’s biomass departs from the full fit’s by more than {f.percent(gap)}."
-    )

@@ -1,0 +1,83 @@
+"""A stock's fits, and which of them status and advice rest on."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import pandas as pd
+
+from stockbook.inputs.settings import Settings
+from stockbook.production.fit import Fit
+from stockbook.production.fitter import Fitter
+from stockbook.production.pools import Pools, mixture
+from stockbook.production.problem import Problem
+from stockbook.stocks.stock import CATCH_SECTIONS, INDEX_SECTIONS, Stock
+
+Key = TypeVar("Key")
+
+
+@dataclass(frozen=True, eq=False)
+class Fitting:
+    """A stock with its finished tables, ready to fit it and its variants."""
+
+    stock: Stock
+    catch: pd.DataFrame
+    index: pd.DataFrame
+    fitter: Fitter
+
+    @cached_property
+    def problem(self) -> Problem:
+        return self.problem_of(self.stock)
+
+    def problem_of(self, variant: Stock) -> Problem:
+        """A variant's settings, with these tables unless it changes its data."""
+
+        def is_own(sections: tuple[str, ...]) -> bool:
+            alike = variant.substance(sections) == self.stock.substance(sections)
+            return alike and variant.folder == self.stock.folder
+
+        catch = self.catch if is_own(CATCH_SECTIONS) else variant.catch.table
+        index = self.index if is_own(INDEX_SECTIONS) else variant.index.table
+        return Problem.from_tables(variant.settings, catch, index, variant.environment(index))
+
+    def refit(self, variants: Mapping[Key, Stock], in_full: Collection[Key] = ()) -> dict[Key, Fit]:
+        """Fit each variant, with the shorter chains unless it is named in `in_full`."""
+        problems = {name: self.problem_of(variant) for name, variant in variants.items()}
+        sized = [x if name in in_full else x.as_refit() for name, x in problems.items()]
+        return dict(zip(variants, self.fitter.fit_all(sized), strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    stock: Stock
+    fit: Fit
+    weight: float
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """With no ensemble, the base case is the one member."""
+
+    fitting: Fitting
+    base: Fit
+    members: Mapping[str, Member]
+
+    @property
+    def stock(self) -> Stock:
+        return self.fitting.stock
+
+    @property
+    def settings(self) -> Settings:
+        return self.stock.settings
+
+    @cached_property
+    def pools(self) -> Pools:
+        members = list(self.members.values())
+        if len(members) == 1:
+            return members[0].fit.pools
+        return mixture([x.fit.pools for x in members], [x.weight for x in members])
+
+    @property
+    def converged(self) -> bool:
+        return all(member.fit.converged for member in self.members.values())

@@ -1,0 +1,59 @@
+"""The names that released notebooks import, and where each has gone. Users keep their copies."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import ModuleType
+
+# By old module: the modules that now hold its names, with any that were renamed.
+MOVED: dict[str, tuple[str, ...]] = {
+    "report.cells": ("report.table_cells",),
+    "report.model": ("report.model_choices",),
+    "report.tables": ("report.diagnostic_tables", "report.status_tables"),
+    "report.comparison": ("report.published_projections",),
+    "report.charts.series": ("report.charts.index_fit", "report.charts.misfit"),
+    "report.charts.trajectories": ("report.charts.misfit", "report.charts.refits"),
+    "report.charts.posterior": ("report.charts.priors",),
+    "report.charts.scenarios": ("report.charts.bridge",),
+}
+
+
+def _forward(module: ModuleType) -> None:
+    def find(name: str) -> object:
+        homes = () if name.startswith("_") else MOVED[module.__name__.removeprefix("stockbook.")]
+        for home in homes:
+            if hasattr(found := import_module(f"stockbook.{home}"), name):
+                return getattr(found, name)
+        raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'")
+
+    vars(module)["__getattr__"] = find
+
+
+class _Remaining(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        _forward(module)
+
+
+class _Gone(Loader):
+    def exec_module(self, module: ModuleType) -> None:
+        _forward(module)
+
+
+class _Finder(MetaPathFinder):
+    def find_spec(
+        self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        package, _, name = fullname.partition(".")
+        if package != "stockbook" or name not in MOVED:
+            return None
+        if (spec := PathFinder.find_spec(fullname, path)) and spec.origin:
+            spec.loader = _Remaining(fullname, spec.origin)
+            return spec
+        return ModuleSpec(fullname, _Gone())
+
+
+def install() -> None:
+    sys.meta_path.insert(0, _Finder())

@@ -1,0 +1,38 @@
+"""The steps from one assessment to the next."""
+
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.report.charts import parts
+from stockbook.report.charts.parts import BLUE, INK, tooltip
+
+
+def bridge(steps: pd.DataFrame, units: str) -> Any:
+    def panel(column: str, title: str, is_named: bool) -> Any:
+        rows = steps[["step", column]].assign(previous=steps[column].shift().fillna(steps[column]))
+        base = alt.Chart().encode(
+            x=alt.X(f"{column}:Q", title=title)
+            .scale(zero=False, padding=10)
+            .axis(tickCount=4, grid=True),
+            y=alt.Y("step:N", title=None)
+            .scale(domain=list(steps.step))
+            .axis(labels=is_named, ticks=False, domain=False, labelLimit=200),
+        )
+        move = base.mark_rule(color=BLUE, strokeWidth=3).encode(x2="previous:Q")
+        point = base.mark_circle(color=INK, size=50, opacity=1).encode(
+            tooltip=tooltip(step="Step", **{column: title})
+        )
+        return parts.single(rows, move, point, width=190, height=24 * len(steps))
+
+    panels = [panel("B_over_B_MSY", "B / Bmsy", True)]
+    if steps.overfishing_limit.notna().any():
+        panels.append(panel("overfishing_limit", f"Overfishing limit ({units})", False))
+    first, last = steps.B_over_B_MSY.iloc[[0, -1]]
+    finding = (
+        f"Over {f.count(len(steps) - 1, 'step')}, relative biomass goes from {f.decimals(first)} to"
+        f" {f.decimals(last)}."
+    )
+    return parts.described(alt.hconcat(*panels), finding)
