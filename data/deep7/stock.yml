@@ -6,6 +6,7 @@ description: >
   Six deep-water snappers and a grouper, fished by handline around the main Hawaiian Islands and
   managed as one complex.
 units: million lb
+labels: {early: CPUE per day, recent: CPUE per hour}
 
 catch:
   sources:

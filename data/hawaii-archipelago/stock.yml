@@ -2,10 +2,11 @@
 format: 1
 name: Hawaiian Archipelago bottomfish
 description: >
-  The bottomfish complex of the Hawaiian Archipelago, in three zones: the main Hawaiian Islands
-  (mhi), and the Mau and Hoʻomalu zones of the Northwestern Hawaiian Islands. The data end in 2004,
+  The bottomfish complex of the Hawaiian Archipelago, in three zones: the main Hawaiian Islands,
+  and the Mau and Hoʻomalu zones of the Northwestern Hawaiian Islands. The data end in 2004,
   so this is a study of rival models and not a view of the stock today.
 units: 1000 lb
+labels: {mhi: Main Hawaiian Islands, mau: Mau Zone, hoomalu: Hoʻomalu Zone}
 
 catch:
   file: catch.csv

@@ -6,6 +6,7 @@ description: >
   Opakapaka, the pink snapper, makes up most of the Deep 7 catch. It is assessed alone here as a
   check on the complex, by the same model.
 units: million lb
+labels: {early: CPUE per day, recent: CPUE per hour}
 part_of: deep7
 
 catch:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import PurePath
 from typing import Any
 
@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
+from stockbook.inputs.settings.model import WHOLE_STOCK
+from stockbook.inputs.settings.subject import SubjectSettings
 from stockbook.quantities import quantity
 from stockbook.report.myst import escape
 
@@ -20,6 +22,16 @@ def cells(table: pd.DataFrame, **columns: tuple[str, Callable[[Any], str]]) -> p
     """Each keyword is a column of the table; its value is a heading and a way to show a cell."""
     shown = [table[name].map(show).rename(heading) for name, (heading, show) in columns.items()]
     return pd.concat(shown, axis=1).reset_index(drop=True)
+
+
+def labelled(table: pd.DataFrame, settings: SubjectSettings) -> pd.DataFrame:
+    """With its zones and series as the reader knows them. For showing, never for results."""
+    shown = table.copy()
+    if "series" in table:
+        shown["series"] = table.series.map(settings.label)
+    if "zone" in table:
+        shown["zone"] = table.zone.map(settings.label).replace(WHOLE_STOCK, "Whole stock")
+    return shown
 
 
 def symbol(name: str) -> str:
@@ -54,7 +66,7 @@ def evenly_rounded(values: pd.Series, figures: int = 3) -> Callable[[float], str
     return show
 
 
-def years_shown(years: Any) -> list[int]:
+def years_shown(years: Iterable[int]) -> list[int]:
     """All the years, or as many as fit across a page, first and last included."""
     distinct = sorted(set(years))
     picks = np.linspace(0, len(distinct) - 1, min(len(distinct), _MOST_YEARS_ACROSS))

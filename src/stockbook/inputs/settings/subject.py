@@ -29,6 +29,8 @@ class SubjectSettings(Section):
     """A paragraph of plain text to open its chapter."""
     simulated: StrictBool = False
     """Labels the data as simulated wherever they appear."""
+    labels: dict[Text, Text] = Field(default_factory=dict)
+    """What the report calls a zone or a series, by its name in the tables. Results keep that."""
     report: Report = Report()
     """The title, the authors and prose of your own."""
 
@@ -36,7 +38,11 @@ class SubjectSettings(Section):
     def title(self) -> str:
         """The name, which for simulated data always says so."""
         is_unsaid = self.simulated and "simulated" not in self.name.lower()
-        return self.name + " (simulated)" * is_unsaid
+        return f"{self.name} (simulated)" if is_unsaid else self.name
+
+    def label(self, name: str) -> str:
+        """What a reader is shown for a zone or a series."""
+        return self.labels.get(name, name)
 
     def inputs(self, folder: Path) -> dict[str, Path]:
         """Every file that the results depend on, by the name that these settings give it."""
