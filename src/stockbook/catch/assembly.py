@@ -1,7 +1,6 @@
 """Several sources combined into one catch, with every weight accounted for."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import pandas as pd
 
@@ -9,6 +8,7 @@ from stockbook import formats as f
 from stockbook.catch.sources import Tally, tally
 from stockbook.catch.species import never_recorded
 from stockbook.errors import Problems, StockbookError
+from stockbook.inputs.frames import Folder
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.catch import CatchSource
 
@@ -25,7 +25,7 @@ class Assembly:
     warnings: list[str]
 
 
-def assemble(folder: Path, settings: Settings) -> Assembly:
+def assemble(folder: Folder, settings: Settings) -> Assembly:
     assert settings.catch
     sources, tallies, problems = settings.catch.sources, {}, Problems()
     for name, source in sources.items():
@@ -76,7 +76,9 @@ def assemble(folder: Path, settings: Settings) -> Assembly:
     return Assembly(by_species, pd.concat(rows).reset_index(), cv, ledger, tallies, warnings)
 
 
-def _over(years: pd.Index, table: pd.DataFrame, source: CatchSource, folder: Path) -> pd.DataFrame:
+def _over(
+    years: pd.Index, table: pd.DataFrame, source: CatchSource, folder: Folder
+) -> pd.DataFrame:
     missing = years.difference(table.index)
     if len(missing) and source.role == "add" and not source.missing_years:
         raise StockbookError(

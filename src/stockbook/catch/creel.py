@@ -1,7 +1,6 @@
 """Creel surveys: catch per trip times trips, within strata."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 
 from stockbook import formats as f
 from stockbook.errors import StockbookError, refuse
+from stockbook.inputs.frames import Folder
 from stockbook.inputs.records import refuse_lines, take_records
 from stockbook.inputs.settings.catch import CatchSource
 from stockbook.inputs.settings.records import FishingYear
@@ -136,7 +136,7 @@ def _resampled_means(
     return np.hstack(means)
 
 
-def read_effort(folder: Path, source: CatchSource, calendar: FishingYear) -> pd.DataFrame:
+def read_effort(folder: Folder, source: CatchSource, calendar: FishingYear) -> pd.DataFrame:
     """Trips and their variance by stratum: as given, or expanded from the days sampled."""
     assert source.effort
     keys = ["year", *(source.strata or [])]

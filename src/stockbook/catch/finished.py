@@ -1,12 +1,11 @@
 """A catch series that arrives finished: in one column, or by fleet in rows or columns."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
 from stockbook.errors import StockbookError, refuse, suggest
+from stockbook.inputs.frames import Folder
 from stockbook.inputs.records import refuse_lines
 from stockbook.inputs.settings.catch import Catch
 from stockbook.inputs.tables import Column, Sheet, bare, open_sheet, repeats
@@ -15,7 +14,7 @@ _ERRORS = ("cv", "log_se")
 _OWN_NAMES = ("year", "zone", "fleet", "catch", *_ERRORS)
 
 
-def read_finished(folder: Path, source: Catch) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+def read_finished(folder: Folder, source: Catch) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     """The series (year, catch, and any zone and cv), the fleets that it sums, and notes."""
     sheet = open_sheet(folder, source, [*_OWN_NAMES, *(source.fleets or [])])
     is_long = bool(sheet.heading("fleet")) or (bool(sheet.heading("catch")) and not source.fleets)

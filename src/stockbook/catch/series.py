@@ -13,6 +13,7 @@ from stockbook.catch.finished import read_finished
 from stockbook.catch.species import standard_names
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs import limits
+from stockbook.inputs.frames import Folder
 from stockbook.inputs.periods import by_period
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.catch import Catch
@@ -58,7 +59,7 @@ class CatchSeries:
         return pd.DataFrame(ledger, columns=["source", "step", "weight"])
 
 
-def catch_series(folder: Path, settings: Settings) -> CatchSeries:
+def catch_series(folder: Folder, settings: Settings) -> CatchSeries:
     source = settings.catch
     assert source
     place = folder / (source.file or next(iter(source.sources.values())).file)
@@ -110,7 +111,7 @@ def _gaps(table: pd.DataFrame, path: Path) -> list[str]:
 
 
 def _unreported(
-    folder: Path, settings: Settings, parts: pd.DataFrame, notes: list[str]
+    folder: Folder, settings: Settings, parts: pd.DataFrame, notes: list[str]
 ) -> np.ndarray:
     assert settings.catch and settings.catch.unreported
     source = settings.catch.unreported

@@ -1,7 +1,6 @@
 """One table of records, reduced to the stock's catch by year and species."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from stockbook.catch import creel
 from stockbook.catch.species import UNNAMED, apportionment, share_of, standard_names
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs.conditions import column_kinds, matches, unmatched
+from stockbook.inputs.frames import Folder
 from stockbook.inputs.records import duplicate_warnings, refuse_lines, take_records
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.catch import Areas, CatchSource
@@ -29,7 +29,7 @@ class Tally:
     warnings: list[str]
 
 
-def tally(folder: Path, source: CatchSource, settings: Settings) -> Tally:
+def tally(folder: Folder, source: CatchSource, settings: Settings) -> Tally:
     assert settings.catch
     sheet, records = _read(folder, source, settings)
     ledger, warnings = {"Recorded": records.catch.sum()}, duplicate_warnings(sheet)
@@ -85,7 +85,7 @@ def tally(folder: Path, source: CatchSource, settings: Settings) -> Tally:
     return Tally(by_species, ledger, named, cv, strata, notes, warnings)
 
 
-def _read(folder: Path, source: CatchSource, settings: Settings) -> tuple[Sheet, pd.DataFrame]:
+def _read(folder: Folder, source: CatchSource, settings: Settings) -> tuple[Sheet, pd.DataFrame]:
     areas = [source.areas.inside, source.areas.outside] if source.areas else []
     tested = column_kinds([*source.exclude.values(), *areas])
     columns = [Column(name, "label") for name in source.strata or []]

@@ -1,15 +1,14 @@
 """An environmental series to set against the indices."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from stockbook.errors import StockbookError, refuse
+from stockbook.inputs.frames import Folder
 from stockbook.inputs.settings import Environment
 from stockbook.inputs.tables import Column, bare, read_table, repeats
 
 
-def read_environment(folder: Path, source: Environment, index: pd.DataFrame) -> pd.DataFrame:
+def read_environment(folder: Folder, source: Environment, index: pd.DataFrame) -> pd.DataFrame:
     """Year, series and value: for each series of the index, the rows that apply to it."""
     labels = [Column(name, "label", required=False) for name in ("series", "zone")]
     table = read_table(

@@ -10,6 +10,7 @@ from stockbook.cpue.derive import derive
 from stockbook.cpue.records import RECORDS, Records, read_records
 from stockbook.errors import Problems, StockbookError
 from stockbook.inputs.conditions import matches, unmatched
+from stockbook.inputs.frames import Folder
 from stockbook.inputs.records import refuse_lines
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.cpue import Cpue, Filter
@@ -27,7 +28,7 @@ class Events:
     warnings: list[str]
 
 
-def fishing_events(folder: Path, settings: Settings) -> Events:
+def fishing_events(folder: Folder, settings: Settings) -> Events:
     cpue = settings.cpue
     assert cpue
     records = read_records(folder, settings)

@@ -9,6 +9,7 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.errors import StockbookError, refuse, suggest
 from stockbook.inputs import limits
+from stockbook.inputs.frames import Folder
 from stockbook.inputs.settings.cpue import Index
 from stockbook.inputs.tables import Column, Sheet, bare, open_sheet, repeats
 
@@ -17,7 +18,7 @@ _OWN_NAMES = ("year", "series", "zone", "value", *_ERRORS, "relative_cv")
 _YEAR = Column("year", "year")
 
 
-def read_index(folder: Path, source: Index, is_combined: bool) -> tuple[pd.DataFrame, list[str]]:
+def read_index(folder: Folder, source: Index, is_combined: bool) -> tuple[pd.DataFrame, list[str]]:
     """Columns year, series, value, log_se, and any zone and relative_cv, by line; and notes.
 
     A combined table holds the catch as well, so its other columns cannot all be indices.
@@ -124,7 +125,7 @@ def _series_columns(sheet: Sheet, is_combined: bool) -> list[str]:
     return names
 
 
-def _from_se_file(folder: Path, source: Index, index: pd.DataFrame) -> np.ndarray:
+def _from_se_file(folder: Folder, source: Index, index: pd.DataFrame) -> np.ndarray:
     assert source.se_file
     names = list(index.series.unique())
     sheet = open_sheet(folder, source.se_file, ["year", *names])

@@ -10,6 +10,7 @@ from stockbook import formats as f
 from stockbook.catch.species import apportionment, never_recorded, share_of, standard_names
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs.conditions import column_kinds, spelt
+from stockbook.inputs.frames import Folder
 from stockbook.inputs.records import duplicate_warnings, take_records
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.cpue import Cpue, Events, Lookup
@@ -30,7 +31,7 @@ class Records:
 RECORDS = "(records)"
 
 
-def read_records(folder: Path, settings: Settings) -> Records:
+def read_records(folder: Folder, settings: Settings) -> Records:
     cpue = settings.cpue
     assert cpue
     kinds = _kinds(cpue)

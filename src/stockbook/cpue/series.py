@@ -1,13 +1,13 @@
 """The indices that the model takes: those that arrive finished, and those standardized here."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from stockbook.cpue.events import Events
 from stockbook.cpue.finished import read_index
+from stockbook.inputs.frames import Folder
 from stockbook.inputs.settings import Settings
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ class IndexSeries:
     standardized: list["Standardized"] = field(default_factory=list)
 
 
-def finished_index(folder: Path, settings: Settings) -> IndexSeries:
+def finished_index(folder: Folder, settings: Settings) -> IndexSeries:
     """Its rows are indexed by their lines in the file."""
     assert settings.index
     is_combined = bool(settings.catch and settings.catch.file == settings.index.file)

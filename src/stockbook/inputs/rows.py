@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from stockbook.errors import StockbookError, suggest
+from stockbook.inputs.frames import Folder, Frames, frame_rows
 from stockbook.inputs.section import Source
 from stockbook.inputs.text import decode, read_bytes
 
@@ -31,7 +32,12 @@ class Rows:
     notes: list[str]
 
 
-def read_rows(path: Path, source: Source, recognised: Recognised, most_bytes: int) -> Rows:
+def read_rows(folder: Folder, source: Source, recognised: Recognised, most_bytes: int) -> Rows:
+    path = folder / source.file
+    if isinstance(folder, Frames) and source.file in folder.tables:
+        values = enumerate(frame_rows(folder.tables[source.file]), start=1)
+        rows = ((at, [_as_text(x, source.decimal or ".") for x in row]) for at, row in values)
+        return Rows(next(rows), (row for row in rows if any(row[1])), "", [])
     content = read_bytes(path, most_bytes)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise StockbookError(f"{path}: an old or locked Excel file. Save it as xlsx or CSV.")
@@ -144,5 +150,5 @@ def _as_text(value: Any, decimal: str) -> str:
     if isinstance(value, datetime.date):
         return f"{value:%Y-%m-%d}"
     if isinstance(value, float):
-        return repr(value).removesuffix(".0").replace(".", decimal)
+        return repr(float(value)).removesuffix(".0").replace(".", decimal)
     return "" if value is None else str(value).strip()

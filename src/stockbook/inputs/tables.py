@@ -17,6 +17,7 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.errors import StockbookError, refuse, suggest
 from stockbook.inputs import cells, limits
+from stockbook.inputs.frames import Folder
 from stockbook.inputs.rows import Rows, read_rows
 from stockbook.inputs.section import Source
 from stockbook.inputs.text import plain_text
@@ -177,7 +178,9 @@ class Sheet:
         return same
 
 
-def open_sheet(folder: Path, source: Source, names: Sequence[str], records: bool = False) -> Sheet:
+def open_sheet(
+    folder: Folder, source: Source, names: Sequence[str], records: bool = False
+) -> Sheet:
     """Read a file. Its header is the row that holds the most of these names."""
     path = folder / source.file
     wanted = {spelling for name in names for spelling in _spellings(name, source)}
@@ -186,7 +189,7 @@ def open_sheet(folder: Path, source: Source, names: Sequence[str], records: bool
         if records
         else (limits.SERIES_BYTES, limits.SERIES_ROWS)
     )
-    rows = read_rows(path, source, lambda row: len(wanted & set(map(bare, row))), most_bytes)
+    rows = read_rows(folder, source, lambda row: len(wanted & set(map(bare, row))), most_bytes)
     if not wanted & set(map(bare, rows.header[1])):
         begins = ", ".join(rows.header[1])[:80]
         raise StockbookError(
@@ -197,7 +200,7 @@ def open_sheet(folder: Path, source: Source, names: Sequence[str], records: bool
     return Sheet(path, source, _gather(rows, path, most_rows), rows.delimiter, rows.notes)
 
 
-def read_table(folder: Path, source: Source, columns: Sequence[Column]) -> pd.DataFrame:
+def read_table(folder: Folder, source: Source, columns: Sequence[Column]) -> pd.DataFrame:
     """The named columns, indexed by line number. `attrs["notes"]` says what was not used."""
     names = [column.name for column in columns]
     sheet = open_sheet(folder, source, names)
