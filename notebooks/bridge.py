@@ -20,10 +20,10 @@ import pandas as pd
 
 from stockbook.diagnostics.check import checklist
 from stockbook.pipeline.stage import Stage
-from stockbook.report import bridge as words
-from stockbook.report.charts import bridge, trajectories
+from stockbook.report.charts import trajectories
 from stockbook.report.myst import escape
-from stockbook.studies.bridge import changes, outcomes
+from stockbook.studies.bridge import changes, charts, outcomes
+from stockbook.studies.bridge import sentences as words
 
 stage = Stage("bridge", stock, overrides, out, scheduler)
 page, pair = stage.page, stage.stock.data
@@ -82,7 +82,7 @@ page.table(
     + " †\u00a0Did not converge."
     * (not table.converged.all()),
 )
-page.figure("fig-bridge", bridge.bridge(table, units), "the effect of each step")
+page.figure("fig-bridge", charts.bridge(table, units), "the effect of each step")
 page.figure(
     "fig-versions",
     trajectories.versions(words.shown_paths(paths), units),

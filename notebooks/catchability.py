@@ -33,10 +33,9 @@ from stockbook import formats as f
 from stockbook.diagnostics.check import checklist
 from stockbook.files import write_text
 from stockbook.pipeline.stage import Stage
-from stockbook.report import catchability as words
-from stockbook.report.charts import catchability as charts
 from stockbook.report.myst import escape
 from stockbook.studies.catchability import (
+    charts,
     checks,
     claims,
     estimate,
@@ -47,6 +46,7 @@ from stockbook.studies.catchability import (
     trial,
     tuning,
 )
+from stockbook.studies.catchability import sentences as words
 from stockbook.studies.catchability.mixed import fit_mixed
 from stockbook.studies.catchability.variants import variants
 

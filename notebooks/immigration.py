@@ -26,10 +26,17 @@ import pandas as pd
 from stockbook.diagnostics.check import checklist
 from stockbook.pipeline.stage import Stage
 from stockbook.production.summary import summarize
-from stockbook.report import immigration as words
-from stockbook.report.charts import immigration as charts
 from stockbook.report.myst import escape
-from stockbook.studies.immigration import checks, dynamics, learning, recovery, series, simulation
+from stockbook.studies.immigration import (
+    charts,
+    checks,
+    dynamics,
+    learning,
+    recovery,
+    series,
+    simulation,
+)
+from stockbook.studies.immigration import sentences as words
 from stockbook.studies.immigration.fit import sample
 from stockbook.studies.immigration.mortality import Mortality
 from stockbook.studies.immigration.problem import Problem

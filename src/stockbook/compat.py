@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from pkgutil import resolve_name
 from types import ModuleType
 
-# By old module: the modules that now hold its names, with any that were renamed.
+# By old module: the modules that now hold the names which it has lost.
 MOVED: dict[str, tuple[str, ...]] = {
     "report.cells": ("report.table_cells",),
     "report.model": ("report.model_choices",),
@@ -16,14 +17,25 @@ MOVED: dict[str, tuple[str, ...]] = {
     "report.charts.series": ("report.charts.index_fit", "report.charts.misfit"),
     "report.charts.trajectories": ("report.charts.misfit", "report.charts.refits"),
     "report.charts.posterior": ("report.charts.priors",),
-    "report.charts.scenarios": ("report.charts.bridge",),
+    "report.charts.scenarios": ("studies.bridge.charts",),
+    "report.bridge": ("studies.bridge.sentences",),
+    "report.catchability": ("studies.catchability.sentences",),
+    "report.immigration": ("studies.immigration.sentences",),
+    "report.charts.catchability": ("studies.catchability.charts",),
+    "report.charts.immigration": ("studies.immigration.charts",),
 }
+# Names that themselves changed.
+RENAMED: dict[str, str] = {}
+_OLD_MODULES = {*MOVED, *(name.rpartition(".")[0] for name in RENAMED)}
 
 
 def _forward(module: ModuleType) -> None:
+    old = module.__name__.removeprefix("stockbook.")
+
     def find(name: str) -> object:
-        homes = () if name.startswith("_") else MOVED[module.__name__.removeprefix("stockbook.")]
-        for home in homes:
+        if new := RENAMED.get(f"{old}.{name}"):
+            return resolve_name(f"stockbook.{new}")
+        for home in () if name.startswith("_") else MOVED.get(old, ()):
             if hasattr(found := import_module(f"stockbook.{home}"), name):
                 return getattr(found, name)
         raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'")
@@ -47,7 +59,7 @@ class _Finder(MetaPathFinder):
         self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         package, _, name = fullname.partition(".")
-        if package != "stockbook" or name not in MOVED:
+        if package != "stockbook" or name not in _OLD_MODULES:
             return None
         if (spec := PathFinder.find_spec(fullname, path)) and spec.origin:
             spec.loader = _Remaining(fullname, spec.origin)

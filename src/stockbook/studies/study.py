@@ -17,7 +17,7 @@ from stockbook.inputs.text import read_yaml
 from stockbook.inputs.validation import validate
 from stockbook.stocks.stock import Stock, load_stock
 
-KINDS = ("bridge", "catchability", "immigration")
+KINDS = tuple(sorted(path.parent.name for path in Path(__file__).parent.glob("*/settings.py")))
 
 
 class StudyData(Protocol):
