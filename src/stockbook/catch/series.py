@@ -83,6 +83,10 @@ def catch_series(folder: Folder, settings: Settings) -> CatchSeries:
         table = table.assign(
             reported=table.catch, unreported=unreported, catch=table.catch + unreported
         )
+    elif source.reported_share:
+        key = f"{folder / 'stock.yml'}: catch.reported_share"
+        reported = table.catch * by_period(source.reported_share, table.year, key)
+        table = table.assign(reported=reported, unreported=table.catch - reported)
     table = _with_error(table, source, place)
     first = ["year", *["zone"] * ("zone" in table), "catch"]
     return CatchSeries(table[[*first, *table.columns.drop(first)]], parts, assembly, notes)

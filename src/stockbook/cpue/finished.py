@@ -129,7 +129,9 @@ def _from_se_file(folder: Folder, source: Index, index: pd.DataFrame) -> np.ndar
     assert source.se_file
     names = list(index.series.unique())
     sheet = open_sheet(folder, source.se_file, ["year", *names])
-    if len(names) == 1 and len(only := sheet.numeric_others(["year"])) == 1:
+    if len(only := sheet.numeric_others(["year"])) == len(names) and not any(
+        map(sheet.heading, names)
+    ):
         headings = only
     else:
         headings = names

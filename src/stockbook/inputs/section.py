@@ -122,7 +122,7 @@ class Source(Section):
     """A table, how to read it, and what the report should say about where it came from."""
 
     file: FileName
-    """A CSV or xlsx table, relative to `stock.yml`."""
+    """A text table or a workbook, relative to `stock.yml`."""
     note: Text | None = None
     """What the report should say of its origin."""
     columns: dict[Text, Text] = Field(default_factory=dict)
@@ -135,3 +135,5 @@ class Source(Section):
     """The order within dates, where they leave it open."""
     encoding: Text | None = None
     """A code page other than 1252, such as `cp1257`."""
+    missing: Names = Field(default_factory=list)
+    """Codes that stand for no value, such as `[-999, 0, ND]`. They are read as blanks."""

@@ -156,7 +156,8 @@ class Sheet:
         values: list[Any] = []
         for code, cell in enumerate(distinct):
             try:
-                values.append(_value(cell, column, decimal, order))
+                is_code = column.kind in _NUMERIC and cell in self.source.missing
+                values.append(_value("" if is_code else cell, column, decimal, order))
             except ValueError as error:
                 values.append(math.nan)
                 again = (codes == code).sum() - 1 if len(problems) < 100 else 0

@@ -20,6 +20,8 @@ from stockbook.inputs.section import (
     Years,
 )
 
+_RECENT_YEARS = 5
+
 
 class Areas(Section):
     inside: Where
@@ -59,7 +61,7 @@ class CatchSource(Source):
 class Unreported(Source):
     multiplier: NonNegative = 1.0
     """Scales every ratio; 0 leaves unreported catch out."""
-    recent_years: Whole = Field(default=5, ge=1)
+    recent_years: Whole = Field(default=_RECENT_YEARS, ge=1)
     """The last years assessed whose mean ratio holds for reported MSY and for projections."""
 
 
@@ -78,6 +80,11 @@ class Catch(Source):
     """The first and last years to use. By default, those of the file or of the first source."""
     unreported: Unreported | None = None
     """Ratios of unreported to reported catch, by year and optionally by species."""
+    reported_share: Annotated[dict[Whole, Annotated[Positive, Field(le=1)]], BY_PERIOD] | None = (
+        None
+    )
+    """For a series that is already the total catch, the share of it that is reported: a number,
+    or one from each year on. Limits can then be given in reported catch."""
     multiplier: Positive = 1.0
     """Scales the whole catch, such as 1.3 for a recreational share of 30%."""
     error: Literal["lognormal", "uniform", "none"] = "none"
@@ -97,9 +104,25 @@ class Catch(Source):
             raise ValueError("give exactly one of file and sources")
         if self.sources and next(iter(self.sources.values())).role != "add":
             raise ValueError("the first source sets the years, so its role must be add")
-        of_file = self.given("fleets", "columns", "sheet", "decimal", "dates", "encoding")
+        of_file = self.given(
+            "fleets", "columns", "sheet", "decimal", "dates", "encoding", "missing"
+        )
         if self.sources and of_file:
             raise ValueError(f"{of_file[0]} is for one file; move it into a source")
         if self.error == "uniform" and not self.error_range:
             raise ValueError("uniform error needs error_range, such as [0.6, 1.4]")
+        if self.unreported and self.reported_share:
+            raise ValueError(
+                "unreported adds to a reported catch, and reported_share divides a total; keep one"
+            )
         return self
+
+    @property
+    def has_unreported(self) -> bool:
+        """Whether the catch table has a reported and an unreported part."""
+        return bool(self.unreported or self.reported_share)
+
+    @property
+    def recent_years(self) -> int:
+        """The last years assessed whose mean ratio of unreported to reported catch is projected."""
+        return self.unreported.recent_years if self.unreported else _RECENT_YEARS
