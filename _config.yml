@@ -6,7 +6,6 @@ copyright: ""
 latex: {use_jupyterbook_latex: false}
 only_build_toc_files: true
 exclude_patterns: [_extra, _build]
-bibtex_bibfiles: [references.bib, catchability.bib, immigration.bib]
 
 execute:
   execute_notebooks: "off" # papermill has already run them

@@ -12,6 +12,12 @@ DATA = ROOT / "data"
 PROJECT = ROOT / "project"  # what `stockbook new` copies
 
 
+def notebook(name: str) -> Path:
+    """A stage's, or a study's, which lies in the study's own folder."""
+    own = PACKAGE / "studies" / name / "notebook.py"
+    return own if own.is_file() else NOTEBOOKS / f"{name}.py"
+
+
 def font_folder() -> Path:
     """Source Sans Pro, which the charts, the site and the PDF share."""
     return Path(str(files("font_source_sans_pro"))) / "files"

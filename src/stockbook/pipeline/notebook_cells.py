@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from pprint import pformat
-from typing import Any
 
 from nbformat import NotebookNode
 
@@ -16,7 +15,17 @@ def shown_by(cell: NotebookNode) -> list[NotebookNode]:
     return [output for output in cell.get("outputs", []) if output.output_type != "stream"]
 
 
-def set_parameters(notebook: NotebookNode, stock: str, overrides: Mapping[str, Any]) -> None:
+def drop_previews(notebook: NotebookNode) -> None:
+    """With `stockbook: {previews: true}` in its metadata, a cell's last expression is for whoever
+    runs the notebook, and is no part of the report.
+    """
+    if notebook.metadata.get("stockbook", {}).get("previews"):
+        for cell in notebook.cells:
+            if cell.cell_type == "code":
+                cell.outputs = [x for x in cell.outputs if x.output_type != "execute_result"]
+
+
+def set_parameters(notebook: NotebookNode, stock: str, overrides: Mapping[str, object]) -> None:
     for cell in notebook.cells:
         if "parameters" in tags_of(cell):
             cell.source = (
@@ -28,6 +37,7 @@ def set_parameters(notebook: NotebookNode, stock: str, overrides: Mapping[str, A
 
 def sections_in_use(notebook: NotebookNode) -> list[NotebookNode]:
     """Its cells, less each stretch of text whose code had nothing to show for this stock."""
+    drop_previews(notebook)
     sections: list[list[NotebookNode]] = []
     for cell in notebook.cells:
         if cell.cell_type == "markdown" or "always" in tags_of(cell) or not sections:

@@ -16,10 +16,13 @@ from stockbook import resources
 from stockbook.files import write_text
 from stockbook.inputs.manifest import read_manifest
 from stockbook.inputs.prose import read_prose
+from stockbook.inputs.text import read_yaml
 from stockbook.pipeline import chapters
 from stockbook.pipeline.outline import outline_for, pages_in_order, part_of
 from stockbook.pipeline.stages import StockOutput
 from stockbook.report import myst, overview, provenance
+from stockbook.report.charts.render import data_of, render
+from stockbook.results import as_csv
 from stockbook.stocks.stock import Stock
 
 _FIGURE = re.compile(
@@ -28,15 +31,24 @@ _FIGURE = re.compile(
 _TABLE = re.compile(r"^:::\{table\} \*\*(?P<title>.+?)\.\*\*.*\n:name: (?P<label>.+)", re.M)
 _SITE_FONTS = ("Regular", "It", "Bold")
 _MOST_IN_TITLE = 4
-_SHOWN_CODE = ("production/model.py", "report/overview.py", "report/provenance.py")
+_SHOWN_CODE = {
+    "model": ("production/model.py", "production/terms/*.py", "terms/*.py"),
+    "overview": ("report/overview.py", "report/overview/*.py"),
+    "provenance": ("report/provenance.py",),
+}
 
 
 def write_source(outputs: Sequence[StockOutput], source: Path, with_pdf: bool) -> list[str]:
     """Write the book's source, and return its pages in reading order."""
     shutil.copytree(resources.BOOK, source, copy_function=shutil.copyfile)
-    shutil.copyfile(resources.ROOT / "_config.yml", source / "_config.yml")
-    for module in _SHOWN_CODE:
-        shutil.copyfile(resources.PACKAGE / module, source / Path(module).name)
+    for own in resources.PACKAGE.glob("studies/*/references.bib"):
+        shutil.copyfile(own, source / f"{own.parent.name}.bib")
+    config = read_yaml(resources.ROOT / "_config.yml")
+    config["bibtex_bibfiles"] = sorted(path.name for path in source.glob("*.bib"))
+    write_text(source / "_config.yml", yaml.safe_dump(config))
+    for name, patterns in _SHOWN_CODE.items():
+        files = [path for pattern in patterns for path in sorted(resources.PACKAGE.glob(pattern))]
+        write_text(source / f"{name}.py", "\n\n".join(x.read_text("utf-8") for x in files))
     (source / "figures").mkdir()
     outputs = sorted(outputs, key=lambda output: part_of(myst.slug(output.stock.key)))
     subjects = [overview.chapter_of(output.stock, output.results) for output in outputs]
@@ -87,18 +99,22 @@ def _write_chapter(output: StockOutput, chapter: overview.Chapter, source: Path)
         output.stock.settings.report,
         output.stages(),
     )
-    introduction, discussion = (
-        myst.own_prose(read_prose(output.stock.folder, name)) if name else ""
-        for name in (report.introduction, report.discussion)
-    )
-    write_text(
-        folder / "index.md",
-        _joined(overview.chapter_head(chapter, introduction), source, "overview", "../../"),
-    )
+    if hasattr(overview, "discussion"):
+        head, discussion = overview.chapter_head(chapter), overview.discussion(chapter)
+        opening = overview.appendix(chapter)
+    else:
+        introduction, closing = (
+            myst.own_prose(read_prose(output.stock.folder, name)) if name else ""
+            for name in (report.introduction, report.discussion)
+        )
+        head, opening = overview.chapter_head(chapter, introduction), []
+        discussion = ["# Discussion", closing] if closing else []
+    write_text(folder / "index.md", _joined(head, source, "overview", "../../"))
     details = [block for stage in sections for block in chapters.write_page(output, stage, source)]
     origins = provenance.of_chapter(chapter, read_manifest(output.folder))
     appendix = [
         f"# Appendix: {chapter.name}",
+        _joined(opening, source, "overview", "../../"),
         *["## Supporting tables and figures"] * bool(details),
         *details,
     ]
@@ -106,17 +122,23 @@ def _write_chapter(output: StockOutput, chapter: overview.Chapter, source: Path)
         folder / "appendix.md", _joined([*appendix, *origins], source, "provenance", "../../")
     )
     if discussion:
-        write_text(folder / "discussion.md", f"# Discussion\n\n{discussion}")
+        write_text(folder / "discussion.md", _joined(discussion, source, "overview", "../../"))
     return sections + ["discussion"] * bool(discussion)
 
 
-def _joined(blocks: Sequence[str | myst.Table], source: Path, module: str, root: str) -> str:
+def _joined(blocks: Sequence[myst.Block], source: Path, module: str, root: str) -> str:
     """These tables come from a module and not from a cell, so they link to its listing."""
 
-    def markup(block: str | myst.Table) -> str:
+    def markup(block: myst.Block) -> str:
         if isinstance(block, str):
             return block
         code = f"{root}model.html#{module}"
+        if isinstance(block, myst.Figure):
+            spec, svg = render(block.draw())
+            write_text(source / "figures" / f"{block.label}.svg", svg)
+            shown = myst.figure(block.label, block.caption, spec["description"], spec)
+            links = chapters.with_data(source, block.label, as_csv(data_of(spec)), code, root)
+            return f"{shown}\n\n{links}"
         return f"{block.markup}\n\n{chapters.with_data(source, block.label, block.csv, code, root)}"
 
     return "\n\n".join(map(markup, blocks))

@@ -5,8 +5,10 @@ import json
 import math
 import re
 import string
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import TYPE_CHECKING, TypeAlias
 
 import pandas as pd
 from markdown_it import MarkdownIt
@@ -14,7 +16,11 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from stockbook.files import digest
 from stockbook.formats import MISSING
+from stockbook.inputs.subject import Subject
 from stockbook.results import as_csv
+
+if TYPE_CHECKING:
+    from stockbook.report.charts.parts import Chart
 
 _PUNCTUATION = re.compile(f"[{re.escape(string.punctuation)}]")
 _NUMERIC = re.compile(r"[-+−–<>(),.%\de\s\\*]*")
@@ -51,7 +57,7 @@ def caption(title: str, notes: str) -> str:
     return " ".join(f"**{title}.** {notes}".split())
 
 
-def own_prose(markdown: str) -> str:
+def own_prose(markdown: str, subject: Subject | None = None, level: int = 2) -> str:
     """A user's Markdown with its headings, lists, emphasis, tables, maths and web links.
 
     All else stays text, since directives and links could read files, and HTML could run scripts.
@@ -61,11 +67,11 @@ def own_prose(markdown: str) -> str:
         r"(?m)^([ \t>*+\d.)-]*?)(%|\+\+\+|:::|```|~~~|---+$|===+$|\(.*\)=$)", r"\1\\\2", tamed
     )
     levels = sorted({len(marks) for marks in _OWN_HEADING.findall(tamed)})
-    previous = 1
+    previous = level - 1
 
     def heading(found: re.Match[str]) -> str:
         nonlocal previous  # beneath the page's title, and never skipping a level
-        previous = min(2 + levels.index(len(found[1])), previous + 1, 4)
+        previous = min(level + levels.index(len(found[1])), previous + 1, 4)
         return "#" * previous + " "
 
     return _OWN_HEADING.sub(heading, tamed)
@@ -104,6 +110,18 @@ class Table:
     def csv(self) -> str:
         """The cells as they read, with numbers that a program can read too."""
         return as_csv(self.cells.map(_as_data).rename(columns=to_text))
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """For a page that is written from result files, and not by a notebook."""
+
+    label: str
+    caption: str
+    draw: "Callable[[], Chart]"  # called only when results change, since Altair is slow to import
+
+
+Block: TypeAlias = str | Table | Figure
 
 
 def _as_data(cell: object) -> object:

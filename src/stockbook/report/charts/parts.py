@@ -3,12 +3,22 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import altair as alt
 import pandas as pd
 
 from stockbook import formats as f
+
+Chart: TypeAlias = (
+    alt.Chart
+    | alt.LayerChart
+    | alt.FacetChart
+    | alt.ConcatChart
+    | alt.HConcatChart
+    | alt.VConcatChart
+)
+Layer: TypeAlias = alt.Chart | alt.LayerChart  # a chart that can be layered or faceted
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
@@ -31,7 +41,7 @@ def data(table: pd.DataFrame) -> alt.InlineData:
     )
 
 
-def described(chart: Any, *findings: str) -> Any:
+def described(chart: Chart, *findings: str) -> Chart:
     """With its finding in plain words, which becomes the figure's alt text."""
     return chart.properties(description=" ".join(filter(None, findings)))
 
@@ -75,7 +85,7 @@ def tooltip(**titles: str) -> list[alt.Tooltip]:
     return [alt.Tooltip(f"{field}:N", title=title) for field, title in titles.items()]
 
 
-def band(x: alt.X, title: str, colour: str = BLUE, **y_options: Any) -> Any:
+def band(x: alt.X, title: str, colour: str = BLUE, **y_options: Any) -> Layer:
     """A median line inside its 95% interval. Each year answers the pointer."""
     base = alt.Chart().encode(x=x)
     median = alt.Y("median:Q", title=title, **y_options)
@@ -91,7 +101,7 @@ def band(x: alt.X, title: str, colour: str = BLUE, **y_options: Any) -> Any:
 
 def level(
     value: float, label: str = "", dashed: bool = True, axis: str = "y", nudge: int = 0
-) -> Any:
+) -> Layer:
     """A reference line, labelled in the right margin. `nudge` parts the labels of close lines."""
     one_row = alt.Chart(alt.InlineData(values=[{}])).encode(**{axis: alt.datum(float(value))})
     rule = one_row.mark_rule(color=INK, strokeDash=[5, 4] if dashed else [], strokeWidth=1)
@@ -159,14 +169,14 @@ def series_columns(table: pd.DataFrame) -> int:
 
 
 def panels(
-    chart: Any,
+    chart: Layer,
     table: pd.DataFrame,
     field: str,
     columns: int,
     height: int,
     own: str = "y",
     width: int = 0,
-) -> Any:
+) -> Chart:
     """One panel for each value of a field, in the table's order. `own` names unshared axes."""
     order = list(dict.fromkeys(table[field]))
     width = width or (WIDTH + _ROOM_FOR_AXIS) // columns - _ROOM_FOR_AXIS
@@ -177,7 +187,7 @@ def panels(
     return faceted.resolve_scale(**dict.fromkeys(own, "independent"))
 
 
-def by_series(chart: Any, table: pd.DataFrame, height: int = 190, own: str = "y") -> Any:
+def by_series(chart: Layer, table: pd.DataFrame, height: int = 190, own: str = "y") -> Chart:
     shrink = 1 if table.series.nunique() == 1 else 0.7
     return panels(
         chart,
@@ -189,5 +199,5 @@ def by_series(chart: Any, table: pd.DataFrame, height: int = 190, own: str = "y"
     )
 
 
-def single(table: pd.DataFrame, *layers: Any, height: int = 190, width: int = WIDTH) -> Any:
+def single(table: pd.DataFrame, *layers: Layer, height: int = 190, width: int = WIDTH) -> Layer:
     return alt.layer(*layers, data=data(table)).properties(width=width, height=height)

@@ -1,11 +1,13 @@
 """A chart as its Vega-Lite specification and as SVG, in the book's style."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
+import altair as alt
 import pandas as pd
 import vl_convert
 
+from stockbook.report.charts.parts import Chart
 from stockbook.resources import font_folder
 
 FONT = "Source Sans Pro"
@@ -30,7 +32,22 @@ def _register_font() -> None:
     vl_convert.register_font_directory(str(font_folder()))
 
 
-def render(chart: Any) -> tuple[dict[str, Any], str]:
+def styled(chart: Chart) -> Chart:
+    """The chart in the book's style. Jupyter draws it with no network, and others as before."""
+    if alt.renderers.active == "default":
+        alt.renderers.register("stockbook", partial(_drawn_offline, alt.renderers.get()))
+        alt.renderers.enable("stockbook")
+    return chart.properties(config=_CONFIG)
+
+
+def _drawn_offline(usual: Any, spec: dict[str, Any], **options: object) -> object:
+    if spec.get("config", {}).get("font") != FONT:
+        return usual(spec, **options)
+    _register_font()
+    return {"image/svg+xml": vl_convert.vegalite_to_svg(spec)}
+
+
+def render(chart: Chart) -> tuple[dict[str, Any], str]:
     _register_font()
     spec = chart.to_dict(validate=False) | {"config": _CONFIG}
     return spec, vl_convert.vegalite_to_svg(spec)
