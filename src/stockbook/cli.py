@@ -18,6 +18,7 @@ from stockbook.pipeline.build import build as run_build
 from stockbook.pipeline.outline import default_stocks
 from stockbook.pipeline.runner import check_inputs
 from stockbook.pipeline.stages import STAGES, StockOutput
+from stockbook.startup import prepare_own_process
 from stockbook.stocks.conflicts import missing_for_fitting
 from stockbook.stocks.stock import Stock
 from stockbook.studies.study import load_subject
@@ -195,6 +196,7 @@ def _build(
 
 @contextmanager
 def _plain_errors() -> Iterator[None]:
+    prepare_own_process()
     terminal.tolerate_narrow_encodings()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that kernels are stopped too
     try:

@@ -121,7 +121,7 @@ def warn_of_unused_notebooks(outputs: Sequence[StockOutput]) -> None:
         folder = output.stock.folder / "notebooks"
         own = [path for stage in output.stages() if (path := folder / f"{stage}.py").is_file()]
         if any(
-            digest_files([path]) != digest_files([resources.NOTEBOOKS / path.name]) for path in own
+            digest_files([path]) != digest_files([resources.notebook(path.stem)]) for path in own
         ):
             print(
                 f"{output.stock.key}: warning: its own notebooks differ from stockbook's, and are"

@@ -1,6 +1,5 @@
 """A whole build: every stock's stages, then the book."""
 
-import gc
 import os
 import threading
 from collections.abc import Callable, Sequence
@@ -16,7 +15,7 @@ from stockbook.inputs.subject import Subject
 from stockbook.pipeline.book import EDITIONS, build_book, refuse_foreign_report
 from stockbook.pipeline.manifest import write_manifest
 from stockbook.pipeline.runner import run_stages
-from stockbook.pipeline.stages import GC_THRESHOLD, StockOutput, foreign_output
+from stockbook.pipeline.stages import StockOutput, foreign_output
 
 BOOK_TASK = "book"
 Progress = Callable[[str, str, str], None]  # a stock's key or BOOK_TASK, a step, and its state
@@ -30,7 +29,6 @@ def build(
     on_progress: Progress,
 ) -> None:
     """With no editions there is no book."""
-    gc.set_threshold(GC_THRESHOLD)
     out = outputs[0].out
     _refuse_clashing_folders([output.stock for output in outputs])
     refuse_foreign_report(out, editions)

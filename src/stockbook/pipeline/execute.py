@@ -23,8 +23,14 @@ _START_KERNEL = (
     f"{RARE_COLLECTION}; from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
 _RESET = "%reset -f\n__import__('gc').collect();"
+# The sampler is compiled once and left on disk, and not by every stock at once.
+_COMPILE = (
+    "\nwith __import__('filelock').FileLock({lock!r}): __import__('stockbook.production.kernel')"
+)
 # Stocks and fits already run side by side, so threads within NumPy would only contend.
 _ENVIRONMENT = {IN_BUILD: "1", "OPENBLAS_NUM_THREADS": "1"}
+# glibc would hand each large array back to the system, and fault the next one in page by page.
+_ENVIRONMENT |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 
 
 class Kernel(AsyncKernelManager):
@@ -90,7 +96,10 @@ def execute_notebook(
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch) / executed.name
         notebook = jupytext.read(output.source(stage))
-        notebook.cells.insert(0, nbformat.v4.new_code_cell(_RESET))
+        opening = _RESET
+        if stage == "fit":
+            opening += _COMPILE.format(lock=str(output.out / ".cache" / "compile.lock"))
+        notebook.cells.insert(0, nbformat.v4.new_code_cell(opening))
         jupytext.write(notebook, source)
         try:
             # papermill treats braces in a path as a template, so it writes to scratch too.
@@ -123,7 +132,7 @@ def _keep(source: Path, output: StockOutput, executed: Path) -> None:
     notebook.cells = [
         cell
         for cell in notebook.cells
-        if cell.source != _RESET and "injected-parameters" not in tags_of(cell)
+        if not cell.source.startswith(_RESET) and "injected-parameters" not in tags_of(cell)
     ]
     set_parameters(notebook, str(output.stock.folder), output.stock.overrides)
     write_text(executed, nbformat.writes(notebook))

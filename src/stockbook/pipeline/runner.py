@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
 from itertools import dropwhile
 
 from stockbook.errors import StockbookError
@@ -48,8 +47,6 @@ def run_stages(
         for stage in waiting:
             on_progress(stage, "running")
             output.discard_from(stage)
-            if stage == "fit":  # compiled once and left on disk, and not by every stock at once
-                import_module("stockbook.production.kernel")
             execute_notebook(output, stage, kernel, scheduler, partial(on_progress, stage))
             reread = replace(output, stock=load_subject(stock.folder, stock.overrides))
             if reread.stamp(stage).key != stamps[stage].key:

@@ -1,5 +1,6 @@
 """The five stages: what each reads and writes, and whether its results are current."""
 
+import re
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import distributions
@@ -11,13 +12,12 @@ from stockbook.files import digest, digest_files, write_text
 from stockbook.inputs.manifest import MANIFEST
 from stockbook.pipeline.stamp import Stamp
 from stockbook.results import FIT_RESULTS, Results
+from stockbook.startup import PREPARE
 from stockbook.stocks.stock import Stock
 from stockbook.studies.study import Study
 
 IN_BUILD = "STOCKBOOK_BUILD"  # set in the kernels of a build, which has run the earlier stages
-# A build's interpreters make many objects and free few, so they collect garbage rarely.
-GC_THRESHOLD = 100_000
-RARE_COLLECTION = f"import gc; gc.set_threshold({GC_THRESHOLD})"
+RARE_COLLECTION = PREPARE
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ def _csv(names: str) -> tuple[str, ...]:
 
 STAGES = {
     "catch": StageSpec(
-        ("format", "name", "simulated", "units", "species", "fishing_year", "catch"),
+        ("format", "name", "simulated", "units", "species", "fishing_year", "catch", "labels"),
         _csv(catch.RESULTS),
     ),
     "cpue": StageSpec(("index", "cpue", "environment"), _csv(cpue.RESULTS)),
@@ -87,7 +87,7 @@ class StockOutput:
 
     def source(self, stage: str) -> Path:
         own = self.notebooks and self.notebooks / f"{stage}.py"
-        return own if own and own.is_file() else resources.NOTEBOOKS / f"{stage}.py"
+        return own if own and own.is_file() else resources.notebook(stage)
 
     def notebook(self, stage: str) -> Path:
         return self.folder / "notebooks" / f"{stage}.ipynb"
@@ -158,7 +158,14 @@ def code_digest() -> str:
 
 @cache
 def packages() -> dict[str, str]:
-    return dict(sorted((str(package.name), package.version) for package in distributions()))
+    """By name, the version that would be imported. Parsing all their metadata would be slow."""
+    found: dict[str, str] = {}
+    for package in distributions():
+        text = package.read_text("METADATA") or package.read_text("PKG-INFO") or ""
+        fields = dict(re.findall(r"(?m)^(Name|Version): (.+)$", text.partition("\n\n")[0]))
+        if len(fields) == 2:
+            found.setdefault(fields["Name"], fields["Version"])
+    return dict(sorted(found.items()))
 
 
 def software_digest() -> str:
