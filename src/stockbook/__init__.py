@@ -1,12 +1,31 @@
-"""Executable fishery stock assessment reports. `docs/architecture.md` is the map."""
+"""Executable fishery stock assessment reports. `docs/python.md` describes these names."""
 
 import logging
 import warnings
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from stockbook import compat
+from stockbook.errors import StockbookError
+
+if TYPE_CHECKING:
+    from stockbook.interface.fit import Fit
+    from stockbook.interface.stock import Stock, fit_all, load
+
+__all__ = ["Fit", "Stock", "StockbookError", "fit_all", "load"]
 
 compat.install()
-
 # Notices that ArviZ and its plotting library print on import, and that say nothing of a stock.
 warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
 logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
+
+
+def __getattr__(name: str) -> object:
+    """The interface is imported on first use, so that importing stockbook is quick."""
+    if name not in __all__:
+        raise AttributeError(f"module 'stockbook' has no attribute '{name}'")
+    return getattr(import_module(f"stockbook.interface.{'fit' if name == 'Fit' else 'stock'}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

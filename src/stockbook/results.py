@@ -76,6 +76,7 @@ class Results:
             dtype=dict.fromkeys(_LABELS, str),
             keep_default_na=False,
             na_values=[""],
+            float_precision="round_trip",  # or a fit would depend on the way its data came
         )
         for column in table.select_dtypes(exclude=["number", "bool"]):
             table[column] = table[column].replace("^'", "", regex=True)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import pandas as pd
 
@@ -29,6 +29,13 @@ class Fitting:
     @cached_property
     def problem(self) -> Problem:
         return self.problem_of(self.stock)
+
+    @property
+    def rival_members(self) -> dict[str, Stock]:
+        """The ensemble's members other than the base case."""
+        settings = self.stock.settings
+        names = settings.ensemble.models if settings.ensemble else []
+        return {name: self.stock.models[name] for name in names if name != settings.base_model}
 
     def problem_of(self, variant: Stock) -> Problem:
         """A variant's settings, with these tables unless it changes its data."""
@@ -62,6 +69,20 @@ class Basis:
     fitting: Fitting
     base: Fit
     members: Mapping[str, Member]
+
+    @classmethod
+    def of(
+        cls, fitting: Fitting, base: Fit, others: Mapping[str, Fit], weights: Mapping[str, float]
+    ) -> Self:
+        """`others` are the fits of `fitting.rival_members`."""
+        stock, settings = fitting.stock, fitting.stock.settings
+        if not settings.ensemble:
+            return cls(fitting, base, {settings.base_model: Member(stock, base, 1.0)})
+        members = {
+            name: Member(stock.models.get(name, stock), others.get(name, base), weights[name])
+            for name in settings.ensemble.models
+        }
+        return cls(fitting, base, members)
 
     @property
     def stock(self) -> Stock:

@@ -11,6 +11,7 @@ from stockbook.diagnostics.check import Check, Verdict
 from stockbook.diagnostics.prediction import Predictions, leave_one_out
 from stockbook.errors import StockbookError
 from stockbook.inputs.priors import Fixed
+from stockbook.inputs.settings.ensemble import Weights
 from stockbook.production.fit import Fit
 
 HIGHEST_PARETO_K = 0.7
@@ -20,7 +21,7 @@ def parameter_count(fit: Fit) -> int:
     """The estimated parameters, and each zone's first depletion where psi is not among them."""
     problem = fit.problem
     fixed_starts = sum(isinstance(problem.priors[label], Fixed) for label in problem.labels("psi"))
-    return len(fit.estimated) + fixed_starts * problem.model.first_year_error
+    return len(fit.estimated) + (fixed_starts if problem.model.first_year_error else 0)
 
 
 def _misfit(fit: Fit) -> np.ndarray:
@@ -55,7 +56,7 @@ def stacking_weights(log_densities: np.ndarray) -> np.ndarray:
 
 
 def compare_models(
-    fits: Mapping[str, Fit], ensemble: Sequence[str] = (), method: str = ""
+    fits: Mapping[str, Fit], ensemble: Sequence[str] = (), method: Weights = "stacking"
 ) -> pd.DataFrame:
     """A row for each model. One that did not converge, or has no rival, takes no weight."""
     predictions = {name: leave_one_out(fit) for name, fit in fits.items()}
@@ -79,17 +80,37 @@ def compare_models(
     )
     groups = [rows for _, rows in table[table.converged].groupby("data") if len(rows) > 1]
     weighed = [_weighed(rows, predictions) for rows in groups or [table.head(1)]]
-    table = table.join(pd.concat(weighed).head(len(table) * bool(groups)))
+    weights = pd.concat(weighed)
+    table = table.join(weights if groups else weights.head(0))
     if ensemble:
-        own = _weighed(table.loc[list(ensemble)], predictions).assign(
-            equal_weight=1 / len(ensemble)
-        )
-        if own[f"{method}_weight"].isna().any():
-            raise StockbookError(
-                "AICc is undefined for a member of the ensemble. Set ensemble.weights to stacking."
-            )
-        table["ensemble_weight"] = own[f"{method}_weight"]
+        members = {name: fits[name] for name in ensemble}
+        table["ensemble_weight"] = pd.Series(ensemble_weights(members, method))
     return table.reset_index()
+
+
+def ensemble_weights(members: Mapping[str, Fit], method: Weights) -> dict[str, float]:
+    if isinstance(method, dict):
+        return method
+    if method == "equal":
+        return dict.fromkeys(members, 1 / len(members))
+    if method == "aicc":
+        weights = _akaike_weights(np.array([aicc(fit) for fit in members.values()]))
+    else:
+        densities = [leave_one_out(fit).log_density for fit in members.values()]
+        weights = stacking_weights(np.array(densities))
+    if np.isnan(weights).any():
+        raise StockbookError(
+            "AICc is undefined for a member of the ensemble. Set ensemble.weights to stacking."
+        )
+    return dict(zip(members, weights.tolist(), strict=True))
+
+
+def _akaike_weights(scores: np.ndarray) -> np.ndarray:
+    """NaN for a model that has no score."""
+    if np.isnan(scores).all():
+        return scores
+    odds = np.exp((np.nanmin(scores) - scores) / 2)
+    return odds / np.nansum(odds)
 
 
 def _weighed(rows: pd.DataFrame, predictions: Mapping[str, Predictions]) -> pd.DataFrame:
@@ -99,7 +120,7 @@ def _weighed(rows: pd.DataFrame, predictions: Mapping[str, Predictions]) -> pd.D
     return pd.DataFrame(
         {
             "delta_aicc": excess,
-            "aicc_weight": np.exp(-excess / 2) / np.exp(-excess / 2).sum(min_count=1),
+            "aicc_weight": _akaike_weights(rows.aicc.to_numpy()),
             "evidence_ratio": np.exp(excess / 2),
             "delta_elpd": gaps.sum(axis=1),
             "delta_elpd_se": gaps.std(axis=1) * np.sqrt(gaps.shape[1]),

@@ -2,28 +2,34 @@
 
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import pandas as pd
 
 from stockbook.errors import StockbookError
 from stockbook.files import replacing
 from stockbook.inputs.overrides import parse_assignments
+from stockbook.inputs.settings import Settings
 from stockbook.pipeline.outline import default_stocks
 from stockbook.pipeline.runner import check_inputs, run_stages
 from stockbook.pipeline.stages import IN_BUILD, STAGES, StockOutput
 from stockbook.report.myst import escape
 from stockbook.report.page import Page
-from stockbook.stocks.stock import CATCH_SECTIONS, INDEX_SECTIONS, Stock
-from stockbook.studies.study import load_subject
+from stockbook.stocks.stock import Stock
+from stockbook.studies.study import Study, StudySettings, load_subject
 
 if TYPE_CHECKING:
-    from stockbook.advice.basis import Basis
+    from stockbook.advice.basis import Basis, Fitting
+    from stockbook.interface import fit as interface
     from stockbook.production.fit import Fit
     from stockbook.production.fitter import Fitter
     from stockbook.production.pools import Pools
     from stockbook.production.problem import Problem
+
+Key = TypeVar("Key")
 
 
 def _default_subject(stage: str) -> str:
@@ -48,8 +54,8 @@ class Stage:
     ) -> None:
         if not isinstance(overrides, Mapping):
             overrides = parse_assignments([overrides] if isinstance(overrides, str) else overrides)
-        self.stock: Any = load_subject(stock or _default_subject(name), overrides)
-        self.settings: Any = self.stock.settings
+        self.stock: Stock | Study = load_subject(stock or _default_subject(name), overrides)
+        self.settings: Settings | StudySettings = self.stock.settings
         self._output, self._scheduler = StockOutput(self.stock, Path(out).resolve()), scheduler
         stages = self._output.stages()
         if name not in stages:
@@ -70,22 +76,9 @@ class Stage:
             print(warning, file=sys.stderr)
             self.page.box("warning", "Check the records", escape(warning))
 
-    def problem_of(self, variant: Stock) -> "Problem":
-        """A variant's settings, with the first two stages' results unless it changes its data."""
-        from stockbook.production.problem import Problem
-
-        def is_own(sections: tuple[str, ...]) -> bool:
-            return variant.folder == self.stock.folder and variant.substance(
-                sections
-            ) == self.stock.substance(sections)
-
-        catch = self.results.read("catch") if is_own(CATCH_SECTIONS) else variant.catch.table
-        index = self.results.read("index") if is_own(INDEX_SECTIONS) else variant.index.table
-        return Problem.from_tables(variant.settings, catch, index, variant.environment(index))
-
-    @cached_property
-    def problem(self) -> "Problem":
-        return self.problem_of(self.stock)
+    def write(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        for name, table in tables.items():
+            self.results.write(name, table)
 
     @cached_property
     def fitter(self) -> "Fitter":
@@ -96,13 +89,43 @@ class Stage:
 
         return Fitter(self._output.folder / ".cache" / "fits", self._scheduler, show)
 
-    def refit(self, variants: Mapping[Any, Stock], in_full: Sequence[str] = ()) -> "dict[Any, Fit]":
-        """Fit each variant, with the shorter chains unless it is named in `in_full`."""
-        problems = {name: self.problem_of(variant) for name, variant in variants.items()}
-        sized = [
-            problem if name in in_full else problem.as_refit() for name, problem in problems.items()
-        ]
-        return dict(zip(variants, self.fitter.fit_all(sized), strict=True))
+    @cached_property
+    def fitting(self) -> "Fitting":
+        """With the first two stages' results, which a user's own notebooks may have changed."""
+        from stockbook.advice.basis import Fitting
+
+        assert isinstance(self.stock, Stock), "a study fits models of its own"
+        has_index = "cpue" in self._output.stages()
+        index = self.results.read("index") if has_index else self.stock.index.table
+        return Fitting(self.stock, self.results.read("catch"), index, self.fitter)
+
+    def fit(self) -> "interface.Fit":
+        """Fit the stock as `Stock.fit` does, and store the draws for the later stages."""
+        from stockbook.interface.fit import fit_each
+
+        (fit,) = fit_each([self.fitting], self.fitter)
+        self.write_fit(fit.basis.base)
+        return fit
+
+    def fitted(self) -> "interface.Fit":
+        """As the fit stage left it."""
+        from stockbook.interface.fit import Fit
+
+        return Fit(self.read_basis())
+
+    def read_basis(self) -> "Basis":
+        from stockbook.advice.basis import Basis
+
+        base = self.read_fit()
+        if not self.fitting.stock.settings.ensemble:
+            return Basis.of(self.fitting, base, {}, {})
+        members = self.fitting.rival_members
+        weights = self.results.read("models").set_index("model").ensemble_weight
+        return Basis.of(self.fitting, base, self.refit(members, members), weights.to_dict())
+
+    def read_advised(self) -> "Pools":
+        """The draws that status and advice rest on: the ensemble's, or else the base case's."""
+        return self.read_basis().pools
 
     def write_fit(self, fit: "Fit") -> None:
         with replacing(self.results.folder / "posterior.nc") as partial:
@@ -113,19 +136,12 @@ class Stage:
 
         return Fit.from_netcdf(self.problem, self.results.folder / "posterior.nc")
 
-    def read_basis(self) -> "Basis":
-        from stockbook.advice.basis import Basis, Fitting, Member
+    @property
+    def problem(self) -> "Problem":
+        return self.fitting.problem
 
-        tables = self.results.read("catch"), self.results.read("index")
-        fitting, base = Fitting(self.stock, *tables, self.fitter), self.read_fit()
-        if not self.settings.ensemble:
-            return Basis(fitting, base, {self.settings.base_model: Member(self.stock, base, 1)})
-        names = self.settings.ensemble.models
-        stocks = {name: self.stock.models.get(name, self.stock) for name in names}
-        fits = fitting.refit(stocks, in_full=names)
-        weights = self.results.read("models").set_index("model").ensemble_weight
-        return Basis(fitting, base, {x: Member(stocks[x], fits[x], weights[x]) for x in names})
+    def problem_of(self, variant: Stock) -> "Problem":
+        return self.fitting.problem_of(variant)
 
-    def read_advised(self) -> "Pools":
-        """The draws that status and advice rest on: the ensemble's, or else the base case's."""
-        return self.read_basis().pools
+    def refit(self, variants: Mapping[Key, Stock], in_full: Collection[Key] = ()) -> "dict[Key, Fit]":
+        return self.fitting.refit(variants, in_full)

@@ -126,7 +126,7 @@ class Stock(Subject):
         for size in ("chains", "draws"):
             if f"sampling.{size}" in changes:
                 raise StockbookError(f"{place}: it is a refit, so set sampling.refit_{size}.")
-        declared = ("sensitivities", "models", "profiles", "ensemble")
+        declared = ("sensitivities", "models", "grid", "profiles", "ensemble")
         document = {key: value for key, value in self.document.items() if key not in declared}
         settings, document = _overridden(document, changes, place)
         return Stock(self.folder, settings, changes, document, place, _tables=self._tables)

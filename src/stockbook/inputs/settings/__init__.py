@@ -1,17 +1,16 @@
 """The schema of `stock.yml`. Its docstrings become the JSON Schema and the reference page."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from stockbook.errors import suggest
 from stockbook.inputs import limits
 from stockbook.inputs.section import REMOVABLE, FileName, Number, Source, Text
 from stockbook.inputs.settings.advice import Projections, Status
 from stockbook.inputs.settings.catch import Catch
 from stockbook.inputs.settings.cpue import Cpue, Index
 from stockbook.inputs.settings.diagnostics import Retrospective, SelfTest
-from stockbook.inputs.settings.ensemble import Ensemble
+from stockbook.inputs.settings.ensemble import MOST_MODELS, Changes, Ensemble, Grid, grid_models
 from stockbook.inputs.settings.model import Model
 from stockbook.inputs.settings.records import FishingYear, Species
 from stockbook.inputs.settings.sampling import Sampling
@@ -19,7 +18,11 @@ from stockbook.inputs.settings.subject import SubjectSettings
 from stockbook.inputs.units import conversion
 
 BASE_CASE, ENSEMBLE = "Base case", "Ensemble"
-Variants = Annotated[dict[Text, dict[str, Any]], REMOVABLE]
+Variants = Annotated[dict[Text, Changes], REMOVABLE]
+
+
+def _base_model(models: dict[str, Changes]) -> str:
+    return next((name for name, changes in models.items() if not changes), BASE_CASE)
 
 
 class Environment(Source):
@@ -46,7 +49,9 @@ class Settings(SubjectSettings):
     """A table of `year`, `value` and optionally `series` or `zone`, to set against residuals."""
     model: Model = Model()
     """The production model of the base case."""
-    models: Variants = Field(default_factory=dict, max_length=50)
+    grid: Annotated[Grid, REMOVABLE] = Field(default_factory=dict)
+    """Axes, each with named levels and their changes. Every combination joins `models`."""
+    models: Variants = Field(default_factory=dict, max_length=MOST_MODELS, validate_default=True)
     """Rival models to compare, each a name and its changes. One with none is the base case."""
     ensemble: Ensemble | None = None
     """Bases status and advice on an average of models."""
@@ -67,6 +72,29 @@ class Settings(SubjectSettings):
     sampling: Sampling = Sampling()
     """The sampler."""
 
+    @field_validator("grid")
+    @classmethod
+    def _axes_are_independent(cls, grid: Grid) -> Grid:
+        grid_models(grid)
+        return grid
+
+    @field_validator("models")
+    @classmethod
+    def _with_the_grid(cls, models: dict[str, Changes], info: ValidationInfo) -> dict[str, Changes]:
+        made = grid_models(info.data.get("grid", {}))
+        if taken := [name for name in made if models.get(name, made[name]) != made[name]]:
+            raise ValueError(f"the grid makes a model called '{taken[0]}' too; rename one")
+        return models | made
+
+    @field_validator("ensemble")
+    @classmethod
+    def _with_its_members(cls, ensemble: Ensemble | None, info: ValidationInfo) -> Ensemble | None:
+        if not (ensemble and info.data.keys() >= {"models", "grid"}):
+            return ensemble
+        models = info.data["models"]
+        known = list(dict.fromkeys([_base_model(models), *models]))
+        return ensemble.completed(known, list(models), info.data["grid"])
+
     @model_validator(mode="after")
     def _coherent(self) -> Self:
         if not self.given("catch", "index", "cpue"):
@@ -83,12 +111,6 @@ class Settings(SubjectSettings):
             raise ValueError("model.priors.q_covariate needs an environment table; add it")
         if taken := {BASE_CASE, ENSEMBLE} & {*self.models, *self.sensitivities}:
             raise ValueError(f"the name '{min(taken)}' is the report's own; choose another")
-        known = list(dict.fromkeys([self.base_model, *self.models]))
-        for name in self.ensemble.models if self.ensemble else ():
-            if name not in known:
-                raise ValueError(
-                    f"ensemble.models: no model is called '{name}'. {suggest(name, known)}"
-                )
         return self
 
     @property
@@ -100,7 +122,7 @@ class Settings(SubjectSettings):
     @property
     def base_model(self) -> str:
         """The base case's label among the models."""
-        return next((name for name, changes in self.models.items() if not changes), BASE_CASE)
+        return _base_model(self.models)
 
     @property
     def advice_model(self) -> str:

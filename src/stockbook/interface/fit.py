@@ -1,0 +1,104 @@
+"""A fitted stock: its estimates, and the way on to its checks, advice and charts."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from html import escape
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.advice.basis import Basis, Fitting
+from stockbook.advice.determination import Determination
+from stockbook.diagnostics.comparison import Rivals
+from stockbook.diagnostics.rivals import ensemble_weights
+from stockbook.inputs.settings.model import WHOLE_STOCK
+from stockbook.production.audit import audit_kernel
+from stockbook.production.fitter import Fitter
+from stockbook.quantities import quantity
+from stockbook.results import whole_stock
+
+_SHOWN = ["K", "MSY", "biomass", "B_over_B_MSY", "H_over_H_MSY"]
+
+
+class Fit:
+    """Tables are those of the result files of the same name."""
+
+    def __init__(self, basis: Basis) -> None:
+        self.basis = basis
+        self.rivals = Rivals(basis)
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        return self.rivals.estimates["parameters"]
+
+    @property
+    def trajectory(self) -> pd.DataFrame:
+        return self.rivals.estimates["trajectory"]
+
+    @property
+    def status(self) -> pd.DataFrame:
+        return self.rivals.estimates["status"]
+
+    @property
+    def convergence(self) -> pd.DataFrame:
+        """Of the base case."""
+        return self.basis.base.convergence.assign(converged=self.basis.base.converged)
+
+    @property
+    def converged(self) -> bool:
+        """Whether every model that status and advice rest on has."""
+        return self.basis.converged
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """All that the fit stage writes, by name."""
+        return {"convergence": self.convergence, **self.rivals.estimates, **self.rivals.tables}
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
+        settings = self.basis.settings
+        latest = whole_stock(self.rivals.latest, settings.advice_model).set_index("quantity")
+        shown = latest.loc[_SHOWN, ["median", "lower95", "upper95"]].map(f.number)
+        labels = [quantity(name).labelled(settings.units or "") for name in _SHOWN]
+        return shown.set_axis(labels)
+
+    def _verdict(self) -> str:
+        settings, year = self.basis.settings, self.basis.pools.last_year
+        last = self.status[self.status.year == year]
+        if "model" in last:
+            last = last[last.model == settings.advice_model]
+        sentences = []
+        for _, row in last.iterrows():
+            zone = row.get("zone", WHOLE_STOCK)
+            subject = f"In {year}, {settings.title}" if zone == WHOLE_STOCK else f"Zone {zone}"
+            sentences.append(f"{subject} was {Determination.of(row)}.")
+        if not self.converged:
+            sentences.append("The chains did not converge; do not rely on these values.")
+        return " ".join(sentences)
+
+    def __repr__(self) -> str:
+        return f"{self._verdict()}\n{self._summary}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{escape(self._verdict())}</p>{self._summary.to_html()}"
+
+
+def fit_each(fittings: Sequence[Fitting], fitter: Fitter) -> list[Fit]:
+    """All the base cases and members go to the fitter together, to keep every core busy."""
+    groups = [
+        [fitting.problem, *map(fitting.problem_of, fitting.rival_members.values())]
+        for fitting in fittings
+    ]
+    for group in groups:
+        audit_kernel(group[0])
+    sampled, fits = iter(fitter.fit_all([problem for group in groups for problem in group])), []
+    for fitting in fittings:
+        base = next(sampled)
+        others = {name: next(sampled) for name in fitting.rival_members}
+        weights = {}
+        if ensemble := fitting.stock.settings.ensemble:
+            members = {name: others.get(name, base) for name in ensemble.models}
+            weights = ensemble_weights(members, ensemble.weights)
+        fits.append(Fit(Basis.of(fitting, base, others, weights)))
+    return fits

@@ -1,0 +1,98 @@
+"""A stock to fit, from a folder or from data frames."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.errors import StockbookError
+from stockbook.inputs.settings import Settings
+from stockbook.inputs.subject import find_folder
+from stockbook.inputs.text import read_yaml
+from stockbook.stocks import stock as stocks
+from stockbook.stocks.conflicts import check_stock
+
+if TYPE_CHECKING:
+    from stockbook.advice.basis import Fitting
+    from stockbook.interface.fit import Fit
+    from stockbook.production.fitter import Fitter
+
+
+class Stock:
+    """Checked settings and tables. Make one with `stockbook.load` or `Stock.from_tables`."""
+
+    def __init__(self, definition: stocks.Stock) -> None:
+        check_stock(definition, for_fitting=False)
+        for warning in definition.catch.warnings if definition.settings.catch else []:
+            warnings.warn(warning, stacklevel=3)
+        self._definition = definition
+
+    @property
+    def settings(self) -> Settings:
+        """Those of `stock.yml`, with the defaults."""
+        return self._definition.settings
+
+    @property
+    def catch(self) -> pd.DataFrame:
+        """The table of `catch.csv`."""
+        if not self.settings.catch:
+            raise StockbookError(f"{self._definition.place}: it has no catch. Add one.")
+        return self._definition.catch.table.reset_index(drop=True)
+
+    @property
+    def index(self) -> pd.DataFrame:
+        """The table of `index.csv`, standardized if need be."""
+        return self._definition.index.table.copy()
+
+    def fit(self, scheduler: str | None = None) -> "Fit":
+        """Sample the posterior, of every member if there is an ensemble. Nothing is written."""
+        return fit_all([self], scheduler)[0]
+
+    def _fitting(self, fitter: "Fitter") -> "Fitting":
+        from stockbook.advice.basis import Fitting
+
+        check_stock(self._definition)
+        return Fitting(self._definition, self.catch, self.index, fitter)
+
+    def _facts(self) -> dict[str, str]:
+        settings, facts = self.settings, {}
+        if settings.catch:
+            years = self.catch.year
+            facts["Catch"] = f"{years.min()}–{years.max()}, in {settings.units}"
+        if settings.given("index", "cpue"):
+            facts["Indices"] = f.some(self.index.series.unique())
+        facts["Production curve"] = settings.model.production.title()
+        for title, names in (("Zones", settings.model.zones), ("Models", settings.models)):
+            if names:
+                facts[title] = f.some(names)
+        return facts
+
+    def __repr__(self) -> str:
+        lines = (f"  {name}: {fact}" for name, fact in self._facts().items())
+        return "\n".join([self.settings.title, *lines])
+
+    def _repr_html_(self) -> str:
+        facts = pd.Series(self._facts()).to_frame().to_html(header=False)
+        return f"<p><b>{escape(self.settings.title)}</b></p>{facts}"
+
+
+def load(stock: str | Path, overrides: Mapping[str, Any] | None = None) -> Stock:
+    """From a bundled name or a folder holding `stock.yml`, with changes by dotted key."""
+    path = find_folder(stock) / "stock.yml"
+    if "study" in read_yaml(path):
+        raise StockbookError(f"{path}: this is a study, not a stock. Run `stockbook build` on it.")
+    return Stock(stocks.load_stock(stock, overrides))
+
+
+def fit_all(stocks: Iterable[Stock | str | Path], scheduler: str | None = None) -> "list[Fit]":
+    """A fit of each, in order: on this machine's cores, or on a Dask scheduler's workers."""
+    from stockbook.interface.fit import fit_each  # these are slow to import
+    from stockbook.production.fitter import Fitter
+
+    fitter = Fitter(scheduler=scheduler)
+    loaded = [stock if isinstance(stock, Stock) else load(stock) for stock in stocks]
+    return fit_each([stock._fitting(fitter) for stock in loaded], fitter)
