@@ -102,7 +102,8 @@ def _inner(field: Schema, definitions: Schema) -> list[tuple[str, Schema]]:
 
 def _kind(field: Schema, definitions: Schema) -> str:
     if "Test" in json.dumps(field) and "SelfTest" not in json.dumps(field):
-        return _DESCRIBED_ELSEWHERE["Test"] + "s, by name" * ("additionalProperties" in field)
+        condition = _DESCRIBED_ELSEWHERE["Test"]
+        return f"{condition}s, by name" if "additionalProperties" in field else condition
     words = []
     for choice in _choices(field):
         if name := choice.get("$ref", "").rpartition("/")[2]:

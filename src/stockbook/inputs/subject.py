@@ -32,7 +32,8 @@ class Subject:
 
 
 def place_of(folder: Path, overrides: Mapping[str, Any]) -> str:
-    return str(folder / "stock.yml") + " with its overrides" * bool(overrides)
+    path = folder / "stock.yml"
+    return f"{path} with its overrides" if overrides else str(path)
 
 
 def bundled() -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 from stockbook.errors import StockbookError, suggest
 from stockbook.inputs.section import Section
@@ -22,7 +23,7 @@ def validate(schema: type[SectionT], document: Mapping[str, Any], place: str) ->
         raise StockbookError("\n".join(problems)) from None
 
 
-def _key(finding: Any, document: Any) -> str:
+def _key(finding: ErrorDetails, document: Any) -> str:
     """The dotted key, less the names that pydantic gives to the branches of a union."""
     parts = []
     for part in finding["loc"]:
@@ -31,13 +32,14 @@ def _key(finding: Any, document: Any) -> str:
             document = document[part]
         elif isinstance(document, list) and isinstance(part, int) and part < len(document):
             document = document[part]
-            parts += [str(part + 1)] * isinstance(document, dict)  # as --set counts them
+            if isinstance(document, dict):
+                parts.append(str(part + 1))  # as --set counts them
         elif finding["type"] == "missing" and part == finding["loc"][-1] and isinstance(part, str):
             parts.append(part)
     return f"{'.'.join(parts)}: " if parts else ""
 
 
-def _cause(finding: Any) -> str:
+def _cause(finding: ErrorDetails) -> str:
     given, context = finding["input"], finding.get("ctx", {})
     match finding["type"]:
         case "value_error":
@@ -51,6 +53,8 @@ def _cause(finding: Any) -> str:
             return f"unknown dist '{context['tag']}'. {suggest(context['tag'], choices)}"
         case "model_type" | "model_attributes_type" | "dict_type":
             return f"expected keys and values, not {given!r}."
+        case "too_long" if context["field_type"] != "Tuple":
+            return f"there are {context['actual_length']:,}; keep to {context['max_length']:,}."
         case "tuple_type" | "too_long":
             return f"expected two values in brackets, not {given!r}."
     return f"{finding['msg'].replace('Input should', 'should')}, not {given!r}."

@@ -4,12 +4,13 @@ import warnings
 from collections.abc import Iterable, Mapping
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
 from stockbook import formats as f
 from stockbook.errors import StockbookError
+from stockbook.inputs.overrides import apply_overrides
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.subject import find_folder
 from stockbook.inputs.text import read_yaml
@@ -30,6 +31,24 @@ class Stock:
         for warning in definition.catch.warnings if definition.settings.catch else []:
             warnings.warn(warning, stacklevel=3)
         self._definition = definition
+
+    @classmethod
+    def from_tables(
+        cls,
+        catch: pd.DataFrame,
+        index: pd.DataFrame | None = None,
+        *,
+        name: str,
+        units: str,
+        settings: Mapping[str, Any] | None = None,
+    ) -> Self:
+        """From frames laid out as the files would be, and any other settings by dotted key."""
+        frames = {"catch": catch} if index is None else {"catch": catch, "index": index}
+        written: dict[str, Any] = {"format": 2, "name": name, "units": units}
+        written |= {table: {"file": table} for table in frames}
+        document = apply_overrides(written, settings or {}, name)
+        copies = {table: frame.copy() for table, frame in frames.items()}
+        return cls(stocks.define_stock(Path.cwd(), document, {}, copies, name))
 
     @property
     def settings(self) -> Settings:

@@ -66,198 +66,81 @@ def compare_series(stock: Stock, name: str, ours: pd.Series) -> str:
 def compare_fit(
     page: Page, stock: Stock, parameters: pd.DataFrame, yearly: pd.DataFrame, status: pd.DataFrame
 ) -> None:
-    published = comparable_or_explain(page, stock, "trajectory")
-    if not published or "parameters" not in published.tables:
+    if not (published := comparable_or_explain(page, stock, "parameters")):
         return
-    theirs, year = published.tables["trajectory"].set_index("year"), status.year.max()
-    ours = pd.concat([parameters, yearly[yearly.year == year]]).set_index("quantity")
-    wanted: list[tuple[Any, ...]] = [
-        ("", *pair) for pair in published.tables["parameters"].set_index("quantity").value.items()
+    cells, inside = _side_by_side(published, parameters, yearly, status, page.units)
+    label, statistic = published.label.lower(), published.statistic("biomass")
+    sentences = [
+        f"{page.ref('tab-published')} sets our estimates beside the values of"
+        f" {escape(published.source.cited_as)}, which played no part in computing them."
     ]
-    wanted += [(f" in {year}", *pair) for pair in theirs.reindex([year]).iloc[0].dropna().items()]
-    rows, inside = [], []
-    for when, name, their in wanted:
-        if name.startswith("p_"):
-            our = status[name].iloc[-1]
-            rows.append(
-                (named(name) + when, f.decimals(our), f.decimals(their), f.signed(our - their))
-            )
-        elif name in ours.index:
-            our = ours.loc[name, published.statistic(name)]
-            their_text = f.exact(their) if published.settings else f.number(their)
-            gap = f"{f.signed(100 * (our / their - 1), 1)}%" if their else f.MISSING
-            rows.append((named(name, page.units) + when, f.number(our), their_text, gap))
-            inside.append(ours.lower95[name] <= their <= ours.upper95[name])
-    biomass = (
-        yearly[yearly.quantity == "biomass"].merge(theirs.biomass.reset_index()).set_index("year")
-    )
-    statistic, source = published.statistic("biomass"), escape(published.source.cited_as)
-    gaps = (biomass[statistic] / biomass.biomass - 1).abs()
-    page.text(
-        f"{page.ref('tab-published')} sets our estimates beside the values of {source}, which"
-        f" played no part in computing them. {statistic.title()} biomass differs by at most"
-        f" {f.percent(gaps.max(), 1)}, in {gaps.idxmax()} ({page.ref('fig-published')}).",
-        f"The 95% intervals hold {sum(inside)} of the {len(inside)} true values in the table, and"
-        f" the true biomass in {biomass.biomass.between(biomass.lower95, biomass.upper95).sum()} of"
-        f" {len(biomass)} years." * (not published.settings),
-        escape(published.source.notes.get("fit", "")),
-    )
-    exceptions = f", but medians of {f.listing(map(symbol, published.source.medians))}" * bool(
-        published.source.medians
-    )
-    label = published.label.lower()
-    page.table(
-        "tab-published",
-        pd.DataFrame(rows, columns=["Quantity", "This report", published.label, "Difference"]),
-        f"estimates beside the {label} values",
-        f"Posterior {statistic}s{exceptions}."
-        + " The published ones were rounded when printed, which adds to the differences."
-        * bool(published.settings),
-    )
-    page.figure(
-        "fig-published",
-        trajectories.against(
-            biomass.assign(median=biomass[statistic]).reset_index(),
-            published.label,
-            stock.settings.units or "",
-        ),
-        f"biomass beside the {label} values",
-        f"The line and band are our {statistic} and 95% interval; circles are the {label} values.",
-    )
+    if not published.settings:
+        sentences.append(f"The 95% intervals hold {sum(inside)} of its {len(inside)} true values.")
+    biomass = yearly[yearly.quantity == "biomass"].merge(_trajectory(published).biomass.reset_index())
+    if len(biomass):
+        sentences.append(_biomass_gap(biomass.set_index("year"), published, page.ref("fig-published")))
+    page.text(*sentences, escape(published.source.notes.get("fit", "")))
 
-
-def labelled_models(stock: Stock) -> dict[str, Stock]:
-    """The models as their source describes them, where that is not how it ran them."""
-    published = comparable(stock, "models")
-    changes = published.source.as_labelled if published else {}
-    return {
-        name: stock.models[name].variant(changes[name], "as labelled")
-        for name in changes
-        if name in stock.models
-    }
-
-
-def _means(fit: Fit) -> pd.Series:
-    """In the first zone, and for the ratios in the last year."""
-    zone = fit.problem.zones[0]
-    pools, parameters = fit.pools.only(zone), fit.parameters_in(zone)
-    last = pools.draws.sel(year=pools.last_year)
-    ratios = {
-        "B_over_B_MSY": last.depletion / pools.references["B_MSY_over_K"],
-        "H_over_H_MSY": last.catch / (last.depletion * last.K) / pools.references["H_MSY"],
-    }
-    named_draws = {
-        name: parameters[name] for name in ("r", "K", "q") if name in parameters
-    } | ratios
-    return pd.Series({name: float(draws.mean()) for name, draws in named_draws.items()})
-
-
-def compare_models(
-    page: Page, stock: Stock, fits: Mapping[str, Fit], labelled: Mapping[str, Fit]
-) -> None:
-    if not (published := comparable_or_explain(page, stock, "models", "models")):
-        return
-    theirs, source = (
-        published.tables["models"].set_index("model"),
-        escape(published.source.cited_as),
-    )
-    ours = pd.DataFrame({name: _means(fit) for name, fit in fits.items()}).T
-    names = [name for name in ours if name in theirs]
-    gaps = (ours[names] / theirs[names] - 1).abs()
-    worst = gaps.stack().idxmax()
-    shown = ours[names].map(f.number) + " (" + theirs[names].reindex(ours.index).map(f.exact) + ")"
-    agreement = ""
-    if "delta_aic" in theirs:
-        shown["ΔAICc"], agreement = _beside_published_aicc(fits, theirs.delta_aic.dropna())
-    unpublished = [
-        f"model {escape(name)} {'converged' if fits[name].converged else 'did not converge'} (R-hat"
-        f" {f.decimals(fits[name].convergence.r_hat.max(), 3)})"
-        for name in ours.index.difference(theirs.index)
-    ]
-    page.text(
-        f"{page.ref('tab-published-models')} sets each model beside the values of {source}. The"
-        f" largest difference is {f.percent(gaps.max(axis=None), 1)}, for {symbol(worst[1])} in"
-        f" model {escape(worst[0])}.",
-        agreement,
-        f"Of those with no published values, {f.listing(unpublished)} here." * bool(unpublished),
-        escape(published.source.notes.get("models", "")),
-    )
-    page.table(
-        "tab-published-models",
-        shown.rename(columns={name: symbol(name) for name in names}, index=escape)
-        .rename_axis("Model")
-        .reset_index(),
-        "each model beside its published values",
-        f"Posterior means for {escape(next(iter(fits.values())).problem.zones[0])}, with ratios for"
-        " the last year. Published values are in brackets.",
-    )
-    if labelled:
-        _compare_labels(page, published, fits, labelled)
-
-
-def _beside_published_aicc(fits: Mapping[str, Fit], theirs: pd.Series) -> tuple[pd.Series, str]:
-    """Each model's difference from the one that the source found best for the same data."""
-    scores = pd.Series({name: aicc(fit) for name, fit in fits.items()})
-    data = pd.Series({name: fit.problem.data_digest for name, fit in fits.items()})
-    best = {data[name]: name for name in theirs.index[theirs == 0] if name in fits}
-    ours = (scores - data.map(best).map(scores)).reindex(theirs.index).dropna()
-    shown = ours.map(lambda gap: f.decimals(gap, 1)) + " (" + theirs[ours.index].map(f.exact) + ")"
-    sentence = (
-        "Measured from its best models, differences in AICc depart from the published ones by up"
-        f" to {f.decimals((ours - theirs).abs().max(), 1)}."
-    )
-    if len(ahead := ours.index[ours < 0].map(escape)):
-        sentence += f" That is enough to put model {f.listing(ahead)} ahead here."
-    return shown.reindex(scores.index, fill_value=f.MISSING), sentence * bool(len(ours))
-
-
-def _compare_labels(
-    page: Page, published: Published, fits: Mapping[str, Fit], labelled: Mapping[str, Fit]
-) -> None:
-    theirs, rows, misses, gains = (
-        published.tables["models"].set_index("model")[["K", "B_over_B_MSY"]],
-        [],
-        {},
-        {},
-    )
-    for name, alternative in labelled.items():
-        rows.append((escape(name), "Published", "", *theirs.loc[name].map(f.exact), ""))
-        for kind, fit in (("As labelled", alternative), ("As run here", fits[name])):
-            means = _means(fit)[theirs.columns]
-            misses[name, kind] = (means / theirs.loc[name] - 1).abs().max()
-            gains[name, rivals.catchability_of(fit) == "constant"] = aicc(fit)
-            rows.append(
-                (
-                    "",
-                    kind + " †" * (not fit.converged),
-                    rivals.catchability_of(fit).capitalize(),
-                    *means.map(f.number),
-                    f.decimals(aicc(fit), 1),
-                )
-            )
-    miss, score = pd.Series(misses).unstack().loc[list(labelled)], pd.Series(gains).unstack()
-    wrong = miss.index[miss["As labelled"] > miss["As run here"]]
-    text = (
-        f"**The labels of {escape(published.source.cited_as)} do not match its numbers for models"
-        f" {f.listing(map(escape, wrong))}.** Fitted as labelled, they miss the published $K$ or"
-        f" status by {f.percent(miss['As labelled'][wrong].min())} to"
-        f" {f.percent(miss['As labelled'][wrong].max())}; fitted as they are run here, by at most"
-        f" {f.percent(miss['As run here'][wrong].max(), 1)}"
-        if len(wrong)
-        else "Fitted as labelled, the models come no further from their published values"
-    )
-    text += f" ({page.ref('tab-labels')})."
-    if score.shape[1] == 2 and len(pairs := (score[False] - score[True]).dropna()):
-        text += (
-            f" Constant catchability has the lower AICc in {(pairs > 0).sum()} of these"
-            f" {len(pairs)} pairs of fits, by {f.decimals(pairs.min(), 1)} to"
-            f" {f.decimals(pairs.max(), 1)}."
+    notes = f"Posterior {statistic}s"
+    if medians := published.source.medians:
+        notes += f", but medians of {f.listing(map(symbol, medians))}"
+    if published.settings:
+        notes += ". The published ones were rounded when printed, which adds to the differences"
+    page.table("tab-published", cells, f"estimates beside the {label} values", f"{notes}.")
+    if len(biomass):
+        shown = biomass.assign(median=biomass[statistic])
+        page.appendix.figure(
+            "fig-published",
+            trajectories.against(shown, published.label, stock.settings.units or ""),
+            f"biomass beside the {label} values",
+            f"The line and band are our {statistic} and 95% interval; circles are the {label} ones.",
         )
-    page.text(text, escape(published.source.notes.get("labels", "")))
-    columns = ["Model", "Version", "Catchability", symbol("K"), symbol("B_over_B_MSY"), "AICc"]
-    page.table(
-        "tab-labels",
-        pd.DataFrame(rows, columns=columns),
-        "models as labelled and as run",
-        "Posterior means.",
+
+
+def _trajectory(published: Published) -> pd.DataFrame:
+    none = pd.DataFrame({"year": pd.Series(dtype=int), "biomass": pd.Series(dtype=float)})
+    return published.tables.get("trajectory", none).set_index("year")
+
+
+def _side_by_side(
+    published: Published,
+    parameters: pd.DataFrame,
+    yearly: pd.DataFrame,
+    status: pd.DataFrame,
+    units: str,
+) -> tuple[pd.DataFrame, list[bool]]:
+    """The table, and whether each of our intervals holds their value."""
+    year = status.year.max()
+    ours = pd.concat([parameters, yearly[yearly.year == year]]).set_index("quantity")
+    theirs = {
+        "": published.tables["parameters"].set_index("quantity").value,
+        f" in {year}": _trajectory(published).reindex([year]).iloc[0].dropna(),
+    }
+    rows, inside = [], []
+    for when, values in theirs.items():
+        for name, their in values.items():
+            if name in status:
+                our = status[name].iloc[-1]
+                shown = f.decimals(our), f.decimals(their), f.signed(our - their)
+                rows.append((named(name) + when, *shown))
+            elif name in ours.index:
+                our = ours.loc[name, published.statistic(name)]
+                their_text = f.exact(their) if published.settings else f.number(their)
+                gap = f"{f.signed(100 * (our / their - 1), 1)}%" if their else f.MISSING
+                rows.append((named(name, units) + when, f.number(our), their_text, gap))
+                inside.append(ours.lower95[name] <= their <= ours.upper95[name])
+    columns = ["Quantity", "This report", published.label, "Difference"]
+    return pd.DataFrame(rows, columns=columns), inside
+
+
+def _biomass_gap(biomass: pd.DataFrame, published: Published, figure: str) -> str:
+    statistic = published.statistic("biomass")
+    gaps = (biomass[statistic] / biomass.biomass - 1).abs()
+    text = (
+        f"{statistic.title()} biomass differs by at most {f.percent(gaps.max(), 1)}, in"
+        f" {gaps.idxmax()} ({figure})"
     )
+    if published.settings:
+        return f"{text}."
+    held = biomass.biomass.between(biomass.lower95, biomass.upper95).sum()
+    return f"{text}, and its interval holds the truth in {held} of {len(biomass)} years."

@@ -1,6 +1,6 @@
 """Sentences that say how a stock's model is put together. Each is empty where it does not apply."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import pandas as pd
 
@@ -8,28 +8,17 @@ from stockbook import formats as f
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.model import CATCHABILITY_PARAMETERS, Model
 from stockbook.inputs.zones import with_zones
+from stockbook.production.defaults import default_labels as default_priors
 from stockbook.production.problem import Problem
 from stockbook.report.myst import escape
 from stockbook.report.prose import weight
 
 
-def default_priors(problem: Problem, written: Model) -> list[str]:
-    """The labels of the parameters whose priors `stock.yml` left out."""
-    own = [prior for zone in written.zones.values() for _, prior in zone.priors if prior]
-    return [
-        label
-        for name, label, prior in problem.parameters
-        if not (written.prior(name) or prior in own or (name == "r" and written.resilience))
-    ]
-
-
 def choices(problem: Problem, settings: Settings) -> Iterator[str]:
     model, written, bounds = problem.model, settings.model, problem.model.soft_bounds
     curve = "the power form" if model.production == "power" else model.production.title()
-    yield (
-        "The production curve is"
-        f" {curve}{', by default' * ('production' not in written.model_fields_set)}."
-    )
+    is_chosen = "production" in written.model_fields_set
+    yield f"The production curve is {curve}{'' if is_chosen else ', by default'}."
     held = [
         bounds.depletion and "depletion between {} and {}".format(*map(f.exact, bounds.depletion)),
         bounds.process_sd and f"the process SD below {f.exact(bounds.process_sd)}",
@@ -61,12 +50,12 @@ def choices(problem: Problem, settings: Settings) -> Iterator[str]:
         yield "**The priors marked as defaults were not chosen for this stock, so review them.**"
 
 
-def zones(problem: Problem, catch: pd.DataFrame) -> str:
+def zones(problem: Problem, catch: pd.DataFrame, label: Callable[[str], str] = str) -> str:
     model = problem.model
     if not model.zones:
         return ""
     shares = f.listing(
-        f"{escape(zone)} ({f.percent(share, 1)})"
+        f"{escape(label(zone))} ({f.percent(share, 1)})"
         for zone, share in zip(problem.zones, problem.habitat, strict=True)
     )
     words = {
@@ -81,18 +70,18 @@ def zones(problem: Problem, catch: pd.DataFrame) -> str:
             f" {f.listing(words[name] for name in model.shared) or 'no parameter in common'}."
         )
     left_out = [
-        escape(zone)
+        escape(label(zone))
         for zone in with_zones(catch, model.zones).zone.unique()
         if zone not in model.zones
     ]
-    return text + f" The data of {f.listing(left_out)} are not used." * bool(left_out)
+    return f"{text} The data of {f.listing(left_out)} are not used." if left_out else text
 
 
 def varies_catchability(model: Model) -> bool:
     return bool(model.catchability.periods or model.priors.given(*CATCHABILITY_PARAMETERS))
 
 
-def catchability(problem: Problem) -> str:
+def catchability(problem: Problem, label: Callable[[str], str] = str) -> str:
     periods = problem.model.catchability.periods
     kinds = {
         "q_trend": "follows a trend",
@@ -108,21 +97,22 @@ def catchability(problem: Problem) -> str:
             + f.listing(f"{f.exact(x)} from {year}" for year, x in sorted(periods.items())),
         )
     series = (
-        escape(name)
+        escape(label(name))
         for name, varies in zip(problem.series, problem["varies"], strict=True)
         if varies
     )
-    return f"The catchability of {f.listing(series)} {f.listing(ways)}." * bool(ways)
+    return f"The catchability of {f.listing(series)} {f.listing(ways)}." if ways else ""
 
 
-def survey(problem: Problem, units: str | None) -> str:
+def survey(problem: Problem, units: str | None, label: Callable[[str], str] = str) -> str:
     if not (found := problem.model.survey):
         return ""
     scale = "Its scale is taken as exact."
     if "survey_radius" in problem.optional_parameters:
         scale = f"It assumed a radius of {f.exact(found.radius)}, which the model estimates."
+    where = f" of {escape(label(found.zone))}" if found.zone else ""
     return (
-        f"A survey estimated the biomass{f' of {escape(found.zone)}' * bool(found.zone)} at the"
+        f"A survey estimated the biomass{where} at the"
         f" start of {found.year} to be {weight(f.number(found.biomass), units)}, with a CV of"
         f" {f.decimals(found.se / found.biomass)}. {scale}"
     )

@@ -57,7 +57,7 @@ def compare(page: Page, stock: Stock, advised: Pools, fit: Fit) -> None:
             if verdicts[0] == verdicts[1]
             else f"while the complex was {verdicts[1]}."
         ),
-        "**The complex’s chains did not converge.**" * (not fit.converged),
+        "" if fit.converged else "**The complex’s chains did not converge.**",
     )
     cells = (
         table.map(f.number)
@@ -71,6 +71,6 @@ def compare(page: Page, stock: Stock, advised: Pools, fit: Fit) -> None:
         f"Posterior medians; the last three are for {year}.",
     )
     chart = trajectories.versions(pd.concat(paths), stock.settings.units or "")
-    page.figure(
+    page.appendix.figure(
         "fig-complex", chart, "trajectories beside those of the complex", "Posterior medians."
     )

@@ -10,10 +10,13 @@ from stockbook import formats as f
 from stockbook.diagnostics.rivals import HIGHEST_PARETO_K
 from stockbook.inputs.settings import Settings
 from stockbook.production.fit import Fit
+from stockbook.quantities import QUANTITIES, quantity
 from stockbook.report.myst import escape
 from stockbook.report.table_cells import cells, once, shown_setting, symbol, three_places, whole
 
+_MOST_NAMED = 6
 _IN_COLUMNS = re.compile(r"model\.(production|catchability|shared|priors\.q_|zones(\.[^.]+)?$)")
+_PRIOR_KEY = re.compile(r"model\.(zones\.(?P<zone>.+)\.)?priors\.(?P<name>\w+)\.?(?P<part>.*)")
 
 
 def catchability_of(fit: Fit) -> str:
@@ -25,8 +28,24 @@ def catchability_of(fit: Fit) -> str:
         "q_walk_variance": "random walk",
     }
     ways = [word for name, word in kinds.items() if name in problem.optional_parameters]
-    periods = problem.model.catchability.periods
-    return ", ".join([f.count(len(periods or ()), "period")] * bool(periods) + ways) or "constant"
+    if periods := problem.model.catchability.periods:
+        ways.insert(0, f.count(len(periods), "period"))
+    return ", ".join(ways) or "constant"
+
+
+def marked(name: str, fit: Fit) -> str:
+    return name if fit.converged else f"{name} †"
+
+
+def describe_change(key: str, value: object) -> str:
+    """Such as “prior for initial depletion, median: 0.5”."""
+    found = _PRIOR_KEY.match(key)
+    if found and found["name"] in QUANTITIES:
+        words = f"prior for {quantity(found['name']).words}"
+        subject = ", ".join(filter(None, [words, found["zone"], found["part"]]))
+    else:
+        subject = re.sub(r"[._]", " ", key.removeprefix("model."))
+    return f"no {subject}" if value is None else f"{subject}: {shown_setting(value)}"
 
 
 def structures(
@@ -39,27 +58,21 @@ def structures(
         by_zone = (x for x in ("r", "K", problem.model.shape) if len(set(problem.labels(x))) > 1)
         separate = [symbol(x) for x in by_zone if set(problem.labels(x)) & set(fit.estimated)]
         others = [
-            f"{key} = {shown_setting(x)}" for key, x in own.items() if not _IN_COLUMNS.match(key)
+            escape(describe_change(key, x)) for key, x in own.items() if not _IN_COLUMNS.match(key)
         ]
+        if separate:
+            others.insert(0, f"{', '.join(separate)} by zone")
         found = (
             status[status.model == name]
             .set_index("quantity")["median"]
             .reindex(["B_over_B_MSY", "H_over_H_MSY"])
         )
         row = (
-            escape(name) + " †" * (not fit.converged),
+            marked(escape(name), fit),
             len(problem.zones),
             problem.model.production.title(),
             catchability_of(fit).capitalize(),
-            "; ".join(
-                filter(
-                    None,
-                    [
-                        f"{', '.join(separate)} by zone" * bool(separate),
-                        *(escape(x.removeprefix("model.")) for x in others),
-                    ],
-                )
-            ),
+            "; ".join(others),
             *found.map(f.decimals),
         )
         rows.append(row)
@@ -87,6 +100,9 @@ def weights(models: pd.DataFrame) -> pd.DataFrame:
         )
         for row in table.itertuples()
     ]
+    in_ensemble = {}
+    if "ensemble_weight" in table:
+        in_ensemble["ensemble_weight"] = ("Ensemble weight", three_places)
     return cells(
         table.assign(data=once(table.data), gap=gaps),
         data=("Data", str),
@@ -99,6 +115,7 @@ def weights(models: pd.DataFrame) -> pd.DataFrame:
         gap=("ΔELPD (SE)", str),
         stacking_weight=("Stacking weight", f.decimals),
         pareto_k=("Largest $k$", f.decimals),
+        **in_ensemble,
     )
 
 
@@ -128,10 +145,11 @@ def verdict(models: pd.DataFrame) -> str:
     alone = models.model[models.stacking_weight.isna() & models.converged].map(escape)
     failed, shaky = models.model[~models.converged].map(escape), models[models.unreliable > 0]
     sentences += [
-        f"No other model shares the data of {f.listing(alone)}, so no weight applies there."
-        * bool(len(alone)),
+        f"No other model has the same data as {f.listing(alone)}, so their fits cannot be compared."
+        if len(alone)
+        else "",
         (
-            f"**These did not converge, and take no weight: {f.listing(failed)}.**"
+            f"**These did not converge, and are left out of the comparison: {f.listing(failed)}.**"
             if len(failed)
             else f"All {len(models)} converged."
         ),
@@ -183,4 +201,8 @@ def basis(settings: Settings, models: pd.DataFrame) -> str:
     shares = f.listing(
         f"{escape(row.model)} ({f.percent(row.ensemble_weight)})" for row in members.itertuples()
     )
-    return f"Status and advice rest on an ensemble of models {shares}."
+    ways = {"stacking": "by their skill at prediction", "aicc": "by AICc", "equal": "equally"}
+    way = ways.get(str(settings.ensemble.weights), "as the analyst chose")
+    if len(members) > _MOST_NAMED:
+        return f"Status and advice rest on an ensemble of {len(members)} models, weighted {way}."
+    return f"Status and advice rest on an ensemble of models {shares}, weighted {way}."

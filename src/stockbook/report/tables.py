@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
-from stockbook.inputs.priors import Beta, Fixed, Prior, quantile
+from stockbook.inputs.priors import Beta, Fixed, Prior
+from stockbook.inputs.settings.model import SoftBounds
+from stockbook.production.stated_priors import COLUMNS, interval
 from stockbook.report.table_cells import (
     cells,
     named,
@@ -14,26 +16,45 @@ from stockbook.report.table_cells import (
 
 
 def priors(by_label: Mapping[str, Prior], defaults: Collection[str], units: str) -> pd.DataFrame:
+    rows = [(x, prior, x in defaults, np.nan, *interval(prior)) for x, prior in by_label.items()]
+    return prior_cells(pd.DataFrame(rows, columns=COLUMNS), units)
+
+
+def prior_cells(stated: pd.DataFrame, units: str, bounds: SoftBounds | None = None) -> pd.DataFrame:
     """Zones or series that all have one prior share a row."""
     rows = []
-    for label, prior in by_label.items():
-        name = label.partition("[")[0]
-        alike = [other for other in by_label if other.partition("[")[0] == name]
-        is_common = len(alike) > 1 and len({by_label[other] for other in alike}) == 1
-        if is_common and label != alike[0]:
-            continue
-        ends = quantile(prior, np.array([0.025, 0.975]))
-        low, high = (f.number(float(f"{end:.2g}"), 2) for end in ends)
-        interval = f"{low} to {high}" if np.isfinite(ends[1]) else f"above {low}"
-        shown = f.MISSING if isinstance(prior, Fixed) else interval
-        rows.append(
-            (
-                named(name if is_common else label, units),
-                _stated(prior) + " (default)" * (label in defaults),
-                shown,
-            )
-        )
+    for name, alike in stated.groupby(stated.quantity.str.partition("[")[0], sort=False):
+        if len(alike) > 1 and alike.prior.nunique() == 1:
+            alike = alike.head(1).assign(quantity=name)
+        for row in alike.itertuples():
+            text = _stated(row.prior)
+            if isinstance(row.prior, Fixed):
+                shown = f.MISSING
+            else:
+                shown = _interval(row.lower95, row.upper95)
+                if np.isfinite(row.soft_sd):
+                    text += f", with the SD held softly below {f.exact(row.soft_sd)}"
+            text = f"{text} (default)" if row.is_default else text
+            rows.append((named(row.quantity, units), text, shown))
+    if bounds and bounds.depletion:
+        held = "Held softly between {} and {}".format(*map(f.exact, bounds.depletion))
+        rows.append(("Depletion in every year, $B/K$", held, f.MISSING))
     return pd.DataFrame(rows, columns=["Parameter", "Prior", "Central 95%"])
+
+
+def _interval(lower: float, upper: float) -> str:
+    """To two significant figures, or as many more as it takes to show its width."""
+
+    def rounded(end: float, figures: int) -> float:
+        return float(f"{end:.{figures}g}")
+
+    if not np.isfinite(upper):
+        return f"above {f.number(rounded(lower, 2), 2)}" if np.isfinite(lower) else "unbounded"
+    for figures in range(2, 9):
+        low, high = rounded(lower, figures), rounded(upper, figures)
+        if abs(high - low - (upper - lower)) <= (upper - lower) / 4:
+            break
+    return f"{f.number(low, figures)} to {f.number(high, figures)}"
 
 
 def _stated(prior: Prior) -> str:

@@ -13,6 +13,7 @@ from stockbook.cpue.environment import read_environment
 from stockbook.cpue.events import Events, fishing_events
 from stockbook.cpue.series import IndexSeries, finished_index, index_series
 from stockbook.errors import Problems, StockbookError, suggest
+from stockbook.inputs.frames import Folder, Frames
 from stockbook.inputs.overrides import apply_overrides
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.subject import Subject, find_folder, place_of
@@ -44,6 +45,7 @@ class Stock(Subject):
     models: dict[str, "Stock"] = field(default_factory=dict)
     profiles: dict[str, dict[float, "Stock"]] = field(default_factory=dict)
     skipped: list[str] = field(default_factory=list)  # variants made meaningless by overrides
+    frames: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # in place of files, by name
     _tables: dict[Any, Any] = field(default_factory=dict)  # shared with the variants
 
     @property
@@ -75,10 +77,14 @@ class Stock(Subject):
         """Equal for variants that agree in these sections."""
         return self.settings.model_dump_json(include=set(sections))
 
-    def _once(self, read: Callable[[Path, Settings], T], sections: tuple[str, ...]) -> T:
+    @property
+    def _source(self) -> Folder:
+        return Frames(self.folder, self.frames) if self.frames else self.folder
+
+    def _once(self, read: Callable[[Folder, Settings], T], sections: tuple[str, ...]) -> T:
         key = read, self.substance(sections)
         if key not in self._tables:
-            self._tables[key] = read(self.folder, self.settings)
+            self._tables[key] = read(self._source, self.settings)
         return self._tables[key]
 
     @cached_property
@@ -103,7 +109,7 @@ class Stock(Subject):
 
     def environment(self, index: pd.DataFrame) -> pd.DataFrame | None:
         source = self.settings.environment
-        return read_environment(self.folder, source, index) if source else None
+        return read_environment(self._source, source, index) if source else None
 
     @cached_property
     def complex(self) -> "Stock | None":
@@ -129,15 +135,26 @@ class Stock(Subject):
         declared = ("sensitivities", "models", "grid", "profiles", "ensemble")
         document = {key: value for key, value in self.document.items() if key not in declared}
         settings, document = _overridden(document, changes, place)
-        return Stock(self.folder, settings, changes, document, place, _tables=self._tables)
+        return Stock(self.folder, settings, changes, document, place, frames=self.frames, _tables=self._tables)
 
 
 def load_stock(stock: str | Path, overrides: Mapping[str, Any] | None = None) -> Stock:
     """From a folder holding `stock.yml`, or a bundled name. No table is read yet."""
     folder, overrides = find_folder(stock), dict(overrides or {})
-    written = read_yaml(folder / "stock.yml")
-    settings, document = _overridden(written, overrides, place_of(folder, overrides))
-    loaded, problems = Stock(folder, settings, overrides, document), Problems()
+    return define_stock(folder, read_yaml(folder / "stock.yml"), overrides)
+
+
+def define_stock(
+    folder: Path,
+    written: dict[str, Any],
+    overrides: Mapping[str, Any],
+    frames: Mapping[str, pd.DataFrame] | None = None,
+    label: str = "",
+) -> Stock:
+    """From the contents of a `stock.yml`."""
+    settings, document = _overridden(written, overrides, label or place_of(folder, overrides))
+    loaded = Stock(folder, settings, overrides, document, label, frames=frames or {})
+    problems = Problems()
 
     def add(into: dict[Any, Stock], key: Any, changes: Mapping[str, Any], name: str) -> None:
         with problems.gathering():

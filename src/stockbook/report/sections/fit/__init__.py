@@ -1,0 +1,18 @@
+"""The sections of the fit notebook."""
+
+from stockbook.report.sections.fit.comparisons import complex_, published, truth
+from stockbook.report.sections.fit.estimation import estimates
+from stockbook.report.sections.fit.model_comparison import rivals
+from stockbook.report.sections.fit.structure import catchability, priors, survey, zones
+
+__all__ = [
+    "catchability",
+    "complex_",
+    "estimates",
+    "priors",
+    "published",
+    "rivals",
+    "survey",
+    "truth",
+    "zones",
+]
