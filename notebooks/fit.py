@@ -35,6 +35,7 @@ from stockbook.report import (
     model_choices,
     part_of,
     prose,
+    published_models,
     rivals,
     status_tables,
     tables,
@@ -379,8 +380,8 @@ if whole := stage.stock.complex:
 # %%
 if not settings.simulated:
     comparison.compare_fit(page, stage.stock, references, yearly, status)
-    labelled = stage.refit(comparison.labelled_models(stage.stock))
-    comparison.compare_models(page, stage.stock, fits, labelled)
+    labelled = stage.refit(published_models.labelled_models(stage.stock))
+    published_models.compare_models(page, stage.stock, fits, labelled)
 
 # %% [markdown]
 # ## Comparison with the truth

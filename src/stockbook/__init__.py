@@ -24,7 +24,9 @@ def __getattr__(name: str) -> object:
     """The interface is imported on first use, so that importing stockbook is quick."""
     if name not in __all__:
         raise AttributeError(f"module 'stockbook' has no attribute '{name}'")
-    return getattr(import_module(f"stockbook.interface.{'fit' if name == 'Fit' else 'stock'}"), name)
+    return getattr(
+        import_module(f"stockbook.interface.{'fit' if name == 'Fit' else 'stock'}"), name
+    )
 
 
 def __dir__() -> list[str]:

@@ -18,6 +18,11 @@ from stockbook.production.fitter import Fitter
 from stockbook.quantities import quantity
 from stockbook.results import whole_stock
 
+if TYPE_CHECKING:
+    from stockbook.interface.advice import Advice
+    from stockbook.interface.diagnostics import Diagnostics
+    from stockbook.interface.plots import Plots
+
 _SHOWN = ["K", "MSY", "biomass", "B_over_B_MSY", "H_over_H_MSY"]
 
 
@@ -49,6 +54,33 @@ class Fit:
     def converged(self) -> bool:
         """Whether every model that status and advice rest on has."""
         return self.basis.converged
+
+    @property
+    def plot(self) -> "Plots":
+        """The report's own charts, such as `plot.kobe()`."""
+        from stockbook.interface.plots import Plots  # Altair is slow to import
+
+        return Plots(self.rivals)
+
+    def diagnose(self) -> "Diagnostics":
+        """The checks. Each is run, with any refits, when it is first asked for."""
+        return self._diagnostics
+
+    def project(self) -> "Advice":
+        """The catch limits and the other tables of the projections."""
+        return self._advice
+
+    @cached_property
+    def _diagnostics(self) -> "Diagnostics":
+        from stockbook.interface.diagnostics import Diagnostics
+
+        return Diagnostics(self.basis)
+
+    @cached_property
+    def _advice(self) -> "Advice":
+        from stockbook.interface.advice import Advice
+
+        return Advice(self.basis)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -143,5 +143,7 @@ class Stage:
     def problem_of(self, variant: Stock) -> "Problem":
         return self.fitting.problem_of(variant)
 
-    def refit(self, variants: Mapping[Key, Stock], in_full: Collection[Key] = ()) -> "dict[Key, Fit]":
+    def refit(
+        self, variants: Mapping[Key, Stock], in_full: Collection[Key] = ()
+    ) -> "dict[Key, Fit]":
         return self.fitting.refit(variants, in_full)

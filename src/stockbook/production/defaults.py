@@ -12,8 +12,10 @@ if TYPE_CHECKING:
 _ANY_RESILIENCE = (0.05, 1.0)
 
 
-def with_default_priors(model: Model, catch: pd.DataFrame, index: pd.DataFrame) -> Model:
-    capacities = _capacities(model, catch)
+def with_default_priors(
+    model: Model, catch: pd.DataFrame, index: pd.DataFrame, version: int = 1
+) -> Model:
+    capacities = _capacities(model, catch, version)
     capacity = next(iter(capacities.values()))
     defaults: dict[str, Any] = {
         "r": {
@@ -39,14 +41,14 @@ def with_default_priors(model: Model, catch: pd.DataFrame, index: pd.DataFrame) 
     )
 
 
-def _capacities(model: Model, catch: pd.DataFrame) -> dict[str, float]:
+def _capacities(model: Model, catch: pd.DataFrame, version: int) -> dict[str, float]:
     """By zone, eight times the largest catch. A shared K is the first zone's."""
     if not model.zones:
         return {"": 8 * catch.catch.max()}
     habitat = pd.Series({name: zone.habitat for name, zone in model.zones.items()})
     by_habitat = catch.groupby("year").catch.sum().max() * habitat / habitat.sum()
     largest = catch.groupby("zone").catch.max()[habitat.index]
-    if model.is_shared("K"):
+    if model.is_shared("K") and version > 1:  # so that it matters not which zone comes first
         return (8 * by_habitat).to_dict()
     return (8 * largest.where(largest > 0, by_habitat)).to_dict()
 
@@ -58,7 +60,9 @@ def _capacity_prior(median: float) -> dict[str, Any]:
 def _catchability_prior(index: pd.DataFrame, capacity: float) -> dict[str, Any]:
     """Flat on the log scale, a million times either side of any plausible value."""
     least, most = (index.value.min(), index.value.max()) if len(index) else (1, 1)
-    lower, upper = (float(f"{x / float(f'{capacity:.3g}'):.0e}") for x in (1e-6 * least, 1e6 * most))
+    lower, upper = (
+        float(f"{x / float(f'{capacity:.3g}'):.0e}") for x in (1e-6 * least, 1e6 * most)
+    )
     return {"dist": "log-uniform", "lower": lower, "upper": upper}
 
 

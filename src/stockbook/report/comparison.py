@@ -1,15 +1,9 @@
 """Our results beside the published ones, while the settings are those; or beside the truth."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
-from stockbook.diagnostics.rivals import aicc
-from stockbook.production.fit import Fit
-from stockbook.report import rivals
 from stockbook.report.charts import trajectories
 from stockbook.report.myst import escape
 from stockbook.report.page import Page
@@ -76,9 +70,13 @@ def compare_fit(
     ]
     if not published.settings:
         sentences.append(f"The 95% intervals hold {sum(inside)} of its {len(inside)} true values.")
-    biomass = yearly[yearly.quantity == "biomass"].merge(_trajectory(published).biomass.reset_index())
+    biomass = yearly[yearly.quantity == "biomass"].merge(
+        _trajectory(published).biomass.reset_index()
+    )
     if len(biomass):
-        sentences.append(_biomass_gap(biomass.set_index("year"), published, page.ref("fig-published")))
+        sentences.append(
+            _biomass_gap(biomass.set_index("year"), published, page.ref("fig-published"))
+        )
     page.text(*sentences, escape(published.source.notes.get("fit", "")))
 
     notes = f"Posterior {statistic}s"
@@ -93,7 +91,7 @@ def compare_fit(
             "fig-published",
             trajectories.against(shown, published.label, stock.settings.units or ""),
             f"biomass beside the {label} values",
-            f"The line and band are our {statistic} and 95% interval; circles are the {label} ones.",
+            f"Our {statistic} and 95% interval, with the {label} values as circles.",
         )
 
 

@@ -1,24 +1,19 @@
 """Our rival models beside the published ones."""
 
 from collections.abc import Mapping
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
 from stockbook.diagnostics.rivals import aicc
 from stockbook.production.fit import Fit
 from stockbook.report import rivals
-from stockbook.report.charts import trajectories
+from stockbook.report.comparison import comparable, comparable_or_explain
 from stockbook.report.myst import escape
 from stockbook.report.page import Page
-from stockbook.report.table_cells import named, symbol
-from stockbook.stocks.published import FIT_SECTIONS, Published, load_published
+from stockbook.report.table_cells import symbol
+from stockbook.stocks.published import Published
 from stockbook.stocks.stock import Stock
-
-
-from stockbook.report.comparison import comparable, comparable_or_explain
 
 
 def labelled_models(stock: Stock) -> dict[str, Stock]:

@@ -135,7 +135,15 @@ class Stock(Subject):
         declared = ("sensitivities", "models", "grid", "profiles", "ensemble")
         document = {key: value for key, value in self.document.items() if key not in declared}
         settings, document = _overridden(document, changes, place)
-        return Stock(self.folder, settings, changes, document, place, frames=self.frames, _tables=self._tables)
+        return Stock(
+            self.folder,
+            settings,
+            changes,
+            document,
+            place,
+            frames=self.frames,
+            _tables=self._tables,
+        )
 
 
 def load_stock(stock: str | Path, overrides: Mapping[str, Any] | None = None) -> Stock:

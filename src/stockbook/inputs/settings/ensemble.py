@@ -27,7 +27,7 @@ def grid_levels(grid: Grid) -> dict[str, tuple[str, ...]]:
     levels = [level for axis in grid.values() for level in axis]
     if twice := [level for level in levels if levels.count(level) > 1]:
         raise ValueError(f"two axes of the grid have a level called '{twice[0]}'; rename one")
-    return {", ".join(cell): cell for cell in product(*grid.values())} if grid else {}
+    return {" / ".join(cell): cell for cell in product(*grid.values())} if grid else {}
 
 
 def grid_models(grid: Grid) -> dict[str, Changes]:

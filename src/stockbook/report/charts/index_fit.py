@@ -1,12 +1,10 @@
 """The model's fit to the indices."""
 
-from typing import Any
-
 import altair as alt
 import pandas as pd
 
 from stockbook.report.charts import parts
-from stockbook.report.charts.parts import INK, tooltip
+from stockbook.report.charts.parts import INK, Chart, tooltip
 from stockbook.report.charts.series import index_title
 
 
@@ -17,7 +15,7 @@ def _observations(x: alt.X, title: str) -> alt.Chart:
     )
 
 
-def index_and_band(table: pd.DataFrame, units: str | None) -> Any:
+def index_and_band(table: pd.DataFrame, units: str | None) -> Chart:
     """The observed index over an interval: the fit's, or that of replicas."""
     x, title = parts.year(table.year, parts.series_columns(table)), index_title(units)
     shown = table[["year", "series", "observed", "median", "lower95", "upper95"]]
@@ -28,7 +26,7 @@ def index_and_band(table: pd.DataFrame, units: str | None) -> Any:
     )
 
 
-def catchability(summary: pd.DataFrame) -> Any:
+def catchability(summary: pd.DataFrame) -> Chart:
     chart = parts.band(parts.year(summary.year, parts.series_columns(summary)), "Multiple of q")
     return parts.described(
         parts.by_series(chart, summary, height=150), parts.courses(summary, "median", "series")

@@ -1,16 +1,14 @@
 """The priors beside the posterior."""
 
-from typing import Any
-
 import altair as alt
 import pandas as pd
 
 from stockbook.quantities import quantity
 from stockbook.report.charts import parts
-from stockbook.report.charts.parts import BLUE, PALE, tooltip
+from stockbook.report.charts.parts import BLUE, PALE, Chart, tooltip
 
 
-def priors_and_posteriors(densities: pd.DataFrame, units: str) -> Any:
+def priors_and_posteriors(densities: pd.DataFrame, units: str) -> Chart:
     names = {name: quantity(name).labelled(units) for name in densities.quantity.unique()}
     areas = (
         alt.Chart()

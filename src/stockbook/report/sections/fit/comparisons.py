@@ -9,7 +9,9 @@ from stockbook.results import whole_stock
 def complex_(page: Page, found: Rivals) -> None:
     basis, fitting = found.basis, found.basis.fitting
     if whole := basis.stock.complex:
-        part_of.compare(page, basis.stock, basis.pools, fitting.fitter.fit(fitting.problem_of(whole)))
+        part_of.compare(
+            page, basis.stock, basis.pools, fitting.fitter.fit(fitting.problem_of(whole))
+        )
 
 
 def published(page: Page, found: Rivals) -> None:

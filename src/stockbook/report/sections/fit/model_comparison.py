@@ -13,7 +13,7 @@ def rivals(page: Page, found: Rivals) -> None:
         return
     settings, problem, weights = found.basis.settings, found.basis.base.problem, found.weights
     page.text(
-        f"{page.ref('tab-models')} describes the models, and {page.ref('tab-weights')} weighs them.",
+        f"{page.ref('tab-models')} lists the models, and {page.ref('tab-weights')} weighs them.",
         words.verdict(weights),
         words.basis(settings, weights),
         _own_rules(found),
