@@ -2,11 +2,40 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool
 
-from stockbook.inputs.section import FileName, Names, Section, Source, Text
+from stockbook.inputs.section import (
+    REMOVABLE,
+    FileName,
+    Names,
+    NonNegative,
+    Positive,
+    Section,
+    Source,
+    Text,
+    Whole,
+)
+
+
+class EarlierAssessment(Section):
+    last_year: Whole | None = None
+    """The last year that it assessed."""
+    overfished: StrictBool | None = None
+    """Whether it found the stock overfished."""
+    overfishing: StrictBool | None = None
+    """Whether it found overfishing."""
+    B_over_B_MSY: Positive | None = None
+    """Its relative biomass in that year."""
+    H_over_H_MSY: NonNegative | None = None
+    """Its relative harvest rate in that year."""
+    MSY: Positive | None = None
+    """Its MSY, in total catch and the stock's units."""
+    limit: NonNegative | None = None
+    """The catch that it advised, in the stock's units and counted as the projections count it."""
+    note: Text | None = None
+    """Where these figures come from."""
 
 
 class Report(Section):
@@ -14,10 +43,22 @@ class Report(Section):
     """For the cover. In a build of several folders, the first to give one decides."""
     authors: Names = Field(default_factory=list)
     """For the cover and the document's properties."""
+    paper: Literal["letter", "a4"] | None = None
+    """The size of the page. The first folder to give one decides; otherwise it is `letter`."""
     introduction: FileName | None = None
-    """A Markdown file that opens the chapter."""
+    """A Markdown file on the fishery and its management, for the head of the chapter."""
+    rationale: FileName | None = None
+    """A Markdown file on why the priors and the natural mortality were chosen, to follow it."""
     discussion: FileName | None = None
-    """A Markdown file that closes it."""
+    """A Markdown file that closes the chapter."""
+    earlier: Annotated[dict[Text, EarlierAssessment], REMOVABLE] = Field(
+        default_factory=dict, max_length=20
+    )
+    """Earlier assessments' results by name, oldest first. They are shown, and feed no estimate."""
+
+    @property
+    def prose_files(self) -> list[str]:
+        return [name for name in (self.introduction, self.rationale, self.discussion) if name]
 
 
 class SubjectSettings(Section):
@@ -49,7 +90,7 @@ class SubjectSettings(Section):
         return {source.file: folder / source.file for source in sources(self)}
 
 
-def sources(value: Any) -> Iterator[Source]:
+def sources(value: object) -> Iterator[Source]:
     """Every table that some settings name."""
     if isinstance(value, Source) and value.file:
         yield value
