@@ -4,10 +4,11 @@ import pytest
 from hypothesis import settings
 from support import EXAMPLES, TERRITORIES, problem_of, stockbook
 
-from stockbook import resources
+from stockbook import resources, startup
 from stockbook.production.fitter import Fitter
 from stockbook.stocks.stock import load_stock
 
+startup.prepare_own_process()  # as in a build, which spares each process some seconds
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -1,11 +1,10 @@
 """Executable fishery stock assessment reports. `docs/python.md` describes these names."""
 
 import logging
-import warnings
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from stockbook import compat
+from stockbook import compat, startup
 from stockbook.errors import StockbookError
 
 if TYPE_CHECKING:
@@ -15,8 +14,8 @@ if TYPE_CHECKING:
 __all__ = ["Fit", "Stock", "StockbookError", "fit_all", "load"]
 
 compat.install()
-# Notices that ArviZ and its plotting library print on import, and that say nothing of a stock.
-warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+startup.guard_arviz()
+# ArviZ imports Matplotlib, whose notices say nothing of a stock.
 logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
 
 

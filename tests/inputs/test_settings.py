@@ -59,7 +59,7 @@ def test_check_prints_the_example_as_understood(folder):
         ("sensitivities.other={units: t}", "cannot change 'units'"),
         ("sensitivities.long={sampling.draws: 9000}", "set sampling.refit_draws"),
         ("sensitivities.No soft bound=null", "Did you mean 'No soft bounds'"),
-        ("format=2", "format: should be 1"),
+        ("format=3", "format: should be 1 or 2"),
         ("name", "write KEY=VALUE"),
     ],
 )

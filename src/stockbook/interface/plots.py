@@ -1,0 +1,53 @@
+"""A fit's charts, as the report draws them."""
+
+from stockbook.diagnostics.comparison import Rivals
+from stockbook.errors import StockbookError
+from stockbook.report.charts import trajectories
+from stockbook.report.charts.parts import Chart
+from stockbook.report.charts.render import styled
+from stockbook.report.sections.fit.estimation import index_chart, priors_chart
+from stockbook.results import whole_stock
+
+
+class Plots:
+    """Each method returns an Altair chart. Status is that on which the advice rests."""
+
+    def __init__(self, rivals: Rivals) -> None:
+        self._basis, self._estimates = rivals.basis, rivals.estimates
+
+    def kobe(self) -> Chart:
+        """Biomass against harvest rate, with the last year's draws."""
+        from stockbook.report.sections.advice import kobe_chart
+
+        return styled(kobe_chart(self._basis))
+
+    def trajectory(self) -> Chart:
+        """Biomass and harvest rate by year."""
+        settings = self._basis.settings
+        yearly, points = (
+            whole_stock(self._estimates[name], settings.advice_model)
+            for name in ("trajectory", "parameters")
+        )
+        threshold = settings.status.overfished_below
+        return styled(trajectories.absolute(yearly, points, threshold, settings.units or ""))
+
+    def status(self) -> Chart:
+        """The same against their limits."""
+        settings = self._basis.settings
+        yearly = whole_stock(self._estimates["trajectory"], settings.advice_model)
+        return styled(trajectories.relative(yearly, settings.status.overfished_below))
+
+    def index(self) -> Chart:
+        """The base case's fit to each index."""
+        if not self._basis.base.problem.series:
+            raise StockbookError(f"{self._basis.stock.place}: it has no index to plot.")
+        return styled(index_chart(self._basis))
+
+    def priors(self) -> Chart:
+        """The base case's priors and posteriors."""
+        if not self._basis.base.estimated:
+            raise StockbookError(f"{self._basis.stock.place}: every parameter is fixed.")
+        return styled(priors_chart(self._basis))
+
+    def __repr__(self) -> str:
+        return "Charts: " + ", ".join(f"{name}()" for name in dir(Plots) if name[0] != "_")
