@@ -1,7 +1,7 @@
 """The one shape that every diagnostic takes."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import StrEnum
 from typing import Self
 
@@ -17,21 +17,37 @@ class Verdict(StrEnum):
     def unless(self, passed: object) -> "Verdict":
         return Verdict.PASS if passed else self
 
+    @property
+    def gravity(self) -> int:
+        return [Verdict.NOT_RUN, Verdict.PASS, Verdict.CAUTION, Verdict.FAIL].index(self)
+
 
 @dataclass(frozen=True, eq=False)
 class Check:
+    """Advice, concern and remedy are shown only when the check needs attention."""
+
     name: str
     verdict: Verdict
     criterion: str  # what passing takes, in a few words
     finding: str  # what was found, in a few words
     sentence: str
-    advice: str = ""  # shown only when the check does not pass
+    advice: str = ""  # for a reviewer
     table: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _: KW_ONLY
+    concern: str = ""  # a clause in plain words, for the summary
+    remedy: str = ""  # for the analyst, so it alone may name settings
+    points: pd.DataFrame = field(default_factory=pd.DataFrame)  # the values that the table sums up
+    model: str = ""  # the member of an ensemble that the table describes, if only one
+    members: Mapping[str, "Check"] = field(default_factory=dict)
 
     @classmethod
     def not_run(cls, name: str, criterion: str, reason: str) -> Self:
         sentence = f"The check of {name.lower()} was not run: {reason}."
         return cls(name, Verdict.NOT_RUN, criterion, reason, sentence)
+
+    def untested(self, reason: str) -> "Check":
+        """Its table, with no verdict."""
+        return replace(Check.not_run(self.name, self.criterion, reason), table=self.table)
 
     @property
     def needs_attention(self) -> bool:
@@ -39,9 +55,10 @@ class Check:
 
 
 def checklist(checks: Iterable[Check]) -> pd.DataFrame:
-    rows = [
-        (c.name, c.verdict.value, c.criterion, c.finding, c.sentence, c.advice * c.needs_attention)
-        for c in checks
-    ]
-    columns = ["check", "verdict", "criterion", "finding", "sentence", "advice"]
-    return pd.DataFrame(rows, columns=columns)
+    rows = []
+    for check in checks:
+        notes = (check.advice, check.concern, check.remedy) if check.needs_attention else [""] * 3
+        found = check.verdict.value, check.criterion, check.finding, check.sentence
+        rows.append((check.name, *found, *notes))
+    columns = ["check", "verdict", "criterion", "finding", "sentence"]
+    return pd.DataFrame(rows, columns=[*columns, "advice", "concern", "remedy"])

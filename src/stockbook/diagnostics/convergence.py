@@ -7,8 +7,8 @@ from scipy import stats
 from stockbook import formats as f
 from stockbook.diagnostics.check import Check, Verdict
 from stockbook.diagnostics.stationarity import autocovariance, geweke, heidelberger_welch
+from stockbook.diagnostics.wording import Label, in_words
 from stockbook.production.fit import HIGHEST_R_HAT, LOWEST_ESS, MOST_DIVERGENT, Fit
-from stockbook.quantities import quantity
 
 AMPLE_ESS = 2000
 _LAG, _HIGHEST_AUTOCORRELATION, _LAGS_SHOWN = 10, 0.1, 15
@@ -29,9 +29,16 @@ def check_convergence(fit: Fit) -> Check:
         f"{f.beside(r_hat, HIGHEST_R_HAT, 3)}, the smallest effective sample size (ESS) is "
         f"{f.decimals(ess, 0)} in the bulk and {f.decimals(table.ess_tail.min(), 0)} in the tails, "
         f"and {divergent or 'none'} of the {fit.transitions:,} transitions diverged.",
-        f"Raise sampling.draws and sampling.tune. If R-hat or divergences stay high, or ESS below "
-        f"{LOWEST_ESS}, look for priors that conflict with the data before using any result.",
+        "The figures may shift slightly in a longer run."
+        if fit.converged
+        else "No result should be used until a longer run converges.",
         table,
+        concern="the computation was too short to fix the figures closely"
+        if fit.converged
+        else "the computation did not settle on an answer",
+        remedy=f"Raise sampling.draws and sampling.tune. If R-hat or divergences stay high, or ESS"
+        f" below {LOWEST_ESS}, look for priors that conflict with the data.",
+        points=rank_histograms(fit),
     )
 
 
@@ -66,12 +73,14 @@ def check_autocorrelation(fit: Fit) -> Check:
         f.beside(worst, _HIGHEST_AUTOCORRELATION),
         f"The strongest autocorrelation between draws {_LAG} apart is "
         f"{f.beside(worst, _HIGHEST_AUTOCORRELATION)}.",
-        "The chains move slowly. Raise sampling.tune, and sampling.draws if the ESS is low.",
+        "The chains move slowly, which matters only if the effective sample size is low too.",
         table,
+        concern="the computation explored the possible answers slowly",
+        remedy="Raise sampling.tune, and sampling.draws if the ESS is low.",
     )
 
 
-def check_stationarity(fit: Fit) -> Check:
+def check_stationarity(fit: Fit, label: Label = str) -> Check:
     """Every chain of every parameter is tested, so the level is divided among the tests."""
     name, criterion = "Stationarity", "Every chain passes Geweke and Heidelberger-Welch"
     if not fit.estimated:
@@ -87,7 +96,7 @@ def check_stationarity(fit: Fit) -> Check:
     table = pd.DataFrame(rows, columns=["quantity", "geweke_z", "stationary_chains", "half_width"])
     critical = stats.norm.isf(_LEVEL / tests / 2)
     passed = (table.geweke_z < critical) & (table.half_width < _WIDEST_HALF_WIDTH)
-    failing = f.listing(quantity(name).words for name in table.quantity[~passed])
+    failing = in_words(table.quantity[~passed], label)
     return Check(
         name,
         Verdict.CAUTION.unless(passed.all()),
@@ -97,6 +106,8 @@ def check_stationarity(fit: Fit) -> Check:
         f"of {f.decimals(critical)} for {tests} tests. The Heidelberger-Welch test finds "
         f"{table.stationary_chains.sum()} of the {tests} series of draws stationary."
         + (f" A chain fails a test or is too imprecise for {failing}." if failing else ""),
-        "Raise sampling.tune and sampling.draws, and see whether this recurs with a new seed.",
+        "A longer run would show whether this is chance.",
         table,
+        concern="part of the computation may not have settled",
+        remedy="Raise sampling.tune and sampling.draws, and try another sampling.seed.",
     )

@@ -7,6 +7,7 @@ from scipy import stats
 from stockbook import formats as f
 from stockbook.diagnostics.check import Check, Verdict
 from stockbook.diagnostics.residuals import FEWEST_POINTS, LEVEL
+from stockbook.diagnostics.wording import Label
 
 
 def correlations(pairs: pd.DataFrame) -> pd.DataFrame:
@@ -23,7 +24,7 @@ def correlations(pairs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["series", "years", "correlation", "p"])
 
 
-def check_environment(pairs: pd.DataFrame, name: str) -> Check:
+def check_environment(pairs: pd.DataFrame, name: str, label: Label = str) -> Check:
     """`pairs` has year, series, residual and the environment's value."""
     table = correlations(pairs)
     level = LEVEL / max(len(table), 1)
@@ -31,7 +32,7 @@ def check_environment(pairs: pd.DataFrame, name: str) -> Check:
     if table.empty:
         return Check.not_run(title, criterion, f"no index shares {FEWEST_POINTS} years with {name}")
     found = f.listing(
-        f"{f.signed(row.correlation)} for {row.series} (p {f.p_equals(row.p, level)})"
+        f"{f.signed(row.correlation)} for {label(row.series)} (p {f.p_equals(row.p, level)})"
         for row in table.itertuples()
     )
     return Check(
@@ -40,6 +41,9 @@ def check_environment(pairs: pd.DataFrame, name: str) -> Check:
         criterion,
         f"p {f.p_equals(table.p.min(), level)}",
         f"The correlation of the residuals with {name} is {found}.",
-        "Catchability may follow this series; try a model with model.priors.q_covariate.",
+        "Catchability may follow this series, which a rival model could allow for.",
         table,
+        concern=f"the abundance index may follow {name} as well as the stock",
+        remedy="Try a model with model.priors.q_covariate.",
+        points=pairs,
     )
