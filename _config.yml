@@ -5,7 +5,6 @@ author: ""
 copyright: ""
 latex: {use_jupyterbook_latex: false}
 only_build_toc_files: true
-exclude_patterns: [_extra, _build]
 
 execute:
   execute_notebooks: "off" # papermill has already run them
@@ -14,13 +13,15 @@ parse:
   myst_enable_extensions: [attrs_block, colon_fence, dollarmath]
 
 sphinx:
-  local_extensions: {escape_titles: _ext, quick_references: _ext}
+  local_extensions: {badges: _ext, escape_titles: _ext, maths_everywhere: _ext, quick_references: _ext}
   recursive_update: true
   config:
     # jupyter-book's own list, less those that reach the network or put errors in the console.
     extensions:
+      - badges
       - escape_titles
       - jupyter_book
+      - maths_everywhere
       - myst_nb
       - quick_references
       - sphinx-mathjax-offline
@@ -43,9 +44,9 @@ sphinx:
     math_numfig: true
     html_show_copyright: false
     html_copy_source: false
-    html_extra_path: [_extra] # each exhibit's data, and the notebooks
     html_context: {default_mode: light}
     html_theme_options:
+      collapse_navbar: true # or else every page lists every other
       use_download_button: false
       use_fullscreen_button: false
       navbar_persistent: []

@@ -4,10 +4,6 @@
 format: jb-book
 root: index
 parts:
-  - caption: Overview
-    chapters:
-      - file: lists
-      - file: summary
   - caption: Assessments
     numbered: 3
     chapters:
@@ -37,4 +33,5 @@ parts:
     chapters:
       - file: glossary
       - file: references
+      - file: lists
       - file: model

@@ -4,7 +4,11 @@
 #let navy = rgb("17405c")
 #let sans = ("Source Sans Pro", "Libertinus Serif")
 
-#set page(paper: "us-letter", margin: (x: 1in, y: 0.95in), footer: context {
+// The text is as wide on either paper.
+#let (paper, side) = (letter: ("us-letter", 1in), a4: ("a4", 0.884in)).at(sys.inputs.paper)
+#let (text-width, tallest) = (6.5in, 8.2in)
+
+#set page(paper: paper, margin: (x: side, y: 0.95in), footer: context {
   if here().page() > 1 {
     set text(font: sans, size: 9pt, fill: luma(90))
     let chapters = query(heading.where(level: 1).before(here()))
@@ -23,8 +27,16 @@
 #show heading: set par(justify: false)
 #show heading: set block(above: 1.5em, below: 0.8em)
 #show heading.where(level: 1): set text(size: 19pt)
-#show heading.where(level: 1): it => pagebreak(weak: true) + it
 #show heading.where(level: 2): set text(size: 14pt)
+
+// A title at the top of a page floats too, so that no figure can rise above it.
+#let chapter(runs-on: false, title) = if runs-on {
+  place.flush()
+  title
+} else {
+  pagebreak(weak: true)
+  place(top, float: true, clearance: 1.2em, title)
+}
 
 #let cover(plain-title, typeset-title, authors, details) = {
   set document(
@@ -41,10 +53,27 @@
   title(typeset-title)
   line(length: 100%, stroke: 0.6pt + navy)
   block(width: 80%, details)
-  show outline.entry.where(level: 1): set block(above: 1.1em)
+  pagebreak()
+  show outline.entry.where(level: 1): set block(above: 0.9em)
   show outline.entry.where(level: 1): set text(weight: "bold")
-  set text(size: 11pt)
-  outline(depth: 2, indent: 1.4em)
+  set text(size: 10pt)
+  set par(leading: 0.5em)
+  context {  // Sections are listed only if all will fit on one page.
+    let entries = query(heading.where(outlined: true)).len()
+    outline(depth: if entries > 44 { 1 } else { 2 }, indent: 1.4em)
+  }
+}
+
+#let horizontal-rule = line(length: 100%, stroke: 0.5pt + luma(150))
+
+#let badge(tone, words) = {
+  let (ink, fill, weight) = (
+    verdict-good: (rgb("0b5a36"), rgb("dcefe4"), "regular"),
+    verdict-caution: (rgb("4a3200"), rgb("ffd978"), "bold"),
+    verdict-bad: (white, rgb("a32a00"), "bold"),
+    verdict-untested: (luma(85), none, "regular"),
+  ).at(tone)
+  box(fill: fill, radius: 2pt, inset: (x: 3pt), outset: (y: 2.2pt), text(font: sans, fill: ink, weight: weight, words))
 }
 
 #let described(source, equation) = {
@@ -58,6 +87,7 @@
 }, width: 100%)
 
 #let reference(body) = block({
+  set text(size: 10pt)
   set par(hanging-indent: 1.5em, justify: false)
   body
 })
@@ -74,18 +104,17 @@
 
 // Charts are drawn in pixels. One scale for all of them keeps their lettering one size.
 // Only one too large for the page, with its caption, is shrunk.
-#let chart(path, alt) = context {
+#let picture(path, alt) = box(layout(room => {
   let (width, height) = measure(image(path, alt: alt))
-  image(path, alt: alt, width: width * calc.min(1, 6.5in / width, 8.2in / height))
-}
+  image(path, alt: alt, width: width * calc.min(1, calc.min(room.width, text-width) / width, tallest / height))
+}))
 
-#let in-list = state("in-list", false)
 #let list-of(kind) = {
-  set text(font: sans, size: 9.5pt)
-  set par(justify: false)
-  in-list.update(true)
+  set text(font: sans, size: 9pt)
+  set par(justify: false, leading: 0.5em)
+  show <notes>: none
+  show strong: it => it.body
   outline(title: none, target: figure.where(kind: kind))
-  in-list.update(false)
 }
 
 #set figure(gap: 0.7em)
@@ -104,16 +133,23 @@
 #show table: set par(justify: false, leading: 0.45em)
 #show table.cell.where(y: 0): set text(weight: "bold", fill: navy)
 
+#let exhibit(kind, number, title, notes, id, body, ..options) = {
+  let caption = [#strong(title)#[*.* #notes]<notes>]
+  [#figure(body, kind: kind, numbering: (..) => number, caption: caption, ..options)#label(id)]
+}
+
+// Text flows on past a figure that must wait for the next page.
+#let figure-exhibit(floats: true, ..parts) = {
+  show figure: set block(above: 1.2em, below: 1.2em)
+  show figure: set place(clearance: 1.4em)
+  exhibit(image, ..parts, placement: if floats { auto })
+}
+
 // A table breaks across pages only if it is long; its header then repeats. A wide one is turned.
-#let exhibit(kind, number, title, notes, columns: 0, id, body) = {
+#let table-exhibit(columns: 0, rows: 0, ..parts) = {
   show: it => if columns > 12 { page(flipped: true, it) } else { it }
   show table: set text(size: 8pt) if columns > 8
-  set table(inset: (x: 4pt, y: 3.2pt)) if columns > 8
-  let caption = context if in-list.get() { title } else [*#title;.* #notes]
-  context {
-    let height = if kind == table { measure(body, width: 6.5in).height } else { 0in }
-    set table(inset: (x: if columns > 8 { 4pt } else { 6pt }, y: 2.6pt)) if height > 3in
-    show figure: set block(breakable: height > 6in, above: 1.4em, below: 1.4em)
-    [#figure(body, kind: kind, numbering: (..) => number, caption: caption)#label(id)]
-  }
+  set table(inset: (x: if columns > 8 { 4pt } else { 6pt }, y: if rows > 12 { 2.6pt } else { 3.2pt }))
+  show figure: set block(breakable: rows > 12, above: 1.4em, below: 1.4em)
+  exhibit(table, ..parts)
 }

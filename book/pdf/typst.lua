@@ -1,29 +1,36 @@
 -- Turns the pages that pipeline/printable.py prepares into calls to the functions in memorandum.typ.
+-- Lua's own quoting and its class of spaces follow the locale, in which a byte of UTF-8 may be a
+-- control or a space. So neither is used.
+
+local function quoted(text)
+  return '"' .. text:gsub('[\\"]', "\\%0"):gsub("[\t\r\n]", " ") .. '"'
+end
 
 local function raw(text) return pandoc.RawBlock("typst", text) end
+local function inline(text) return pandoc.RawInline("typst", text) end
 
--- #name(arguments)[first][second]... <label>
-local function call(name, arguments, contents, label)
+-- #name(arguments)[content] <label>
+local function call(name, arguments, content, label)
   local blocks = pandoc.Blocks(raw(("#%s(%s)["):format(name, arguments)))
-  for at, content in ipairs(contents) do
-    if at > 1 then blocks:insert(raw("][")) end
-    blocks:extend(pandoc.Blocks(content))
-  end
+  blocks:extend(pandoc.Blocks(content))
   blocks:insert(raw("]" .. (label and label ~= "" and (" <%s>"):format(label) or "")))
   return blocks
 end
 
--- Typst would turn such runs into dashes, minus signs and ellipses, and so alter users' text.
+-- Typst would take some runs for lists, comments, dashes or ellipses, and so alter users' text.
 local function Str(str)
-  if str.text:find("%-[-?%d]") or str.text:find("...", 1, true) then
-    return pandoc.RawInline("typst", ("#%q;"):format(str.text))
+  if str.text:find("%-[-?0-9]") or str.text:find("^[-+=/.;(]") or str.text:find("^[0-9]+%.$")
+      or str.text:find("[/.][/.*]") then
+    return inline(("#%s;"):format(quoted(str.text)))
   end
 end
+
+local function Code(code) return inline(("#raw(%s);"):format(quoted(code.text))) end
 
 -- Inline content as Typst, which must stay on one line to remain inline.
 local function written(content)
   local text = pandoc.write(pandoc.Pandoc(content):walk({ Str = Str }), "typst-smart", { wrap_text = "none" })
-  return (text:gsub("%s+$", ""))
+  return (text:gsub("[ \n]+$", ""))
 end
 
 local function Table(table)
@@ -38,48 +45,65 @@ local function Header(heading)
     aliases = aliases .. ("#metadata(none) <%s>"):format(span.identifier)
     return {}
   end })
-  return raw(("#heading(level: %d, numbering: %s)[%s] <%s>%s"):format(
+  local typeset = ("#heading(level: %d, numbering: %s, outlined: %s, bookmarked: true)[%s] <%s>%s"):format(
     heading.level, number and ('(..) => "%s"'):format(number) or "none",
-    written({ pandoc.Plain(title) }), heading.identifier, aliases))
+    not heading.classes:includes("unlisted"), written({ pandoc.Plain(title) }), heading.identifier, aliases)
+  if heading.level > 1 then return raw(typeset) end
+  return raw(("#chapter(runs-on: %s)[%s]"):format(heading.classes:includes("runs-on"), typeset))
+end
+
+local function Image(image)
+  return inline(("#picture(%s, %s);"):format(quoted(image.src), quoted(pandoc.utils.stringify(image.caption))))
+end
+
+local function Span(span)
+  if span.classes:includes("verdict") then
+    return inline(("#badge(%s, %s);"):format(quoted(span.classes[2]), quoted(pandoc.utils.stringify(span))))
+  end
+end
+
+local function exhibit(div)
+  local title, notes, content = table.unpack(div.content)
+  local caption = ("%s, [%s], [%s], %s"):format(
+    quoted(div.attributes.number), written(title.content), written(notes.content), quoted(div.identifier))
+  if content.t == "Table" then
+    local shape = ("columns: %d, rows: %d"):format(#content.colspecs, content.bodies[1] and #content.bodies[1].body or 0)
+    return call("table-exhibit", caption .. ", " .. shape, content)
+  end
+  return raw(("#figure-exhibit(%s, floats: %s)[%s]"):format(caption, div.classes:includes("floats"), written({ content })))
 end
 
 local function Div(div)
   local has = function(class) return div.classes:includes(class) end
   if has("exhibit") then
-    local title, notes, content = table.unpack(div.content)
-    local arguments = ('%s, "%s", [%s], [%s]'):format(
-      content.t == "Table" and "table" or "image", div.attributes.number, written(title.content), written(notes.content))
-    if content.t == "Table" then
-      return call("exhibit", ("%s, columns: %d, %q"):format(arguments, #content.colspecs, div.identifier), { content })
-    end
-    local image = content.content[1]
-    local alt = pandoc.utils.stringify(image.caption)
-    return raw(("#exhibit(%s, %q, chart(%q, %q))"):format(arguments, div.identifier, image.src, alt))
+    return exhibit(div)
   elseif has("admonition") then
     local title = div.content:remove(1)
-    return call("callout", ("%q, [%s]"):format(div.classes[1], written({ title })), { div.content })
+    return call("callout", ("%s, [%s]"):format(quoted(div.classes[1]), written({ title })), div.content)
   elseif has("math") then
-    return call("numbered", ("%q"):format(div.attributes.number), { div.content }, div.identifier)
+    return call("numbered", quoted(div.attributes.number), div.content, div.identifier)
   elseif has("citation") then
-    return call("reference", "", { div.content }, div.identifier)
+    return call("reference", "", div.content, div.identifier)
   elseif has("list-of-tables") or has("list-of-figures") then
     return raw(has("list-of-tables") and "#list-of(table)" or "#list-of(image)")
   elseif has("cover") then
     local title = div.content:remove(1)
     local authors = div.content:find_if(function(block) return block.t == "Div" and block.classes:includes("authors") end)
-    local arguments = ("%q, [%s], %q"):format(
-      pandoc.utils.stringify(title), written({ title }), authors and pandoc.utils.stringify(authors) or "")
-    return call("cover", arguments, { div.content })
+    local arguments = ("%s, [%s], %s"):format(
+      quoted(pandoc.utils.stringify(title)), written({ title }), quoted(authors and pandoc.utils.stringify(authors) or ""))
+    return call("cover", arguments, div.content)
   end
 end
 
 local function unwrap(div) return div.content end
+local function HorizontalRule() return raw("#horizontal-rule") end
 
 -- A tagged PDF needs a description of every equation; its TeX source serves.
 local function Math(math)
-  local typeset = written({ pandoc.Plain({ math }) })
-  local source = math.text:gsub("%s+", " ")
-  return pandoc.RawInline("typst", ("#described(%q, [%s]);"):format(source, typeset))
+  return inline(("#described(%s, [%s]);"):format(quoted(math.text), written({ pandoc.Plain({ math }) })))
 end
 
-return { { Math = Math, Table = Table }, { Header = Header }, { Div = Div }, { Div = unwrap, Str = Str } }
+return {
+  { Math = Math, Table = Table, Image = Image, Span = Span, Code = Code, HorizontalRule = HorizontalRule },
+  { Header = Header }, { Div = Div }, { Div = unwrap, Str = Str },
+}

@@ -1,22 +1,24 @@
 """Stitching finished stocks into the site and the PDF."""
 
-import os
 import shutil
-import subprocess
-import sys
-import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from stockbook import resources
 from stockbook.errors import StockbookError
 from stockbook.files import digest, digest_files, sha256_of, write_text
 from stockbook.inputs.manifest import MANIFEST
-from stockbook.pipeline.stages import RARE_COLLECTION, StockOutput, software_digest
+from stockbook.inputs.prose import read_prose
+from stockbook.inputs.subject import Subject
+from stockbook.pipeline.content_cache import ContentCache
+from stockbook.pipeline.stages import StockOutput, foreign_output, software_digest
 from stockbook.pipeline.stamp import Stamp
 
 EDITIONS = SITE, PDF, WORD = "html", "report.pdf", "report.docx"
-_MARKER, _SCRATCH = ".stockbook", "stockbook-source-"
+_MARKER = ".stockbook"
+_WORKSHOP, _KEPT = "draft", "book"  # within .cache; short, since Windows limits a path
+_PDF_LINK = '<a href="../report.pdf">Read it as a PDF</a>'
 _CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini")  # which file browsers leave behind
 
 
@@ -57,39 +59,92 @@ def build_book(
     editions: Sequence[str],
     on_progress: Callable[[str, str], None],
 ) -> None:
-    """The last good report stays in place until its successor is whole."""
-    stamp = _stamp(outputs, out)
+    """The last good report stays in place until its successor's site is whole."""
+    software = digest(software_digest(), digest_files(_templates()))
+    stamp = _stamp(outputs, out, software)
     if stamp.is_current() and all((out / name).exists() for name in editions):
         on_progress("report", "unchanged")
         return
-    from stockbook.pipeline.pdf import typeset  # these are slow to import
+    from stockbook.pipeline.site import build_site  # these are slow to import
     from stockbook.pipeline.source import write_source
+
+    cache = ContentCache(_own_folder(out, _KEPT), software)
+    with _workshop(out) as draft:
+        on_progress("HTML", "running")
+        pages = write_source(outputs, draft / "src", cache)
+        build_site(draft / "src", draft / SITE, cache)
+        on_progress("HTML", "done")
+        papers = (output.stock.settings.report.paper for output in outputs)
+        paper = next(filter(None, papers), "letter")
+        failures = _print(draft, pages, editions, paper, cache, on_progress)
+        _publish(draft, out, editions)
+    cache.drop_unused()
+    if failures:
+        raise StockbookError(
+            "\n".join([*failures, f"The web edition is whole: {out / SITE / 'index.html'}"])
+        )
+    stamp.record()
+
+
+def _own_folder(out: Path, name: str) -> Path:
+    """It is emptied as we please, so it must not lead elsewhere."""
+    folder = out / ".cache" / name
+    if folder.is_symlink():
+        raise foreign_output(folder)
+    return folder
+
+
+@contextmanager
+def _workshop(out: Path) -> Iterator[Path]:
+    """An ordinary folder. On Windows, what leaves a temporary one stays private to its owner."""
+    folder = _own_folder(out, _WORKSHOP)
+    if folder.exists():  # from a build that was killed
+        shutil.rmtree(folder)
+    folder.mkdir(parents=True)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _print(
+    draft: Path,
+    pages: Sequence[str],
+    editions: Sequence[str],
+    paper: str,
+    cache: ContentCache,
+    on_progress: Callable[[str, str], None],
+) -> list[str]:
+    """Make the documents that were asked for, and return why any could not be made."""
+    from stockbook.pipeline.pdf import typeset
     from stockbook.pipeline.word import export
 
-    for abandoned in (out / ".cache").glob(f"{_SCRATCH}*"):
-        shutil.rmtree(abandoned, ignore_errors=True)
-    with tempfile.TemporaryDirectory(
-        prefix=_SCRATCH, dir=out / ".cache", ignore_cleanup_errors=True
-    ) as name:
-        source = Path(name) / "source"
-        on_progress("HTML", "running")
-        pages = write_source(outputs, source, PDF in editions)
-        site = _run_jupyter_book(source)
-        on_progress("HTML", "done")
-        made = _names_within(site)
-        for edition, step, write in ((PDF, "PDF", typeset), (WORD, "Word", export)):
-            if edition in editions:
-                on_progress(step, "running")
-                write(site, pages, source / edition)
-                made.append(sha256_of(source / edition))
+    failures = []
+    for edition, step, make in ((PDF, "PDF", typeset), (WORD, "Word", export)):
+        if edition in editions:
+            on_progress(step, "running")
+            try:
+                (draft / edition).write_bytes(make(draft / SITE, pages, paper, cache))
+            except Exception as error:  # whatever it is, it must not cost the site
+                failures.append(f"{edition} could not be made: {error}")
+            else:
                 on_progress(step, "done")
-        write_text(site / _MARKER, "\n".join(made))
-        refuse_foreign_report(out, editions)
-        # An edition that was not asked for goes, being out of date, unless someone has edited it.
-        documents = [out / name for name in (PDF, WORD) if name in editions or _is_ours(out / name)]
-        _swap_in({path: source / path.name for path in documents} | {out / SITE: site}, Path(name))
-    write_text(out / ".cache" / _MARKER, "\n".join(made))  # in case the site alone is deleted
-    stamp.record()
+    if not (draft / PDF).exists():
+        front = draft / SITE / "index.html"
+        write_text(front, front.read_text("utf-8").replace(_PDF_LINK, ""))
+    return failures
+
+
+def _publish(draft: Path, out: Path, editions: Sequence[str]) -> None:
+    hashes = [sha256_of(draft / name) for name in (PDF, WORD) if (draft / name).exists()]
+    made = "\n".join([*_names_within(draft / SITE), *hashes])
+    write_text(draft / SITE / _MARKER, made)
+    refuse_foreign_report(out, editions)
+    # An edition that was not made goes, being out of date, unless someone has edited it.
+    documents = [name for name in (PDF, WORD) if name in editions or _is_ours(out / name)]
+    (draft / "old").mkdir()
+    _swap_in({out / name: draft / name for name in (*documents, SITE)}, draft / "old")
+    write_text(out / ".cache" / _MARKER, made)  # in case the site alone is deleted
 
 
 def _swap_in(successors: dict[Path, Path], attic: Path) -> None:
@@ -110,35 +165,24 @@ def _swap_in(successors: dict[Path, Path], attic: Path) -> None:
             ) from None
 
 
-def _stamp(outputs: Sequence[StockOutput], out: Path) -> Stamp:
-    files = [resources.BOOK, resources.ROOT / "_config.yml", resources.ROOT / "_toc.yml"]
-    for output in outputs:
-        report = output.stock.settings.report
-        files += [
-            output.stock.folder / name for name in (report.introduction, report.discussion) if name
-        ]
-        files += [output.folder / MANIFEST, *map(output.notebook, output.stages())]
-    key = digest([output.stock.key for output in outputs], digest_files(files), software_digest())
+def _templates() -> list[Path]:
+    return [resources.BOOK, resources.ROOT / "_config.yml", resources.ROOT / "_toc.yml"]
+
+
+def _stamp(outputs: Sequence[StockOutput], out: Path, software: str) -> Stamp:
+    files = [
+        path
+        for output in outputs
+        for path in (output.folder / MANIFEST, *map(output.notebook, output.stages()))
+    ]
+    written = [(x.stock.key, x.stock.document, _prose_of(x.stock)) for x in outputs]
+    key = digest(written, digest_files(files), software)
     return Stamp(out / ".cache" / "book.stamp", key, [out / name for name in EDITIONS])
 
 
-def _run_jupyter_book(source: Path) -> Path:
-    launch = [
-        sys.executable,
-        "-X",
-        "utf8",
-        "-P",
-        "-c",
-        f"{RARE_COLLECTION}; from jupyter_book.cli.main import main; main()",
-    ]
-    result = subprocess.run(
-        [*launch, "build", str(source), "--warningiserror", "--keep-going", "--quiet"],
-        capture_output=True,
-        encoding="utf-8",
-        errors="replace",
-        env=os.environ | {"NO_COLOR": "1"},
-    )
-    if result.returncode:
-        cause = result.stderr.partition("Traceback")[0].strip() or result.stderr[-2000:]
-        raise StockbookError(f"jupyter-book could not build the report:\n{cause}")
-    return source / "_build" / "html"
+def _prose_of(subject: Subject) -> list[object]:
+    """Each text, and the same as HTML, which holds its pictures."""
+    from stockbook.report.commonmark import passages
+
+    texts = {name: read_prose(subject.folder, name) for name in subject.settings.report.prose_files}
+    return [(text, passages(text, subject.folder, name)) for name, text in texts.items()]

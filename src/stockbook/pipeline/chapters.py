@@ -1,97 +1,102 @@
-"""Executed notebooks as pages of the book, and the methods chapter gathered from them."""
+"""Executed notebooks as pages of the book."""
 
-import base64
-import copy
+import json
 import re
-from collections.abc import Sequence
 from pathlib import Path
 
 import nbformat
+from nbformat import NotebookNode
 
 from stockbook.files import write_text
+from stockbook.pipeline.exhibits import EXTRA, Exhibits
 from stockbook.pipeline.notebook_cells import sections_in_use, set_parameters, shown_by, tags_of
 from stockbook.pipeline.stages import STAGES, StockOutput
 from stockbook.report import myst
+from stockbook.report.charts.render import VEGA_LITE
 
-_HEADING = re.compile(r"^#+ .*$", re.MULTILINE)
-EXTRA = "_extra"  # copied into the site as it is
-
-
-def methods(outputs: Sequence[StockOutput]) -> str:
-    """The cells tagged `method` that any of these stocks uses. They are stated only here."""
-    blocks = []
-    for stage in STAGES:
-        notebooks = [nbformat.read(output.notebook(stage), as_version=4) for output in outputs]
-        used = {cell.source for notebook in notebooks for cell in sections_in_use(notebook)}
-        title, *cells = notebooks[0].cells
-        blocks.append(f"(methods-{stage})=\n{title.source}")
-        blocks += [
-            cell.source for cell in cells if "method" in tags_of(cell) and cell.source in used
-        ]
-    return _HEADING.sub(r"#\g<0>", "\n\n".join(blocks))
+HEADING = re.compile(r"^#+ .*$", re.MULTILINE)
 
 
-def write_page(output: StockOutput, stage: str, source: Path) -> list[str]:
+def read_notebook(path: Path) -> NotebookNode:
+    """Without the check against its schema, which it passed when it was written."""
+    return nbformat.v4.reads(path.read_text("utf-8"))
+
+
+def write_page(output: StockOutput, stage: str, exhibits: Exhibits) -> list[str]:
     """Copy a notebook into the book with its code folded. Return what belongs in the appendix."""
-    slug, notebook = (
-        myst.slug(output.stock.key),
-        nbformat.read(output.notebook(stage), as_version=4),
-    )
+    slug, notebook = myst.slug(output.stock.key), read_notebook(output.notebook(stage))
     notebook.metadata.pop("papermill", None)  # it holds the paths of the machine that ran it
     set_parameters(notebook, output.stock.key, output.stock.overrides)
     for cell in notebook.cells:
         cell.metadata = {"tags": tags_of(cell)}
         if cell.cell_type == "code":
             cell.outputs = shown_by(cell)
-    write_text(source / EXTRA / "notebooks" / slug / f"{stage}.ipynb", nbformat.writes(notebook))
+            for shown in cell.outputs:
+                _draw(shown, exhibits)
+    _write(notebook, exhibits.source / EXTRA / "notebooks" / slug / f"{stage}.ipynb")
 
-    title, *cells = sections_in_use(copy.deepcopy(notebook))
-    pointer = f"For the method, see {myst.numref(f'methods-{stage}')}. " * (stage in STAGES)
-    download = (
-        f'<a href="../../notebooks/{slug}/{stage}.ipynb" download>Download this notebook</a> to'
-        " rerun it."
+    title, *cells = sections_in_use(notebook)
+    title.source = (
+        f"({stage}-of-{slug})=\n{title.source}\n\n{{.method-link}}\n{_links(slug, stage)}"
     )
-    title.source = f"({stage}-of-{slug})=\n{title.source}\n\n{{.method-link}}\n{pointer}{download}"
     notebook.cells, appendix = [title], []
     for at, cell in enumerate(cells, start=1):
-        if "method" in tags_of(cell) and stage in STAGES:
-            cell.source = "\n".join(_HEADING.findall(cell.source))
+        if "method" in tags_of(cell) and stage in STAGES:  # stated in the methods chapter
+            cell.source = "\n".join(HEADING.findall(cell.source))
+        cell.metadata = {}
         if cell.cell_type == "code":
-            notebook.cells.append(
-                nbformat.v4.new_markdown_cell(f'<div class="cell-anchor" id="cell-{at}"></div>')
-            )
-            for shown in cell.outputs:
-                _save_exhibit(shown, source, f"{stage}.html#cell-{at}")
-            moved = [shown for shown in cell.outputs if _notes(shown).get("appendix")]
-            appendix += [shown.data["text/markdown"] for shown in moved]
-            cell.outputs = [shown for shown in cell.outputs if not _notes(shown).get("appendix")]
-        cell.metadata = {"tags": ["hide-input"] if cell.cell_type == "code" else []}
+            anchor = f'<div class="cell-anchor" id="cell-{at}"></div>'
+            notebook.cells.append(NotebookNode(cell_type="markdown", metadata={}, source=anchor))
+            appendix += _fold(cell, exhibits, f"{stage}.html#cell-{at}")
         if cell.source:
             notebook.cells.append(cell)
-    write_text(source / "stocks" / slug / f"{stage}.ipynb", nbformat.writes(notebook))
+    _write(notebook, exhibits.source / "stocks" / slug / f"{stage}.ipynb")
     return appendix
 
 
-def _notes(shown: nbformat.NotebookNode) -> dict:
-    return shown.get("metadata", {}).get("stockbook", {})
+def _links(slug: str, stage: str) -> str:
+    address = f"../../notebooks/{slug}/{stage}.ipynb"
+    download = f'<a href="{address}" download>Download this notebook</a> to rerun it.'
+    if stage in STAGES:
+        return f"For the method, see {myst.numref(f'methods-{stage}')}. {download}"
+    return download
 
 
-def _save_exhibit(shown: nbformat.NotebookNode, source: Path, code: str) -> None:
-    notes = _notes(shown)
-    if "label" not in notes:
-        return
-    if notes.get("figure"):
-        encoded = shown.data["text/html"].partition(";base64,")[2].partition('"')[0]
-        (source / "figures" / f"{notes['label']}.svg").write_bytes(base64.b64decode(encoded))
-    shown.data["text/markdown"] += "\n\n" + with_data(
-        source, notes["label"], notes["csv"], code, "../../"
-    )
+def _draw(shown: NotebookNode, exhibits: Exhibits) -> None:
+    """A build's kernels leave their figures to be drawn here."""
+    if _notes(shown).get("figure"):
+        spec = myst.spec_within(shown.data["text/markdown"])
+        svg = exhibits.drawn(spec)
+        exhibits.save_picture(_notes(shown)["label"], svg)
+        shown.data.pop(VEGA_LITE, None)
+        shown.data["text/html"] = myst.image(svg, spec["description"])
 
 
-def with_data(source: Path, label: str, csv: str, code: str, root: str) -> str:
-    """Save an exhibit's data, and return the links that go beneath it."""
-    write_text(source / EXTRA / "data" / f"{label}.csv", csv)
-    return (
-        f'<p class="screen-only exhibit-links" data-exhibit="{label}"><a href="{code}">Code</a> · '
-        f'<a href="{root}data/{label}.csv" download>Data (CSV)</a></p>'
-    )
+def _fold(cell: NotebookNode, exhibits: Exhibits, code: str) -> list[str]:
+    """Leave the cell with what its page shows, and return what it has for the appendix."""
+    cell.metadata = {"tags": ["hide-input"]}
+    outputs = [shown for shown in cell.outputs if not _notes(shown).get("jupyter_only")]
+    cell.outputs, appendix = [], []
+    for shown in outputs:
+        if notes := _notes(shown):
+            markup = shown.data["text/markdown"]
+            if "label" in notes:
+                markup += f"\n\n{exhibits.links(notes['label'], notes['csv'], code, '../../')}"
+            if notes.get("appendix"):
+                appendix.append(markup)
+                continue
+            shown.data, shown.metadata = {"text/markdown": markup}, {}
+        cell.outputs.append(shown)
+    return appendix
+
+
+def _notes(shown: NotebookNode) -> NotebookNode:
+    return shown.get("metadata", {}).get("stockbook", NotebookNode())
+
+
+def _write(notebook: NotebookNode, path: Path) -> None:
+    """With ids that are not random, so that the same page is the same file."""
+    for at, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{at}"
+    notebook.nbformat_minor = max(notebook.nbformat_minor, 5)  # the first to have ids
+    write_text(path, json.dumps(notebook, ensure_ascii=False))

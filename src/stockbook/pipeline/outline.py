@@ -25,7 +25,7 @@ def default_stocks(everything: bool = False) -> list[str]:
     if Path("stock.yml").is_file() and not everything:
         return ["."]
     parts = list(filter(None, map(_listed, read_yaml(resources.ROOT / "_toc.yml")["parts"])))
-    return [name for part in parts[: None if everything else 1] for name in part]
+    return [name for part in (parts if everything else parts[:1]) for name in part]
 
 
 @cache

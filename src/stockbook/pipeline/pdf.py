@@ -1,41 +1,50 @@
 """The PDF, made from the built pages so that its words and numbers are the site's own."""
 
-import shutil
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-import pypandoc
 import typst
 
 from stockbook import resources
 from stockbook.errors import StockbookError
-from stockbook.pipeline.printable import FORMAT, printable
+from stockbook.pipeline import glyphs, pandoc
+from stockbook.pipeline.content_cache import ContentCache
+from stockbook.pipeline.printable import articles, printable
+
+_TEMPLATES = resources.BOOK / "pdf"
 
 
-def typeset(site: Path, pages: Sequence[str], target: Path) -> None:
-    body = pypandoc.convert_text(
-        printable(site, pages),
-        "typst-smart",
-        format=FORMAT,
-        extra_args=["--wrap=none", f"--lua-filter={resources.BOOK / 'pdf' / 'typst.lua'}"],
+def typeset(site: Path, pages: Sequence[str], paper: str, cache: ContentCache) -> bytes:
+    body = "\n".join(
+        cache.text(("Typst", *article), partial(as_typst, *article))
+        for article in articles(site, pages)
     )
-    with TemporaryDirectory() as name:
-        folder = Path(name)
-        if (site / "_images").is_dir():
-            shutil.copytree(site / "_images", folder / "_images")
-        template = (resources.BOOK / "pdf" / "memorandum.typ").read_text("utf-8")
-        (folder / "report.typ").write_text(f"{template}\n{body}", "utf-8")
-        try:
-            content, warnings = typst.compile_with_warnings(
-                str(folder / "report.typ"),
-                font_paths=[str(resources.font_folder())],
-                pdf_standards=["ua-1"],
-            )
-        except typst.TypstError as error:
-            raise StockbookError(
-                f"the PDF could not be typeset: {error}. Build with --no-pdf for the site alone."
-            ) from None
+    try:
+        return compiled(body, site, paper)
+    except StockbookError:
+        glyphs.refuse_missing(body, "the report")  # the likeliest cause, and it has a remedy
+        raise
+
+
+def as_typst(page: str, html: str) -> str:
+    options = "--from=html", "--to=typst-smart", "--wrap=none", "--eol=lf"
+    lua = f"--lua-filter={_TEMPLATES / 'typst.lua'}"
+    return pandoc.run(*options, lua, text=printable(page, html)).decode()
+
+
+def compiled(body: str, site: Path, paper: str = "letter") -> bytes:
+    template = (_TEMPLATES / "memorandum.typ").read_text("utf-8")
+    try:
+        content, warnings = typst.compile_with_warnings(
+            f"{template}\n{body}".encode(),
+            root=str(site),
+            font_paths=[str(resources.font_folder())],
+            sys_inputs={"paper": paper},
+            pdf_standards=["ua-1"],
+        )
+    except typst.TypstError as error:
+        raise StockbookError(error.message) from None
     if warnings:
-        raise StockbookError(f"the PDF could not be typeset cleanly: {warnings[0]}")
-    target.write_bytes(content)
+        raise StockbookError(warnings[0].message)
+    return content

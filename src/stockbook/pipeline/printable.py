@@ -1,7 +1,7 @@
 """The built pages without their code and furniture, for the PDF and for Word."""
 
 import posixpath
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from bs4 import BeautifulSoup, Tag
@@ -11,40 +11,39 @@ _NOT_PRINTED = (
     ".screen-only, .method-link, .cell-anchor"
 )
 _WRAPPERS = "section, div.cell, div.cell_output, .pst-scrollable-table-container, .caption-text"
+_RUNNING_ON = ("methods", "software", "references")  # they follow, or are, short chapters
+_HEADINGS = "h1, h2, h3, h4"
 
 
-FORMAT = "html+tex_math_single_backslash"
+def articles(site: Path, pages: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Each printed page's name, and its HTML without the theme around it."""
+    for page in pages:
+        if page != "model":
+            whole = (site / f"{page}.html").read_text("utf-8")
+            yield page, whole[whole.index("<article") : whole.rindex("</article>")]
 
 
-def printable(site: Path, pages: Sequence[str]) -> str:
-    articles = [_article(site, page) for page in pages if page != "model"]
-    return "\n".join(map(str, articles))
-
-
-def _article(site: Path, page: str) -> Tag:
-    """A page's article without its code, in the plain form that the Lua filters expect."""
-    soup = BeautifulSoup((site / f"{page}.html").read_text("utf-8"), "html.parser")
-    article = soup.select("article.bd-article")[0]
+def printable(page: str, html: str) -> str:
+    """In the plain form that the Lua filters expect."""
+    article = BeautifulSoup(html, "html.parser")
     for element in article.select(_NOT_PRINTED):
         element.decompose()
     _join_pages(article, page)
-    for details in article.select(".cover-details"):
-        title = article.select("h1")[0].extract()
-        title.name, title.attrs, details["class"] = "p", {}, "cover"
-        details.insert(0, title)
-    for authors in article.select("p.authors"):
-        authors.wrap(soup.new_tag("div", attrs={"class": "authors"}))
-    for heading in article.select("h1, h2, h3, h4"):
-        if number := _take(heading, ".section-number").rstrip("."):
-            heading.name, heading["data-number"] = f"h{number.count('.') + 1}", number
-    for equation in article.select("div.math"):
-        equation["data-number"] = _take(equation, ".eqno")
-    for exhibit in article.select("figure, table"):
-        _wrap_exhibit(soup, exhibit)
-    for element in article.select(_WRAPPERS):
+    _make_cover(article)
+    _mark_headings(article, page)
+    _mark_maths(article)
+    for image in article.select("img"):
+        image["src"] = f"_images/{posixpath.basename(str(image['src']))}"
+    for cell in article.select("th, td"):
+        sides = [x for x in ("right", "center") if f"text-{x}" in cell.get_attribute_list("class")]
+        cell["align"] = sides[0] if sides else "left"
+        for paragraph in cell.select("p"):
+            paragraph.unwrap()
+    for exhibit in article.select("figure[id], table[id]"):
+        _wrap_exhibit(article, exhibit, floats=page != "index")
+    for element in article.select(f"article, {_WRAPPERS}"):
         element.unwrap()
-    article.name, article.attrs = "div", {}
-    return article
+    return str(article)
 
 
 def _take(element: Tag, selector: str) -> str:
@@ -64,28 +63,60 @@ def _join_pages(article: Tag, page: str) -> None:
             target = posixpath.normpath(target).removesuffix(".html")
             link["href"] = f"#{target.replace('/', '.')}:{anchor}"
     for section in article.select("section[id]"):
-        for alias in section.select(":scope > span[id]"):
-            section.select("h1, h2, h3, h4")[0].append(alias)
-        section.select("h1, h2, h3, h4")[0]["id"] = section["id"]
+        heading = section.select(_HEADINGS)[0]
+        heading.extend(section.select(":scope > span[id]"))
+        heading["id"] = section["id"]
 
 
-def _wrap_exhibit(soup: BeautifulSoup, exhibit: Tag) -> None:
+def _make_cover(article: BeautifulSoup) -> None:
+    """The site's front page is the cover, and then the summary."""
+    for details in article.select(".cover-details"):
+        title, summary = article.select("h1")[0].extract(), article.select(".summary-title")[0]
+        summary.name, summary.attrs = "h1", {"id": "index:"}
+        title.name, title.attrs, details["class"] = "p", {}, "cover"
+        details.insert(0, title)
+    for authors in article.select("p.authors"):
+        authors.wrap(article.new_tag("div", attrs={"class": "authors"}))
+
+
+def _mark_headings(article: Tag, page: str) -> None:
+    """The contents list chapters, and the sections of all but the appendices."""
+    for heading in article.select(_HEADINGS):
+        if number := _take(heading, ".section-number").rstrip("."):
+            heading.name, heading["data-number"] = f"h{number.count('.') + 1}", number
+        is_section = heading.name == "h2" and number and not page.endswith("appendix")
+        if heading.name != "h1" and not is_section:
+            heading["class"] = "unlisted"
+        elif page in _RUNNING_ON and heading.name == "h1":
+            heading["class"] = "runs-on"
+
+
+def _mark_maths(article: BeautifulSoup) -> None:
+    """Pandoc takes this form of script for TeX, and so need not guess which text is."""
+    for maths in article.select(".math"):
+        number, source = _take(maths, ".eqno"), maths.get_text().strip()
+        kind = "math/tex; mode=display" if source.startswith("\\[") else "math/tex"
+        script = article.new_tag("script", type=kind, string=source[2:-2].replace("</", "< /"))
+        if maths.name == "div":
+            maths["data-number"] = number
+            maths.clear()
+            maths.append(script)
+        else:
+            maths.replace_with(script)
+
+
+def _wrap_exhibit(article: BeautifulSoup, exhibit: Tag, floats: bool) -> None:
     """A div that holds three things: the title, the rest of the caption, and the content."""
     caption = exhibit.select("figcaption, caption")[0].extract()
     number = _take(caption, ".caption-number").split()[-1]
-    wrapper = exhibit.wrap(soup.new_tag("div", id=str(exhibit["id"])))
-    wrapper.attrs |= {"class": "exhibit", "data-number": number}
+    wrapper = exhibit.wrap(article.new_tag("div", id=str(exhibit["id"])))
+    wrapper.attrs |= {"class": "exhibit floats" if floats else "exhibit", "data-number": number}
     title, notes = caption.select("strong")[0].extract(), caption.select(".caption-text")[0]
     full_stop = title.find_all(string=True)[-1]  # the lists of tables and figures go without
     full_stop.replace_with(full_stop.removesuffix("."))
     for at, part in enumerate((title, notes)):
         part.name, part.attrs = "div", {}
         wrapper.insert(at, part)
-    for cell in exhibit.select("th, td"):
-        cell["align"] = "right" if "text-right" in cell.get_attribute_list("class") else "left"
-        for paragraph in cell.select("p"):
-            paragraph.unwrap()
     exhibit.attrs = {}
     if image := exhibit.find("img"):
-        image["src"] = f"_images/{posixpath.basename(str(image['src']))}"
         exhibit.replace_with(image)

@@ -1,5 +1,6 @@
 """MyST markup. Users' text must pass through `escape` on its way in."""
 
+import base64
 import html
 import json
 import math
@@ -8,7 +9,7 @@ import string
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import pandas as pd
 from markdown_it import MarkdownIt
@@ -17,18 +18,25 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from stockbook.files import digest
 from stockbook.formats import MISSING
 from stockbook.inputs.subject import Subject
+from stockbook.report.charts.render import Spec
 from stockbook.results import as_csv
 
 if TYPE_CHECKING:
     from stockbook.report.charts.parts import Chart
 
+Tone: TypeAlias = Literal["good", "caution", "bad", "untested"]
+
 _PUNCTUATION = re.compile(f"[{re.escape(string.punctuation)}]")
 _NUMERIC = re.compile(r"[-+−–<>(),.%\de\s\\*]*")
 _LONG_TABLE = 12
-_OWN_HEADING = re.compile(r"(?m)^ {0,3}(#{1,6}) +")
-_KEPT_OR_TAMED = re.compile(
-    r"(?P<kept>\\.|\$[^$<`\[\]\n]+\$|\[[\w .,’-]+\]\(https?://[\w./?=&#%:~-]+\))|[<{\[!$]"
-)
+_BADGE = re.compile(r"\{(?:good|caution|bad|untested)\}`([^`]+)`")
+_TONES: dict[str, Tone] = {
+    "Pass": "good",
+    "Caution": "caution",
+    "Fail": "bad",
+    "Not run": "untested",
+}
+INSET = re.compile(r'^<div class="inset">.*</div>$', re.MULTILINE)
 _MARKDOWN = (
     MarkdownIt("commonmark", {"html": False})
     .enable("table")
@@ -57,33 +65,42 @@ def caption(title: str, notes: str) -> str:
     return " ".join(f"**{title}.** {notes}".split())
 
 
-def own_prose(markdown: str, subject: Subject | None = None, level: int = 2) -> str:
-    """A user's Markdown with its headings, lists, emphasis, tables, maths and web links.
-
-    All else stays text, since directives and links could read files, and HTML could run scripts.
-    """
-    tamed = _KEPT_OR_TAMED.sub(lambda found: found["kept"] or f"\\{found[0]}", markdown)
-    tamed = re.sub(
-        r"(?m)^([ \t>*+\d.)-]*?)(%|\+\+\+|:::|```|~~~|---+$|===+$|\(.*\)=$)", r"\1\\\2", tamed
-    )
-    levels = sorted({len(marks) for marks in _OWN_HEADING.findall(tamed)})
-    previous = level - 1
-
-    def heading(found: re.Match[str]) -> str:
-        nonlocal previous  # beneath the page's title, and never skipping a level
-        previous = min(level + levels.index(len(found[1])), previous + 1, 4)
-        return "#" * previous + " "
-
-    return _OWN_HEADING.sub(heading, tamed)
+def badge(text: str, tone: Tone) -> str:
+    """A few plain words on a colour, in every edition."""
+    return f"{{{tone}}}`{text}`"
 
 
-def figure(label: str, caption: str, alt: str, spec: dict) -> str:
+def inset(markup: str) -> str:
+    """HTML that joins its page after Jupyter Book has run, and so is quick to change."""
+    one_line = markup.replace("\n", "&#10;")
+    return f'<div class="inset">{one_line}</div>' if markup else ""
+
+
+def own_prose(markdown: str, subject: Subject, level: int = 2) -> str:
+    from stockbook.report.commonmark import as_myst
+
+    return as_myst(markdown, subject.folder, "prose", level)
+
+
+def figure(label: str, caption: str, spec: Spec) -> str:
     """A still image, and beside it the chart that the browser puts in its place."""
+    title = to_text(caption.removeprefix("**").partition(".**")[0])
+    alt = json.dumps(f"{title}. {spec['description']}", ensure_ascii=False)
     return (
-        f":::{{figure}} /figures/{label}.svg\n:name: {label}\n"
-        f":alt: {json.dumps(alt, ensure_ascii=False)}\n\n{caption}\n:::\n\n"
+        f":::{{figure}} /figures/{label}.svg\n:name: {label}\n:alt: {alt}\n\n{caption}\n:::\n\n"
         f'<script type="application/json" data-chart="{label}">{embedded(spec)}</script>'
     )
+
+
+def spec_within(figure: str) -> Spec:
+    script = figure.rpartition("<script ")[2]
+    return json.loads(script.partition(">")[2].removesuffix("</script>"))
+
+
+def image(svg: str, alt: str) -> str:
+    """As HTML that needs no other file."""
+    encoded = base64.b64encode(svg.encode()).decode()
+    return f'<img alt="{html.escape(alt)}" src="data:image/svg+xml;base64,{encoded}">'
 
 
 def embedded(value: object) -> str:
@@ -144,12 +161,17 @@ def _folded(table: pd.DataFrame, blocks: int) -> pd.DataFrame:
 
 def pipe_table(cells: pd.DataFrame) -> str:
     """Columns of numbers are set flush right, all but the first, which labels the rows."""
-    rows = [[str(cell) for cell in row] for row in cells.to_numpy(object)]
+    rows = [[_marked(str(cell)) for cell in row] for row in cells.to_numpy(object)]
     rules = [
         "--:" if at and all(_NUMERIC.fullmatch(row[at]) for row in rows) else ":--"
         for at in range(cells.shape[1])
     ]
     return "\n".join(f"| {' | '.join(row)} |" for row in [list(cells.columns), rules, *rows])
+
+
+def _marked(cell: str) -> str:
+    words = cell.strip("*")
+    return badge(words, _TONES[words]) if words in _TONES else cell
 
 
 def admonition(kind: str, title: str, body: str) -> str:
@@ -159,14 +181,16 @@ def admonition(kind: str, title: str, body: str) -> str:
 def to_html(markup: str) -> str:
     """For JupyterLab, which has no figure numbers and so shows each label instead."""
     unnumbered = re.sub(r"\{numref\}`([^`]+)`", r"“\1”", markup)
-    return _MARKDOWN.render(unnumbered)
+    return _MARKDOWN.render(_BADGE.sub(lambda found: f"**{escape(found[1])}**", unnumbered))
 
 
 def to_text(markup: str) -> str:
     """As it reads, with maths as bare TeX."""
     if not re.search(r"[\\*$&`]", markup):
         return markup
-    pieces = _MARKDOWN.parseInline(markup)[0].children or []
+    pieces = (
+        _MARKDOWN.parseInline(_BADGE.sub(lambda found: escape(found[1]), markup))[0].children or []
+    )
     return "".join(
         re.sub(r"\\mathrm|[\\{}]", "", x.content) if x.type == "math_inline" else x.content
         for x in pieces

@@ -1,8 +1,6 @@
 """A notebook's output, each piece as MyST for the book and as HTML for JupyterLab."""
 
-import base64
-import html
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 from IPython.display import display
@@ -10,22 +8,25 @@ from IPython.display import display
 from stockbook.diagnostics.check import Check
 from stockbook.inputs.subject import Subject
 from stockbook.report import myst
-from stockbook.report.charts.render import data_of, render
+from stockbook.report.charts.render import VEGA_LITE, data_of, spec_of, svg_of
 from stockbook.results import as_csv
+
+if TYPE_CHECKING:
+    from stockbook.report.charts.parts import Chart
 
 
 class Page:
     """Text given to a page is MyST. `name` and `units` are the stock's, already escaped."""
 
-    def __init__(self, subject: Subject, is_appendix: bool = False) -> None:
-        self._subject, self._is_appendix = subject, is_appendix
+    def __init__(self, subject: Subject, is_appendix: bool = False, in_build: bool = False) -> None:
+        self._subject, self._is_appendix, self._in_build = subject, is_appendix, in_build
         self.name = myst.escape(subject.settings.title)
         self.units = myst.escape(getattr(subject.settings, "units", None) or "")
 
     @property
     def appendix(self) -> "Page":
         """The book moves what is shown here to the chapter's appendix."""
-        return Page(self._subject, is_appendix=True)
+        return Page(self._subject, is_appendix=True, in_build=self._in_build)
 
     def ref(self, label: str) -> str:
         """“Figure 3.1” or “Table 3.2” for this stock's figure or table."""
@@ -49,21 +50,17 @@ class Page:
                 kind, f"{check.verdict.title()}: {check.name.lower()}", myst.escape(check.advice)
             )
 
-    def figure(self, label: str, chart: Any, title: str, notes: str = "") -> None:
+    def figure(self, label: str, chart: "Chart", title: str, notes: str = "") -> None:
         """The chart's description, which states its finding, becomes the alt text."""
         label, caption = self._label(label), myst.caption(f"{self.name}: {title}", notes)
-        spec, svg = render(chart)
-        alt = f"{myst.to_text(f'{self.name}: {title}')}. {spec['description']}"
-        encoded = base64.b64encode(svg.encode()).decode()
-        image = f'<img alt="{html.escape(alt)}" src="data:image/svg+xml;base64,{encoded}">'
-        plain = image + myst.to_html(f"“{label}” {caption}")
-        self._show(
-            myst.figure(label, caption, alt, spec),
-            plain,
-            label=label,
-            csv=as_csv(data_of(spec)),
-            figure=True,
-        )
+        spec = spec_of(chart)
+        shown: dict[str, object] = {"text/markdown": myst.figure(label, caption, spec)}
+        if self._in_build:  # nobody is watching, and the book draws only what it has not before
+            shown[VEGA_LITE] = spec
+        else:
+            shown["text/html"] = myst.image(svg_of(spec), spec["description"])
+        self._display(shown, label=label, csv=as_csv(data_of(spec)), figure=True)
+        self._display({"text/html": myst.to_html(f"“{label}” {caption}")}, jupyter_only=True)
 
     def table(
         self, label: str, cells: pd.DataFrame, title: str, notes: str = "", blocks: int = 1
@@ -83,6 +80,8 @@ class Page:
         # Labels are global to the book: without the stock's name they would point at another.
         return f"{label}-of-{myst.slug(self._subject.key)}"
 
-    def _show(self, markup: str, as_html: str, **notes: Any) -> None:
-        metadata = {"stockbook": notes | {"appendix": self._is_appendix}}
-        display({"text/markdown": markup, "text/html": as_html}, raw=True, metadata=metadata)
+    def _show(self, markup: str, as_html: str, **notes: object) -> None:
+        self._display({"text/markdown": markup, "text/html": as_html}, **notes)
+
+    def _display(self, forms: dict[str, object], **notes: object) -> None:
+        display(forms, raw=True, metadata={"stockbook": notes | {"appendix": self._is_appendix}})

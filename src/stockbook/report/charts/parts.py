@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import altair as alt
@@ -52,13 +52,13 @@ def course(table: pd.DataFrame, column: str, subject: str) -> str:
     (first, start), (last, end) = next(values.items()), list(values.items())[-1]
     if first == last:
         return f"{subject} is {f.number(start)} in {first:.0f}."
-    peak = f", peaking at {f.number(values.max())} in {values.idxmax():.0f}" * (
-        values.idxmax() not in (first, last)
-    )
-    return (
-        f"{subject} goes from {f.number(start)} in {first:.0f} to {f.number(end)} in"
-        f" {last:.0f}{peak}."
-    )
+    start, end = f.number(start), f.number(end)
+    change = f"{subject} goes from {start} in {first:.0f} to {end} in {last:.0f}"
+    if start == end:
+        change = f"{subject} is {start} in both {first:.0f} and {last:.0f}"
+    if values.idxmax() in (first, last):
+        return f"{change}."
+    return f"{change}, peaking at {f.number(values.max())} in {values.idxmax():.0f}."
 
 
 def courses(table: pd.DataFrame, column: str, field: str) -> str:
@@ -67,7 +67,7 @@ def courses(table: pd.DataFrame, column: str, field: str) -> str:
     return " ".join(course(rows, column, str(name)) for name, rows in groups)
 
 
-def year(years: Any, columns: int = 1, margin: float = 0.5) -> alt.X:
+def year(years: Collection[float], columns: int = 1, margin: float = 0.5) -> alt.X:
     first, last = int(min(years)), int(max(years))
     step = next(
         n for n in (1, 2, 5, 10, 20, 50, 100, 10**4) if (last - first + 1) / n * columns <= 12
@@ -122,24 +122,21 @@ def colours(field: str, choices: Mapping[str, str]) -> alt.Color:
     return alt.Color(f"{field}:N", scale=scale, title=None)
 
 
-def line_styles(field: str, values: Sequence[Any]) -> dict[str, Any]:
+def line_styles(field: str, values: Sequence[str]) -> dict[str, Any]:
     """A colour and a dash for each line, so that they stay distinct when printed in grey."""
     names, palette = list(values), [INK, BLUE, RED, GREEN, ORANGE, SKY]
     legend = alt.Legend(symbolType="stroke", symbolStrokeWidth=2, symbolSize=500, columns=3)
-
-    def scale(choices: list[Any]) -> alt.Scale:
-        return alt.Scale(
-            domain=names,
-            range=[choices[(at + at // 6 * (choices is palette)) % 6] for at in range(len(names))],
-        )
-
+    places = range(len(names))
+    # The colours shift by one on each round, so that no pair comes again.
+    inks = alt.Scale(domain=names, range=[palette[(at + at // 6) % 6] for at in places])
+    dashes = alt.Scale(domain=names, range=[_DASHES[at % 6] for at in places])
     return {
-        "color": alt.Color(f"{field}:N", scale=scale(palette), title=None, legend=legend),
-        "strokeDash": alt.StrokeDash(f"{field}:N", scale=scale(_DASHES), title=None, legend=legend),
+        "color": alt.Color(f"{field}:N", scale=inks, title=None, legend=legend),
+        "strokeDash": alt.StrokeDash(f"{field}:N", scale=dashes, title=None, legend=legend),
     }
 
 
-def shades(field: str, values: Sequence[Any]) -> alt.Color:
+def shades(field: str, values: Sequence[str]) -> alt.Color:
     """For stacked areas: dark and light by turns."""
     palette = [BLUE, YELLOW, INK, SKY, RED, PALE, GREEN, ORANGE]
     return colours(
@@ -147,7 +144,7 @@ def shades(field: str, values: Sequence[Any]) -> alt.Color:
     ).legend(columns=4)
 
 
-def ordered_colours(field: str, title: str, values: Sequence[Any]) -> alt.Color:
+def ordered_colours(field: str, title: str, values: Collection[float]) -> alt.Color:
     """Dark to light, so that the order survives printing in grey."""
     scale = alt.Scale(scheme=alt.SchemeParams(name="viridis", extent=[0, 0.85]))
     legend = alt.Legend(symbolType="stroke", symbolStrokeWidth=3, columns=min(len(values), 10))

@@ -1,16 +1,25 @@
-"""A chart as its Vega-Lite specification and as SVG, in the book's style."""
+"""A chart as its Vega-Lite specification and as SVG, in the book's style.
 
+Altair and vl-convert are slow to start, so each is imported only where it is needed.
+"""
+
+from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-import altair as alt
 import pandas as pd
-import vl_convert
 
-from stockbook.report.charts.parts import Chart
+from stockbook.errors import StockbookError
 from stockbook.resources import font_folder
 
+if TYPE_CHECKING:
+    from stockbook.report.charts.parts import Chart
+
+Spec: TypeAlias = dict[str, Any]  # JSON
+
 FONT = "Source Sans Pro"
+VEGA_LITE = "application/vnd.vegalite.v5+json"  # which JupyterLab draws by itself, offline
 _TEXT = {"labelFontSize": 12, "titleFontSize": 13, "titleFontWeight": "normal"}
 _CONFIG = {
     "font": FONT,
@@ -28,32 +37,47 @@ _CONFIG = {
 
 
 @cache
-def _register_font() -> None:
+def converter() -> ModuleType:
+    """vl-convert, with the book's font."""
+    import vl_convert
+
     vl_convert.register_font_directory(str(font_folder()))
+    return vl_convert
 
 
-def styled(chart: Chart) -> Chart:
+def spec_of(chart: "Chart") -> Spec:
+    return chart.to_dict(validate=False) | {"config": _CONFIG}
+
+
+def svg_of(spec: Spec) -> str:
+    try:
+        return converter().vegalite_to_svg(spec)
+    except ValueError as error:
+        subject = spec.get("description", "")
+        raise StockbookError(f"a chart could not be drawn ('{subject}'): {error}") from None
+
+
+def render(chart: "Chart") -> tuple[Spec, str]:
+    spec = spec_of(chart)
+    return spec, svg_of(spec)
+
+
+def styled(chart: "Chart") -> "Chart":
     """The chart in the book's style. Jupyter draws it with no network, and others as before."""
-    if alt.renderers.active == "default":
-        alt.renderers.register("stockbook", partial(_drawn_offline, alt.renderers.get()))
-        alt.renderers.enable("stockbook")
+    from altair import renderers
+
+    if renderers.active == "default":
+        renderers.register("stockbook", partial(_drawn_offline, renderers.get()))
+        renderers.enable("stockbook")
     return chart.properties(config=_CONFIG)
 
 
-def _drawn_offline(usual: Any, spec: dict[str, Any], **options: object) -> object:
-    if spec.get("config", {}).get("font") != FONT:
-        return usual(spec, **options)
-    _register_font()
-    return {"image/svg+xml": vl_convert.vegalite_to_svg(spec)}
+def _drawn_offline(usual: Callable[..., Any], spec: Spec, **options: object) -> dict[str, Any]:
+    is_ours = spec.get("config", {}).get("font") == FONT
+    return {"image/svg+xml": svg_of(spec)} if is_ours else usual(spec, **options)
 
 
-def render(chart: Chart) -> tuple[dict[str, Any], str]:
-    _register_font()
-    spec = chart.to_dict(validate=False) | {"config": _CONFIG}
-    return spec, vl_convert.vegalite_to_svg(spec)
-
-
-def data_of(spec: dict[str, Any]) -> pd.DataFrame:
+def data_of(spec: Spec) -> pd.DataFrame:
     """What a chart plots. If that is several tables, a column numbers them."""
     tables = [pd.DataFrame(rows) for rows in spec["datasets"].values() if any(rows)]
     if len(tables) == 1:

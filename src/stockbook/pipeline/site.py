@@ -1,0 +1,108 @@
+"""The web edition: jupyter-book's pages, with the insets put in afterwards.
+
+Jupyter Book is most of a report's cost. It never sees the insets, which hold the users' prose and
+the date, so its work serves again when only those have changed.
+"""
+
+import base64
+import html
+import io
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from stockbook.errors import StockbookError
+from stockbook.files import digest, digest_files, write_text
+from stockbook.pipeline.content_cache import ContentCache
+from stockbook.pipeline.exhibits import EXTRA
+from stockbook.report import myst
+from stockbook.startup import PREPARE
+
+_SLOT = '<div data-inset="{}"></div>'
+_PICTURE = re.compile(r'src="data:image/(png|jpeg|svg)(?:\+xml)?;base64,([^"]*)"')
+_INDEX_START, _INDEX_END = "Search.setIndex(", ")"
+
+
+def build_site(source: Path, site: Path, cache: ContentCache) -> None:
+    (source / EXTRA).rename(site)
+    insets = {page: found for page in sorted(source.rglob("*.md")) if (found := _lift(page))}
+    built = cache.data(("site", digest_files([source])), lambda: _run_jupyter_book(source))
+    zipfile.ZipFile(io.BytesIO(built)).extractall(site)
+    words = {}
+    for path, pieces in insets.items():
+        page = path.relative_to(source).with_suffix("").as_posix()
+        _insert(pieces, site, page)
+        words[page] = html.unescape(re.sub("<[^>]*>", " ", " ".join(pieces)))
+    _add_to_search(words, site / "searchindex.js")
+
+
+def _lift(page: Path) -> list[str]:
+    """Take out its insets, leaving numbered slots."""
+    lifted: list[str] = []
+
+    def slot(inset: re.Match[str]) -> str:
+        lifted.append(inset[0])
+        return _SLOT.format(len(lifted))
+
+    write_text(page, myst.INSET.sub(slot, page.read_text("utf-8")))
+    return lifted
+
+
+def _insert(insets: list[str], site: Path, page: str) -> None:
+    path, root = site / f"{page}.html", "../" * page.count("/")
+    text = path.read_text("utf-8")
+    for at, inset in enumerate(insets, start=1):
+        text = text.replace(_SLOT.format(at), with_pictures_saved(inset, site, root))
+    write_text(path, text)
+
+
+def with_pictures_saved(markup: str, site: Path, root: str) -> str:
+    """`root` leads from the page to the top of the site."""
+
+    def saved(found: re.Match[str]) -> str:
+        name = f"_images/picture-{digest(found[2])[:16]}.{found[1]}"
+        (site / name).parent.mkdir(exist_ok=True)
+        (site / name).write_bytes(base64.b64decode(found[2]))
+        return f'src="{root}{name}"'
+
+    return _PICTURE.sub(saved, markup)
+
+
+def _add_to_search(texts: dict[str, str], path: Path) -> None:
+    """In Sphinx's index, each stem of a word has a page's number, or a list of them."""
+    from snowballstemmer.porter_stemmer import PorterStemmer
+
+    index = json.loads(path.read_text("utf-8")[len(_INDEX_START) : -len(_INDEX_END)])
+    for page, text in texts.items():
+        number = index["docnames"].index(page)
+        for stem in set(PorterStemmer().stemWords(set(re.findall(r"\w+", text.lower())))):
+            known = index["terms"].get(stem, [])
+            index["terms"][stem] = sorted({number, *([known] if isinstance(known, int) else known)})
+    write_text(path, f"{_INDEX_START}{json.dumps(index, sort_keys=True)}{_INDEX_END}")
+
+
+def _run_jupyter_book(source: Path) -> bytes:
+    """Return its site as one archive."""
+    main = f"{PREPARE}; from jupyter_book.cli.main import main; main()"
+    options = ["--warningiserror", "--keep-going", "--quiet", "--path-output", str(source.parent)]
+    result = subprocess.run(
+        [sys.executable, "-X", "utf8", "-P", "-c", main, "build", str(source), *options],
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        env=os.environ | {"NO_COLOR": "1"},
+    )
+    if result.returncode:
+        cause = result.stderr.partition("Traceback")[0].strip() or result.stderr[-2000:]
+        raise StockbookError(f"jupyter-book could not build the report:\n{cause}")
+    built, archive = source.parent / "_build", io.BytesIO()
+    with zipfile.ZipFile(archive, "w", strict_timestamps=False) as files:
+        for path in (built / "html").rglob("*"):
+            files.write(path, path.relative_to(built / "html"))
+    shutil.rmtree(built, ignore_errors=True)
+    return archive.getvalue()
