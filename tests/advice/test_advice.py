@@ -64,13 +64,13 @@ def test_a_projection_by_hand():
 
 
 def test_a_projection_in_reported_catch_by_hand():
-    # With M = 1 and no error: 2016 starts at 10 + 0.5 - 0.5, and loses its recorded catch in full.
+    # With M = 1 and no error: 2016 starts at 10 + 0.5 - 0.5, and loses its own total catch.
     stock = load_stock("deep7")
     values = {"M": 1, "r": 0.1, "K": 20, "catch": 0.5, "survey_radius": 20, "process_variance": 9}
     fit = known_fit(problem_of(stock), **values)
     future = future_of(fit, "deep7", catch__error="none", projections__years=[2017, 2017])
     factor = 1 + fit.pools.unreported_ratio
-    biomass = 10.5 - stock.catch.table.reported.iloc[-1] * factor
+    biomass = 10.5 - stock.catch.table.catch.iloc[-1]
     found = risks_of(future, np.array([0.99, 1.01]) * 0.05 * biomass / factor)
     assert factor == pytest.approx(2.06, abs=0.005)
     assert found.B_over_B_MSY.tolist() == pytest.approx([biomass / 10] * 2)

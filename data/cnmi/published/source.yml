@@ -11,8 +11,9 @@ notes:
     Langseth et al. (2019) say that their peels removed catch as well as the index. Across their
     three stocks, however, their values of rho are reproduced only with the catches kept.
   projections: >
-    We followed the projection method as that report describes it. The cause of any remaining
-    difference has not been established.
+    That report does not say which catch it removed in 2017. Across its three stocks, the tabulated
+    one comes closer to its results than each draw’s estimate. It gives catches in whole thousands
+    of pounds. The cause of the remaining difference has not been established.
 
 # The published results are shown only while the stock's data and settings match these.
 data_fingerprint: "71a691022bdd1167"
@@ -39,6 +40,7 @@ settings:
     control_rule: sliding
   projections:
     years: [2020, 2025]
+    last_catch: tabulated
     interim_catch: {mean_of_last: 3}
     catch_grid: {from: 0, to: 500, step: 1}
   retrospective:

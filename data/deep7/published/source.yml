@@ -5,7 +5,16 @@ reference: >
 statistic: mean
 catch_units: 1000 lb
 medians: [H_over_H_MSY] # its mean is unstable
+mohns_rho_sum: {biomass: 0.336, H: -0.203}
 notes:
+  retrospective: >
+    That report sums over five fits without the survey, 2011 to 2015, and appears to measure them
+    against its base case, which has the survey. It uses posterior means, where we use medians. It
+    prints the value for the harvest rate without a sign, and describes it as negative.
+  sensitivities: >
+    Three of the four alternative histories of unreported catch in the 2018 assessment (its
+    scenarios I to III) are absent here, because it does not tabulate their ratios. Only the fourth,
+    with no unreported catch, is run. So these scenarios understate the uncertainty about catch.
   projections: >
     That report left process error out of its projections because its software could not include it.
 

@@ -1,21 +1,24 @@
 """Carrying every draw forward under some way of fishing. All ways meet the same random numbers."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
 
+from stockbook.advice.basis import Basis
 from stockbook.advice.status import harvest_limit
 from stockbook.inputs.settings import Settings
-from stockbook.inputs.settings.advice import RecentMean
-from stockbook.inputs.zones import with_zones
+from stockbook.inputs.settings.advice import RECENT_YEARS, Projections, RecentMean
 from stockbook.production.curve import expected_depletion
 from stockbook.production.pools import Pools
+from stockbook.stocks.counted_catch import CountedCatch
 
-_DEFAULT_YEARS, RECENT_YEARS = 5, 3
+_DEFAULT_YEARS = 5
 # From a year and its depletion, the catch over K. Arrays are by case, zone and draw.
 Policy = Callable[[int, np.ndarray], np.ndarray]
 
@@ -23,7 +26,12 @@ Policy = Callable[[int, np.ndarray], np.ndarray]
 class Year(NamedTuple):
     year: int
     depletion: np.ndarray
-    removed: np.ndarray  # the catch over K
+    removed: np.ndarray  # the catch that is sought, over K
+
+    @property
+    def taken(self) -> np.ndarray:
+        """No catch can exceed the biomass."""
+        return np.minimum(self.removed, self.depletion)
 
 
 class Standing(NamedTuple):
@@ -34,57 +42,82 @@ class Standing(NamedTuple):
     overfished: np.ndarray
     overfishing: np.ndarray
 
+    @property
+    def green(self) -> np.ndarray:
+        """In the Kobe plot's green quadrant."""
+        return (self.biomass >= 1) & (self.harvest <= 1)
+
 
 @dataclass(frozen=True, eq=False)
 class Future:
     pools: Pools
     settings: Settings
     catch: pd.DataFrame  # as the catch stage wrote it
+    members: Sequence[CountedCatch] = ()  # of an ensemble, whose catches may differ
+    _expansions: dict[int, np.ndarray] = field(default_factory=dict, init=False, repr=False)
+    _errors: dict[int, np.ndarray] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def of(cls, basis: Basis) -> Self:
+        stocks = [member.stock for member in basis.members.values()]
+        members = [CountedCatch(x.settings, x.catch.table) for x in stocks if len(stocks) > 1]
+        return cls(basis.pools, basis.settings, basis.fitting.catch, members)
+
+    def with_process_error(self) -> Self:
+        noisy = self.settings.projections.model_copy(update={"process_error": True})
+        return replace(self, settings=self.settings.model_copy(update={"projections": noisy}))
+
+    @cached_property
+    def plan(self) -> Projections:
+        return self.settings.projections.under(self.settings.status)
+
+    @property
+    def risk(self) -> float:
+        """The accepted probability of overfishing."""
+        assert self.plan.risk
+        return self.plan.risk
+
+    @cached_property
+    def counted(self) -> CountedCatch:
+        return CountedCatch(self.settings, self.catch)
 
     @property
     def is_reported(self) -> bool:
-        """Whether catches here count the reported part alone."""
-        return (
-            self.pools.unreported_ratio is not None
-            and self.settings.projections.catch == "reported"
-        )
+        return self.counted.is_reported
+
+    def recent_catch(self, years: int = RECENT_YEARS) -> float:
+        return self.counted.recent(years)
 
     @cached_property
-    def known(self) -> pd.DataFrame:
-        """Past catch, by year and zone."""
-        zones = self.settings.model.zones
-        table = (
-            with_zones(self.catch, zones) if zones else self.catch.assign(zone=self.pools.zones[0])
-        )
-        return table.pivot(
-            index="year", columns="zone", values="reported" if self.is_reported else "catch"
-        )[self.pools.zones]
+    def years(self) -> range:
+        """Of management. ICES advises for the second year after the data end."""
+        if span := self.plan.years:
+            return range(span[0], span[1] + 1)
+        first = self.counted.last_year + (2 if self.settings.status.framework == "ices" else 1)
+        return range(first, first + _DEFAULT_YEARS)
 
     @property
-    def years(self) -> range:
-        last = int(self.known.index[-1])
-        first, final = self.settings.projections.years or (last + 1, last + _DEFAULT_YEARS)
-        return range(first, final + 1)
+    def recorded_years(self) -> range:
+        """Those with a catch, after the last one assessed."""
+        return range(self.pools.last_year + 1, self.counted.last_year + 1)
 
     @property
     def interim_years(self) -> range:
-        return range(int(self.known.index[-1]) + 1, self.years[0])
+        return range(self.counted.last_year + 1, self.years[0])
 
     @property
-    def interim_catch(self) -> float:
-        interim = self.settings.projections.interim_catch
-        return (
-            self.recent_catch(interim.mean_of_last) if isinstance(interim, RecentMean) else interim
-        )
-
-    def recent_catch(self, years: int = RECENT_YEARS) -> float:
-        return float(self.known.tail(years).sum(axis=1).mean())
+    def interim_catch(self) -> float | None:
+        """None where the last harvest rate carries on."""
+        interim = self.plan.interim_catch
+        if isinstance(interim, RecentMean):
+            return self.recent_catch(interim.mean_of_last)
+        return None if isinstance(interim, str) else interim
 
     @cached_property
     def shares(self) -> np.ndarray:
         """How a catch is divided among the zones: as lately, or by habitat if none was taken."""
-        recent = self.known.tail(RECENT_YEARS).sum().to_numpy()
-        return recent / recent.sum() if recent.any() else self.pools.draws.habitat.to_numpy()
+        recent = self.counted.by_zone.tail(RECENT_YEARS).sum().to_numpy()
+        return recent / recent.sum() if recent.any() else self.draws["habitat"].mean(axis=1)
 
     @cached_property
     def draws(self) -> dict[str, np.ndarray]:
@@ -95,48 +128,111 @@ class Future:
         }
         return {name: self.flat(x) for name, x in (named | self.pools.zone_references).items()}
 
-    def flat(self, draws: Any) -> np.ndarray:
+    def flat(self, draws: xr.DataArray) -> np.ndarray:
         full = draws.broadcast_like(self.pools.draws.K).transpose("zone", "chain", "draw")
         return np.ascontiguousarray(full.to_numpy()).reshape(len(self.pools.zones), -1)
 
-    def expansion(self, year: int) -> Any:
-        """By draw, the total catch for each unit of the catch that is counted."""
-        if not self.is_reported:
-            return 1.0
-        catch = self.settings.catch
-        spans = catch.error_range if catch and catch.error == "uniform" else None
-        low, high = spans[max(spans)] if spans else (1, 1)
-        random = np.random.default_rng([self.settings.sampling.seed, year, 1])
-        return 1 + self.pools.unreported_ratio * random.uniform(low, high, self.draws["K"].shape[1])  # type: ignore[operator]
+    @cached_property
+    def counted_msy(self) -> np.ndarray:
+        """By draw, in the catch that is counted."""
+        per_unit = self._total_ranges(self.counted.last_year + 1).mean(axis=0)
+        return self.draws["MSY"].sum(axis=0) / per_unit
 
-    def taking(self, catches: Any, year: int) -> np.ndarray:
+    @property
+    def typical_msy(self) -> float:
+        return float(np.median(self.counted_msy))
+
+    @cached_property
+    def current_rate(self) -> np.ndarray:
+        """The harvest rate of the last year assessed."""
+        last = self.pools.draws.sel(year=self.pools.last_year)
+        return self.flat(last.catch / (last.depletion * last.K))
+
+    @cached_property
+    def member_scales(self) -> np.ndarray:
+        """Each member's recent catch, as a multiple of the base case's."""
+        base = self.recent_catch()
+        return np.array([member.recent() / base if base else 1.0 for member in self._members])
+
+    def expansion(self, year: int) -> np.ndarray:
+        """By zone and draw, the total catch for each unit of the catch that is counted."""
+        if year not in self._expansions:
+            low, high = self._total_ranges(year)
+            self._expansions[year] = self._uniform(low, high, year)
+        return self._expansions[year]
+
+    def taking(self, catches: ArrayLike, year: int) -> np.ndarray:
         """What each of some catches removes."""
-        return np.reshape(catches, (-1, 1, 1)) * (
-            self.shares[:, None] * self.expansion(year) / self.draws["K"]
-        )
+        return np.reshape(catches, (-1, 1, 1)) * self.taking_by_zone(self.shares, year)
+
+    def taking_by_zone(self, catches: np.ndarray, year: int) -> np.ndarray:
+        """What a catch in each zone removes."""
+        return catches[None, :, None] * self.expansion(year) / self.draws["K"]
 
     def under(self, policy: Policy, through: int | None = None) -> Iterator[Year]:
         depletion, last = self._start, through or self.years[-1]
         for year in range(self.years[0], last + 1):
-            depletion, removed = np.broadcast_arrays(depletion, policy(year, depletion))
-            yield Year(year, depletion, removed)
+            removed = policy(year, depletion)
+            yield Year(year, *np.broadcast_arrays(depletion, removed))
             if year < last:
                 depletion = self._advance(depletion, removed, year + 1)
 
+    def holding(self, catches: ArrayLike, through: int | None = None) -> Iterator[Year]:
+        """Under each of some constant catches."""
+        return self.under(lambda year, _: self.taking(catches, year), through)
+
     def standing(self, state: Year, zone: int | None = None) -> Standing:
         """Of one zone, or of the whole stock."""
-        ratios = (
-            state.depletion / self.draws["B_MSY_over_K"],
-            state.removed / state.depletion / self.draws["H_MSY"],
-        )
-        if zone is None and len(self.shares) > 1:
-            biomass, harvest = ((ratio * self.draws["habitat"]).sum(axis=1) for ratio in ratios)
-        else:
-            biomass, harvest = (ratio[:, zone or 0] for ratio in ratios)
+        is_mean = zone is None and len(self.shares) > 1
+        at = slice(None) if is_mean else zone or 0
+        biomass = state.depletion[:, at] / self.draws["B_MSY_over_K"][at]
+        harvest = state.removed[:, at] / state.depletion[:, at] / self.draws["H_MSY"][at]
+        if is_mean:
+            biomass, harvest = ((x * self.draws["habitat"]).sum(axis=1) for x in (biomass, harvest))
         rule = self.settings.status
         # The margin keeps rounding from turning fishing exactly at the limit into overfishing.
         is_over = harvest > harvest_limit(biomass, rule) * (1 + 1e-9)
         return Standing(biomass, harvest, biomass < rule.overfished_below, is_over)
+
+    @property
+    def _members(self) -> Sequence[CountedCatch]:
+        return self.members or [self.counted]
+
+    @cached_property
+    def _member_of(self) -> np.ndarray:
+        if not self.members or "member" not in self.pools.draws:
+            return np.zeros(self.draws["K"].shape[1], int)
+        return self.flat(self.pools.draws.member)[0]
+
+    def _total_ranges(self, year: int) -> np.ndarray:
+        """The least and the most, by draw. A member with twice the catch takes twice each unit."""
+        ranges = np.array([member.total_range(year) for member in self._members])
+        if self.plan.catch == "reported":
+            ranges *= self.member_scales[:, None]
+        return ranges[self._member_of].T
+
+    def _uniform(self, low: np.ndarray, high: np.ndarray, year: int) -> np.ndarray:
+        random = np.random.default_rng([self.settings.sampling.seed, year, 1])
+        return low + (high - low) * random.random(self.draws["K"].shape)
+
+    def _recorded(self, year: int) -> np.ndarray:
+        """What a year's tabulated catch removes, with any uniform error that the fit gives it."""
+        tables = [x if year <= x.last_year else self.counted for x in self._members]
+        bounds = np.array([[bound.loc[year] for bound in x.total_bounds] for x in tables])
+        low, high = bounds[self._member_of].transpose(1, 2, 0)
+        return self._uniform(low, high, year) / self.draws["K"]
+
+    def _before_management(self, year: int, depletion: np.ndarray) -> np.ndarray:
+        """The policy from the last year assessed until management begins."""
+        if year == self.pools.last_year and self.plan.last_catch == "estimated":
+            return self.flat(self.pools.draws.catch.sel(year=year)) / self.draws["K"]
+        if year <= self.counted.last_year:
+            return self._recorded(year)
+        if (catch := self.interim_catch) is None:
+            return np.minimum(self.current_rate, 1) * depletion
+        if self.plan.catch == "total" and isinstance(self.plan.interim_catch, RecentMean):
+            return self.taking(catch, year) * self.member_scales[self._member_of]
+        return self.taking(catch, year)
 
     @cached_property
     def _start(self) -> np.ndarray:
@@ -144,33 +240,21 @@ class Future:
 
         Years fitted beyond the last one assessed hold process error, so they serve only with it.
         """
-        fitted, last = self.pools.draws, self.pools.last_year
-        year = int(fitted.year[-1]) if self.settings.projections.process_error else last
-        depletion = self.flat(fitted.depletion.sel(year=year))[None]
-        for past in range(year, self.years[0]):
-            if past == last:
-                removed = self.flat(fitted.catch.sel(year=last)) / self.draws["K"]
-            elif past in self.known.index:
-                removed = (
-                    self.known.loc[past].to_numpy()[:, None]
-                    * self.expansion(past)
-                    / self.draws["K"]
-                )
-            else:
-                removed = self.taking(self.interim_catch, past)
-            depletion = self._advance(depletion, removed, past + 1)
+        fitted, last = self.pools.draws.depletion, self.pools.last_year
+        depletion = self.flat(fitted.sel(year=last))[None]
+        for year in range(last, self.years[0]):
+            depletion = self._advance(depletion, self._before_management(year, depletion), year + 1)
+            if self.plan.process_error and year + 1 in fitted.year:
+                known = self.flat(fitted.sel(year=year + 1))
+                depletion = np.where(np.isnan(known), depletion, known)
         return depletion
 
     def _advance(self, depletion: np.ndarray, removed: np.ndarray, into: int) -> np.ndarray:
         draws = self.draws
         expected = expected_depletion(depletion, draws["r"], draws["m"], removed, draws["floor"])
-        if not self.settings.projections.process_error:
+        if not self.plan.process_error:
             return expected
         if into not in self._errors:
             random = np.random.default_rng([self.settings.sampling.seed, into])
             self._errors[into] = np.exp(random.normal(0, np.sqrt(draws["process_variance"])))
         return expected * self._errors[into]
-
-    @cached_property
-    def _errors(self) -> dict[int, np.ndarray]:
-        return {}

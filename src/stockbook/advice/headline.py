@@ -1,46 +1,76 @@
 """The figures that advice rests on, each with its Monte Carlo standard error."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from stockbook.advice.catch_limits import CatchLimits
 from stockbook.advice.future import Future
-from stockbook.advice.projections import OVERFISHING_LIMIT_RISK, overfishing_limits
-from stockbook.advice.status import trajectory
+from stockbook.advice.monte_carlo import with_error
+from stockbook.advice.projections import (
+    OVERFISHING_LIMIT_RISK,
+    overfishing_limits,
+    risks_of,
+    worst_year,
+)
+from stockbook.advice.status import conditions
 
-_BATCHES, _SLOPE_OVER = 25, 0.05
+_SLOPE_OVER = 0.05
 
 
-def with_error(draws: Any, statistic: Callable[[np.ndarray], Any]) -> tuple[float, float]:
-    """From the scatter among batches of consecutive draws, which allows for autocorrelation."""
-    values = np.ravel(draws)
-    batches = [statistic(batch) for batch in np.array_split(values, _BATCHES)]
-    return float(statistic(values)), float(np.std(batches, ddof=1) / np.sqrt(_BATCHES))
+class Figure(NamedTuple):
+    quantity: str
+    year: int
+    value: float
+    mcse: float = np.nan
+    lower95: float = np.nan
+    upper95: float = np.nan
 
 
-def headline(future: Future, at_risk: pd.DataFrame) -> pd.DataFrame:
-    """Quantity, year, value and mcse."""
-    pools, rule = future.pools, future.settings.status
-    last = trajectory(pools, rule).isel(year=-1)
-    medians = {"MSY": pools.references["MSY"], **last[["biomass", "B_over_B_MSY", "H_over_H_CR"]]}
-    conditions = {
-        "p_overfished": last.B_over_B_MSY < rule.overfished_below,
-        "p_overfishing": last.H_over_H_CR > 1,
-    }
-    rows = [(name, pools.last_year, *with_error(x, np.median)) for name, x in medians.items()]
-    rows += [(name, pools.last_year, *with_error(x, np.mean)) for name, x in conditions.items()]
-    limits = overfishing_limits(at_risk)
-    lower = (
-        at_risk[np.isclose(at_risk.p_overfishing, OVERFISHING_LIMIT_RISK - _SLOPE_OVER)]
-        .set_index("year")
-        .catch
+def headline(
+    future: Future, at_risk: pd.DataFrame, limits: CatchLimits | None = None
+) -> pd.DataFrame:
+    limits = limits or CatchLimits(future)
+    return pd.DataFrame(
+        [
+            *_status(limits),
+            *_overfishing_limits(future, at_risk),
+            Figure("recent_catch", future.counted.last_year, future.recent_catch(), 0.0),
+            *(Figure(name, *limit) for name, limit in limits.named.items()),
+            *_zones(limits),
+        ]
     )
+
+
+def _status(limits: CatchLimits) -> Iterator[Figure]:
+    future, last = limits.future, limits.last_year
+    year, msy = future.pools.last_year, future.pools.references["MSY"]
+    estimates = {"MSY": msy, **last[["biomass", "B_over_B_MSY", "H_over_H_CR", "H_over_H_MSY"]]}
+    if future.is_reported:
+        estimates["MSY_reported"] = future.counted_msy
+    for name, draws in estimates.items():
+        interval = np.quantile(draws, [0.025, 0.975])
+        yield Figure(str(name), year, *with_error(draws, np.median), *interval)
+    for name, holds in conditions(last, future.settings.status).items():
+        yield Figure(str(name), year, *with_error(holds, np.mean))
+
+
+def _overfishing_limits(future: Future, at_risk: pd.DataFrame) -> Iterator[Figure]:
+    limits = overfishing_limits(at_risk)
+    lower = overfishing_limits(at_risk, OVERFISHING_LIMIT_RISK - _SLOPE_OVER)
     for year in limits.dropna().index.intersection(limits.index[[0, -1]]):
-        *_, state = future.under(lambda when, _: future.taking(limits[year], when), year)  # noqa: B023
+        *_, state = future.holding(limits[year], year)
         error = with_error(future.standing(state).overfishing, np.mean)[1]
-        rows.append(
-            ("overfishing_limit", year, limits[year], error * (limits - lower)[year] / _SLOPE_OVER)
-        )
-    return pd.DataFrame(rows, columns=["quantity", "year", "value", "mcse"])
+        slope = (limits - lower)[year] / _SLOPE_OVER
+        yield Figure("overfishing_limit", year, limits[year], error * slope)
+    if np.isfinite(last := limits.iloc[-1]):
+        worst = worst_year(risks_of(future, np.array([last])), last)
+        yield Figure("worst_risk_of_last_limit", worst.year, worst.risk)
+
+
+def _zones(limits: CatchLimits) -> Iterator[Figure]:
+    if limits.zones is not None:
+        worst = limits.zones.loc[limits.zones.risk_at_stock_limit.idxmax()]
+        yield Figure("worst_zone_risk", int(worst.worst_year), worst.risk_at_stock_limit)

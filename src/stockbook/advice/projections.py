@@ -1,6 +1,7 @@
 """Stochastic projections under constant catches, and the catch that carries a given risk."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,41 +19,50 @@ def catch_grid(future: Future) -> np.ndarray:
     if grid := future.settings.projections.catch_grid:
         start, stop, step = grid.start, grid.to, grid.step
     else:
-        start, stop = 0.0, 4 * _typical_msy(future)
+        start, stop = 0.0, 4 * future.typical_msy
         step = 10.0 ** math.floor(math.log10(stop / 40))
     steps = np.arange(math.floor((stop - start) / step + 1e-9) + 1)
     return np.array([float(f"{catch:.12g}") for catch in start + step * steps])
 
 
-def _typical_msy(future: Future) -> float:
-    return float(future.pools.references["MSY_reported" if future.is_reported else "MSY"].median())
+def _in_batches(future: Future, catches: np.ndarray) -> list[np.ndarray]:
+    """So few at once that memory stays bounded."""
+    size = max(_CELLS_AT_ONCE // future.draws["K"].size, 1)
+    return [catches[start : start + size] for start in range(0, len(catches), size)]
 
 
-def risks_of(future: Future, all_catches: np.ndarray) -> pd.DataFrame:
+def risks_of(future: Future, all_catches: np.ndarray, through: int | None = None) -> pd.DataFrame:
     """For each constant catch and year, the risks and median relative biomass."""
-    rows = max(_CELLS_AT_ONCE // future.draws["K"].size, 1)
-    per_unit = {year: future.taking(1.0, year) for year in future.years}
     tables = []
-    for start in range(0, len(all_catches), rows):
-        catches = all_catches[start : start + rows]
-        for state in future.under(lambda year, _: catches[:, None, None] * per_unit[year]):  # noqa: B023
+    for catches in _in_batches(future, all_catches):
+        for state in future.holding(catches, through):
             standing = future.standing(state)
             columns = {
                 "catch": catches,
                 "year": np.full(len(catches), state.year),
-                "p_overfishing": standing.overfishing.mean(axis=1),
-                "p_overfished": standing.overfished.mean(axis=1),
+                "p_overfishing": _share(standing.overfishing),
+                "p_overfished": _share(standing.overfished),
                 "B_over_B_MSY": np.median(standing.biomass, axis=1),
-                "p_green": ((standing.biomass >= 1) & (standing.harvest <= 1)).mean(axis=1),
+                "p_green": _share(standing.green),
             }
             tables.append(np.column_stack(list(columns.values())))
     table = pd.DataFrame(np.vstack(tables), columns=list(columns)).astype({"year": int})
     return table.sort_values(["catch", "year"], ignore_index=True)
 
 
+def _share(holds: np.ndarray) -> np.ndarray:
+    """Of each row. Counting is several times quicker than taking the mean."""
+    return np.array([np.count_nonzero(row) for row in holds]) / holds.shape[1]
+
+
+def with_catches(future: Future, risks: pd.DataFrame, catches: np.ndarray) -> pd.DataFrame:
+    both = pd.concat([risks, risks_of(future, catches)]).drop_duplicates(["catch", "year"])
+    return both.sort_values(["catch", "year"], ignore_index=True)
+
+
 def refined(future: Future, risks: pd.DataFrame) -> pd.DataFrame:
     """With catches added wherever risk climbs too steeply to interpolate on the grid."""
-    finest = _FINEST_STEP * _typical_msy(future)
+    finest = _FINEST_STEP * future.typical_msy
     while True:
         curves = risks.pivot(index="catch", columns="year", values="p_overfishing")
         catches, risk = curves.index.to_numpy(), curves.to_numpy()
@@ -60,8 +70,7 @@ def refined(future: Future, risks: pd.DataFrame) -> pd.DataFrame:
         split = steep.any(axis=1) & (np.diff(catches) > finest)
         if not split.any():
             return risks
-        added = risks_of(future, (catches[:-1] + catches[1:])[split] / 2)
-        risks = pd.concat([risks, added]).sort_values(["catch", "year"], ignore_index=True)
+        risks = with_catches(future, risks, (catches[:-1] + catches[1:])[split] / 2)
 
 
 def risk_curves(future: Future) -> pd.DataFrame:
@@ -85,6 +94,20 @@ def catch_at_risk(risks: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values(["p_overfishing", "year"], ignore_index=True)
 
 
-def overfishing_limits(at_risk: pd.DataFrame) -> pd.Series:
-    """The overfishing limit, by year."""
-    return at_risk[at_risk.p_overfishing == OVERFISHING_LIMIT_RISK].set_index("year").catch
+def overfishing_limits(at_risk: pd.DataFrame, risk: float = OVERFISHING_LIMIT_RISK) -> pd.Series:
+    """By year, the constant catch that carries this risk in that year, whatever it does before."""
+    return at_risk[np.isclose(at_risk.p_overfishing, risk)].set_index("year").catch
+
+
+class Worst(NamedTuple):
+    year: int
+    risk: float
+
+
+def worst_year(risks: pd.DataFrame, catch: float) -> Worst:
+    """When a constant catch is likeliest to be overfishing."""
+    by_year = {
+        year: float(np.interp(catch, curve.catch, curve.p_overfishing))
+        for year, curve in risks.groupby("year")
+    }
+    return Worst(*max(by_year.items(), key=lambda pair: pair[1]))

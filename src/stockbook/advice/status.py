@@ -1,6 +1,6 @@
 """Stock status under the harvest control rule, judged draw by draw."""
 
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,21 +11,24 @@ from stockbook.inputs.settings.advice import Status
 from stockbook.inputs.settings.model import WHOLE_STOCK
 from stockbook.production.pools import SAMPLES, Pools
 
+Values = TypeVar("Values", np.ndarray, xr.DataArray)
 
-def harvest_limit(relative_biomass: Any, rule: Status) -> Any:
+
+def harvest_limit(relative_biomass: Values, rule: Status) -> Values | float:
     """H_CR as a fraction of H_MSY."""
-    if rule.control_rule == "constant":
-        return 1.0
-    return np.minimum(relative_biomass / rule.overfished_below, 1.0)
+    if not rule.slides:
+        return rule.overfishing_above
+    return (relative_biomass / rule.overfished_below).clip(max=1.0) * rule.overfishing_above
 
 
-def trajectory(pools: Pools, rule: Status) -> xr.Dataset:
+def trajectory(pools: Pools, rule: Status, since: int | None = None) -> xr.Dataset:
     """Draws of biomass and harvest rate by year, as they are and against their references.
 
-    Over several zones, the ratios are means by habitat, from the year when all have begun.
+    Over several zones, the ratios are means by habitat, from the year when all have begun. An
+    ensemble likewise begins when all its members have.
     """
-    has_begun = pools.draws.depletion[0, 0].notnull().all("zone")
-    draws = pools.draws.isel(year=(has_begun & (has_begun.year <= pools.last_year)).data)
+    draws = pools.draws.sel(year=slice(since, pools.last_year))
+    draws = draws.isel(year=draws.depletion.isel(chain=0).notnull().all(["draw", "zone"]).data)
     biomass, references = draws.depletion * draws.K, pools.zone_references
     relative_biomass = pools.weighted(biomass / references["B_MSY"])
     relative_harvest = pools.weighted(draws.catch / biomass / references["H_MSY"])
@@ -47,19 +50,19 @@ def by_zone(pools: Pools) -> dict[str, Pools]:
     return {WHOLE_STOCK: pools, **zones} if len(zones) > 1 else zones
 
 
-def _conditions(draws: xr.Dataset, rule: Status) -> tuple[xr.DataArray, xr.DataArray]:
-    return draws.B_over_B_MSY < rule.overfished_below, draws.H_over_H_CR > 1
+def conditions(draws: xr.Dataset, rule: Status) -> xr.Dataset:
+    """Whether each holds in each draw, under the name of its probability."""
+    overfished, overfishing = draws.B_over_B_MSY < rule.overfished_below, draws.H_over_H_CR > 1
+    return xr.Dataset({"p_overfished": overfished, "p_overfishing": overfishing})
 
 
 def status_by_year(draws: xr.Dataset, rule: Status) -> pd.DataFrame:
-    overfished, overfishing = _conditions(draws, rule)
-    shares = xr.Dataset({"p_overfished": overfished, "p_overfishing": overfishing}).mean(SAMPLES)
-    return shares.to_dataframe().reset_index()
+    return conditions(draws, rule).mean(SAMPLES).to_dataframe().reset_index()
 
 
 def quadrants(draws: xr.Dataset, rule: Status) -> dict[Determination, float]:
     """The probability of each of the four determinations in the last year."""
-    overfished, overfishing = _conditions(draws.isel(year=-1), rule)
+    overfished, overfishing = conditions(draws.isel(year=-1), rule).values()
     return {
         Determination(low, high): float(((overfished == low) & (overfishing == high)).mean())
         for low in (False, True)

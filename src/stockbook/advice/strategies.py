@@ -6,68 +6,109 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from stockbook.advice.catch_limits import CatchLimits
 from stockbook.advice.future import Future, Policy
+from stockbook.advice.goals import Goal, Limit
+from stockbook.advice.ices import target_rate
 from stockbook.advice.status import harvest_limit
-from stockbook.inputs import limits
-from stockbook.inputs.settings.advice import Strategy
+from stockbook.inputs.limits import PROJECTED_YEARS
+from stockbook.inputs.settings.advice import Status, Strategy
 from stockbook.inputs.settings.model import WHOLE_STOCK
 
-_REBUILDING_YEARS = 10
+
+def control_rule(relative_biomass: np.ndarray, rule: Status) -> np.ndarray | float:
+    """The harvest rate that the framework's rule allows, as a fraction of H_MSY."""
+    if rule.framework == "ices":
+        return target_rate(relative_biomass, rule)
+    return harvest_limit(relative_biomass, rule)
 
 
 def policy_of(future: Future, strategy: Strategy) -> Policy:
-    draws, last = future.draws, future.pools.draws.sel(year=future.pools.last_year)
-    current = future.flat(last.catch / (last.depletion * last.K))
-    rates = {
-        "current": current,
-        "msy": draws["H_MSY"],
-        "capped": np.minimum(current, draws["H_MSY"]),
-    }
+    draws, chosen = future.draws, strategy.harvest_rate
+
+    def rate(depletion: np.ndarray) -> np.ndarray | float:
+        if isinstance(chosen, float):
+            return chosen
+        if chosen == "control-rule":
+            relative = depletion / draws["B_MSY_over_K"]
+            return draws["H_MSY"] * control_rule(relative, future.settings.status)
+        if chosen == "capped":
+            return np.minimum(future.current_rate, draws["H_MSY"])
+        return future.current_rate if chosen == "current" else draws["H_MSY"]
 
     def removed(year: int, depletion: np.ndarray) -> np.ndarray:
         if schedule := strategy.catch:
-            return future.taking(
-                schedule[min(year - future.years[0], len(schedule) - 1)] * strategy.multiplier, year
-            )
-        if strategy.harvest_rate == "control-rule":
-            rate = draws["H_MSY"] * harvest_limit(
-                depletion / draws["B_MSY_over_K"], future.settings.status
-            )
-        else:
-            rate = rates.get(str(strategy.harvest_rate), strategy.harvest_rate)
-        return np.minimum(rate * strategy.multiplier, 1) * depletion
+            catch = schedule[min(year - future.years[0], len(schedule) - 1)]
+            return future.taking(catch * strategy.multiplier, year)
+        return np.minimum(rate(depletion) * strategy.multiplier, 1) * depletion
 
     return removed
 
 
+def constant_catches(limits: CatchLimits, last_year_limit: float) -> dict[str, Strategy]:
+    """Those that every report projects, as far as they exist."""
+    future, catches = limits.future, {}
+    if limits.rebuilding:
+        catches["Rebuilding catch"] = limits.rebuilding.catch
+    if limits.green:
+        catches["Green-quadrant catch"] = limits.green.catch
+    if limits.by_ices_rule:
+        catches["Advised catch, held constant"] = limits.by_ices_rule.catch
+    if limits.every_zone:
+        catches["Limit for every zone"] = limits.every_zone.catch
+    catches["Constant catch limit"] = limits.constant.catch
+    if not np.isclose(last_year_limit, limits.constant.catch, rtol=1e-4, atol=0):
+        catches[f"The {future.years[-1]} limit"] = last_year_limit
+    catches = {"No catch": 0.0, "Recent catch": future.recent_catch(), **catches}
+    return {name: Strategy(catch=[x]) for name, x in catches.items() if np.isfinite(x)}
+
+
+class Outcome(NamedTuple):
+    strategy: str
+    zone: str
+    year: int
+    catch: float  # the median that can be taken
+    B_over_B_MSY: float
+    lower95: float
+    upper95: float
+    p_overfished: float
+    p_overfishing: float
+    p_collapsed: float  # that by now a catch has left nothing, in this zone or in any
+    perfect_knowledge: bool  # whether each draw's catch is set from its own biomass
+
+
 def outcomes(future: Future, strategies: Mapping[str, Strategy]) -> pd.DataFrame:
-    """By strategy, zone and year: median catch, relative biomass and the risks."""
-    zones = future.pools.zones
-    places = {WHOLE_STOCK: None} | (
-        {zone: at for at, zone in enumerate(zones)} if len(zones) > 1 else {}
+    """By strategy, year and, where there are several, zone."""
+    table = pd.DataFrame(
+        [row for name, way in strategies.items() for row in _outcomes(future, name, way)]
     )
-    rows = []
-    for name, strategy in strategies.items():
-        for state in future.under(policy_of(future, strategy)):
-            catch = state.removed[0] * future.draws["K"] / future.expansion(state.year)
-            for zone, at in places.items():
-                standing = future.standing(state, at)
-                taken = np.median(catch.sum(axis=0) if at is None else catch[at])
-                biomass = np.quantile(standing.biomass, [0.5, 0.025, 0.975])
-                risks = standing.overfished.mean(), standing.overfishing.mean()
-                rows.append((name, zone, state.year, taken, *biomass, *risks))
-    columns = [
-        "strategy",
-        "zone",
-        "year",
-        "catch",
-        "B_over_B_MSY",
-        "lower95",
-        "upper95",
-        "p_overfished",
-        "p_overfishing",
-    ]
-    return pd.DataFrame(rows, columns=columns).drop(columns=["zone"] * (len(zones) == 1))
+    return table if len(future.pools.zones) > 1 else table.drop(columns="zone")
+
+
+def _outcomes(future: Future, name: str, strategy: Strategy) -> Iterator[Outcome]:
+    places: dict[str, int | None] = {WHOLE_STOCK: None}
+    if len(zones := future.pools.zones) > 1:
+        places |= {zone: at for at, zone in enumerate(zones)}
+    collapsed = np.zeros(future.draws["K"].shape, bool)
+    for state in future.under(policy_of(future, strategy)):
+        catch = state.taken[0] * future.draws["K"] / future.expansion(state.year)
+        collapsed |= state.removed[0] >= state.depletion[0]
+        for zone, at in places.items():
+            standing, own = future.standing(state, at), slice(None) if at is None else [at]
+            median, lower, upper = np.quantile(standing.biomass, [0.5, 0.025, 0.975])
+            yield Outcome(
+                name,
+                zone,
+                state.year,
+                np.median(catch[own].sum(axis=0)),
+                median,
+                lower,
+                upper,
+                standing.overfished.mean(),
+                standing.overfishing.mean(),
+                collapsed[own].any(axis=0).mean(),
+                strategy.harvest_rate is not None,
+            )
 
 
 class Rebuilding(NamedTuple):
@@ -77,27 +118,16 @@ class Rebuilding(NamedTuple):
     catch: float  # the largest constant one that rebuilds in time; NaN if even 0 does not
 
 
-def rebuilding(future: Future) -> Rebuilding:
-    target, first = future.settings.projections.rebuilding, future.years[0]
-    by = target.by or first + _REBUILDING_YEARS
+def first_year_rebuilt(future: Future, probability: float) -> int | None:
+    """With no fishing."""
+    for state in future.holding(0.0, future.years[0] + PROJECTED_YEARS):
+        if (future.standing(state).biomass >= 1).mean() >= probability:
+            return state.year
+    return None
 
-    def chances(catch: float, through: int) -> Iterator[tuple[int, float]]:
-        for state in future.under(lambda year, _: future.taking(catch, year), through):
-            yield state.year, (future.standing(state).biomass >= 1).mean()
 
-    def rebuilds(catch: float) -> bool:
-        return dict(chances(catch, by))[by] >= target.probability
-
-    unfished = chances(0.0, first + limits.PROJECTED_YEARS)
-    earliest = next((year for year, chance in unfished if chance >= target.probability), np.nan)
-    if not rebuilds(0.0):
-        return Rebuilding(target.probability, earliest, by, np.nan)
-    low, high = 0.0, float(future.draws["MSY"].sum(axis=0).mean())
-    for _ in range(20):  # a zone that takes no catch may carry the stock at any catch
-        if not rebuilds(high):
-            break
-        low, high = high, 2 * high
-    for _ in range(16):
-        middle = (low + high) / 2
-        low, high = (middle, high) if rebuilds(middle) else (low, middle)
-    return Rebuilding(target.probability, earliest, by, low)
+def rebuilding(future: Future, limit: Limit | None = None) -> Rebuilding:
+    limit = limit or Goal.rebuilt(future).limit()
+    probability = future.plan.rebuilding.probability
+    earliest = first_year_rebuilt(future, probability) or np.nan
+    return Rebuilding(probability, earliest, limit.year, limit.catch)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
+from stockbook.advice.frameworks import UNITED_STATES, Words
 from stockbook.advice.future import Future
 from stockbook.advice.projections import OVERFISHING_LIMIT_RISK, overfishing_limits
 from stockbook.advice.strategies import Rebuilding
@@ -18,7 +19,7 @@ from stockbook.report.table_cells import cells, evenly_rounded, symbol, years_sh
 _ROWS_OF_MATRIX, _MOST_CATCHES_EMBEDDED = 11, 600
 _EXPLORER = """<form class="explorer screen-only" aria-label="Catch and risk">
 <label>Year <select name="year">{years}</select></label>
-<label>Acceptable risk of overfishing <select name="risk">{risks}</select></label>
+<label>Acceptable risk of {excess} <select name="risk">{risks}</select></label>
 <output name="allowed"></output>
 <label>Or try a constant catch ({units})
 <input name="amount" type="number" min="0" step="any" value="{start}"></label>
@@ -27,27 +28,59 @@ _EXPLORER = """<form class="explorer screen-only" aria-label="Catch and risk">
 
 
 def assumptions(future: Future, grid: np.ndarray) -> Iterator[str]:
-    largest = prose.weight(f.exact(grid[-1]), future.settings.units)
+    settings = future.settings
+    largest = prose.weight(f.exact(grid[-1]), settings.units)
     yield (
         f"We projected constant catches for {prose.span(future.years)} from {f.exact(grid[0])} to"
-        f" {largest}."
+        f" {largest} a year."
     )
-    if future.is_reported:
-        ratio = f.decimals(future.pools.unreported_ratio or 0)
-        yield f"These are reported catches; each unit brings {ratio} more that goes unreported."
-    if given := range(future.pools.last_year + 1, future.known.index[-1] + 1):
-        yield f"Catch in {prose.span(given)} is as recorded."
-    if interim := future.interim_years:
-        yield (
-            f"Catch in {prose.span(interim)} is taken to be {f.number(future.interim_catch)} a"
-            " year."
-        )
+    yield from _what_is_counted(future)
+    yield from _before_management(future)
     if len(future.shares) > 1:
-        pairs = zip(future.pools.zones, future.shares, strict=True)
-        shares = f.listing(f"{f.percent(share)} in {escape(zone)}" for zone, share in pairs)
-        yield f"Each catch is divided as in recent years: {shares}."
-    if not future.settings.projections.process_error:
+        pairs = zip(map(settings.label, future.pools.zones), future.shares, strict=True)
+        shares = f.listing(f"{f.percent(share)} for {escape(zone)}" for zone, share in pairs)
+        how = "as in recent years" if future.recent_catch() else "by habitat"
+        yield f"Each catch is divided {how}: {shares}."
+    if not future.plan.process_error:
         yield "**These projections leave out process error.**"
+
+
+def _what_is_counted(future: Future) -> Iterator[str]:
+    counted, settings = future.counted, future.settings
+    if counted.is_reported:
+        yield (
+            "These are reported catches; the total catch is on average"
+            f" {f.decimals(counted.total_per_unit)} times as large."
+        )
+    elif counted.unreported_ratio is not None:
+        yield "These are total catches, which include what goes unreported."
+    if settings.catch and settings.catch.multiplier != 1:
+        scale = f.exact(settings.catch.multiplier)
+        yield f"Like the catches that were fitted, they are {scale} times what the records show."
+    if counted.left_out:
+        others = escape(f.listing(map(settings.label, counted.left_out)))
+        yield f"They leave out {others}, which this model does not assess."
+    scales = future.member_scales
+    if not np.allclose(scales, 1) and future.plan.catch == "reported":
+        yield (
+            "They are counted as in the base case. Each member of the ensemble scales them as it"
+            f" does recent catch, by {f.decimals(min(scales))} to {f.decimals(max(scales))}."
+        )
+
+
+def _before_management(future: Future) -> Iterator[str]:
+    last = future.pools.last_year
+    if future.plan.last_catch == "tabulated":
+        yield f"Catch in {last} is taken from the table, not from each draw’s estimate of it."
+    if given := future.recorded_years:
+        yield f"Catch in {prose.span(given)} is as recorded."
+    if not (interim := future.interim_years):
+        return
+    if future.interim_catch is None:
+        yield f"The harvest rate of {last} carries on in {prose.span(interim)}."
+    else:
+        catch = prose.amount(future.interim_catch, future.settings.units)
+        yield f"Catch in {prose.span(interim)} is taken to be {catch} a year."
 
 
 def catch_at_risk(table: pd.DataFrame, step: int = 1) -> pd.DataFrame:
@@ -62,7 +95,9 @@ def catch_at_risk(table: pd.DataFrame, step: int = 1) -> pd.DataFrame:
     )
 
 
-def with_process_error(without: pd.DataFrame, with_it: pd.DataFrame) -> tuple[str, pd.DataFrame]:
+def with_process_error(
+    without: pd.DataFrame, with_it: pd.DataFrame, units: str | None = None
+) -> tuple[str, pd.DataFrame]:
     both = without.merge(with_it, on=["p_overfishing", "year"], suffixes=("", "_with"))
     both = both.assign(change=both.catch_with / both.catch - 1)
     both, shown, rows = both[both.year.isin(years_shown(both.year))], evenly_rounded(both.catch), []
@@ -74,66 +109,76 @@ def with_process_error(without: pd.DataFrame, with_it: pd.DataFrame) -> tuple[st
             ("", "With", *group.catch_with.map(shown)),
             ("", "Change", *group.change.map(f.change)),
         ]
-    ends = (
-        both[both.p_overfishing == OVERFISHING_LIMIT_RISK].iloc[[0, -1]].drop_duplicates().dropna()
-    )
-    moves = f.listing(
-        f"{shown(row.catch_with)} for {row.year} ({f.change(row.change)})"
-        for row in ends.itertuples()
-    )
-    sentence = (
-        f"With process error, the overfishing limit becomes {moves}."
-        if moves
-        else "With process error, the limit lies off the grid."
-    )
-    return sentence, pd.DataFrame(
-        rows, columns=["Risk", "Process error", *map(str, both.year.unique())]
-    )
+    before, after = (overfishing_limits(x).min(skipna=False) for x in (without, with_it))
+    sentence = "With or without process error, some limits lie off the grid of catches."
+    if math.isfinite(before + after):
+        sentence = (
+            "With process error, the largest constant catch whose risk is within 50% in every year"
+            f" is {prose.amount(after, units)}, a change of {f.change(after / before - 1)}."
+        )
+    columns = ["Risk", "Process error", *map(str, both.year.unique())]
+    return sentence, pd.DataFrame(rows, columns=columns)
 
 
 def strategy_matrix(risks: pd.DataFrame, at_risk: pd.DataFrame) -> pd.DataFrame:
-    """The probability of the green quadrant, for round catches that span the decision."""
+    """The Kobe matrix for those round catches of the grid that span the decision."""
     grid, limits = risks.catch.unique(), overfishing_limits(at_risk).dropna()
     reach = np.searchsorted(grid, 1.5 * limits.max()) if len(limits) else len(grid)
-    step = next(
-        n * 10**power
-        for power in range(6)
-        for n in (1, 2, 5)
-        if n * 10**power * (_ROWS_OF_MATRIX - 1) >= 0.8 * reach
-    )
-    wide = risks.pivot(index="catch", columns="year", values="p_green")[::step].head(
-        _ROWS_OF_MATRIX
-    )
-    wide = wide[years_shown(risks.year)].rename(columns=str)
+    steps = (n * 10**power for power in range(6) for n in (1, 2, 5))
+    step = next(n for n in steps if n * (_ROWS_OF_MATRIX - 1) >= 0.8 * reach)
+    return kobe_matrix(risks[risks.catch.isin(grid[::step][:_ROWS_OF_MATRIX])].assign(role=None))
+
+
+def kobe_matrix(matrix: pd.DataFrame, risk: float = 0.5) -> pd.DataFrame:
+    """The probability of the green quadrant, in bold where it is accepted."""
+    wide = matrix.pivot(index="catch", columns="year", values="p_green")
+    wide = wide[years_shown(matrix.year)].rename(columns=str)
+    roles = matrix.dropna(subset="role").groupby("catch").role.first()
+
+    def named(catch: float) -> str:
+        return f"{f.number(catch)} ({roles[catch]})" if catch in roles.index else f.exact(catch)
 
     def shown(chance: float) -> str:
-        return f"**{f.probability(chance)}**" if chance > 0.5 else f.probability(chance)
+        text = _probability(chance)
+        return f"**{text}**" if chance >= 1 - risk - 1e-9 else text
 
-    return cells(
-        wide.reset_index(), catch=("Catch", f.exact), **{year: (year, shown) for year in wide}
-    )
+    return cells(wide.reset_index(), catch=("Catch", named), **{x: (x, shown) for x in wide})
 
 
-def strategies(outcomes: pd.DataFrame) -> pd.DataFrame:
+def _probability(share: float) -> str:
+    """At a limit it is 50%, not 49.99%."""
+    return f.probability(round(share, 3))
+
+
+def strategies(outcomes: pd.DataFrame, words: Words = UNITED_STATES) -> pd.DataFrame:
+    """Each one's first and last year, and the worst for overfishing."""
     keys = [key for key in ("strategy", "zone") if key in outcomes]
-    first, last = (
-        outcomes[outcomes.year == year] for year in (outcomes.year.min(), outcomes.year.max())
-    )
-    table = last.merge(first[[*keys, "catch"]], on=keys, suffixes=("", "_first"))
-    table["p_overfishing"] = table.p_overfishing.round(3)  # at the limit it is 50%, not 49.99%
-    return cells(
-        table,
-        **{key: (key.capitalize(), escape) for key in keys},
-        catch_first=(f"Catch, {outcomes.year.min()}", f.number),
-        **(
-            {"catch": (f"Catch, {outcomes.year.max()}", f.number)}
-            if outcomes.year.nunique() > 1
-            else {}
-        ),
-        B_over_B_MSY=(symbol("B_over_B_MSY"), f.decimals),
-        p_overfished=("Overfished", f.probability),
-        p_overfishing=("Overfishing", f.probability),
-    )
+    first, last = outcomes.year.min(), outcomes.year.max()
+    groups = outcomes.groupby(keys, sort=False)
+    table, worst = groups.last(), outcomes.loc[groups.p_overfishing.idxmax()].set_index(keys)
+    table = table.assign(first_catch=groups.catch.first(), worst=worst.apply(_worst, axis=1))
+    table = table.reset_index()
+    marks = np.where(table.perfect_knowledge, " *(assumes perfect knowledge)*", "")
+    names = (table.strategy.map(escape) + marks).mask(table.strategy.duplicated(), "")
+    columns = {
+        "strategy": ("Strategy", str),
+        "zone": ("Zone", escape),
+        "first_catch": (f"Catch, {first}", f.number),
+        "catch": (f"Catch, {last}", f.number),
+        "B_over_B_MSY": (symbol("B_over_B_MSY"), f.decimals),
+        "p_overfished": (words.overfished_heading, _probability),
+        "p_overfishing": (words.overfishing_heading, _probability),
+        "worst": ("In the worst year", str),
+        "p_collapsed": ("Collapse", _probability),
+    }
+    needless = {"first_catch", "worst"} if first == last else set()
+    shown = {name: x for name, x in columns.items() if name in table and name not in needless}
+    return cells(table.assign(strategy=names), **shown)
+
+
+def _worst(row: pd.Series) -> str:
+    risk = _probability(row.p_overfishing)
+    return f"{risk} ({row.year:.0f})" if row.p_overfishing >= 0.01 else risk
 
 
 def rebuilding(plan: Rebuilding, first: int, units: str | None) -> str:
@@ -142,43 +187,61 @@ def rebuilding(plan: Rebuilding, first: int, units: str | None) -> str:
         return (
             f"Even with no fishing from {first}, the stock does not reach {goal} within a century."
         )
+    wait = f.count(int(plan.earliest) - first, "year")
     text = (
-        f"With no fishing from {first}, the stock reaches {goal} after"
-        f" {f.count(int(plan.earliest) - first, 'year')}, at the start of {plan.earliest:.0f}."
+        f"With no fishing from {first}, the stock reaches {goal} after {wait}, at the start of"
+        f" {plan.earliest:.0f}."
     )
+    if plan.earliest == first:
+        text = f"By the start of {first}, the stock has already reached {goal}."
     if math.isnan(plan.catch):
-        return f"{text} No catch, however small, rebuilds it by {plan.by}."
+        return f"{text} No catch, however small, has it there in {plan.by}."
     return (
-        f"{text} The largest constant catch that does so by {plan.by} is"
-        f" {prose.weight(f.number(plan.catch), units)}."
+        f"{text} The largest constant catch that has it there in {plan.by} is"
+        f" {prose.amount(plan.catch, units)} a year."
     )
 
 
-def explorer(curves: pd.DataFrame, at_risk: pd.DataFrame, units: str, start: float) -> str:
+def explorer(
+    curves: pd.DataFrame,
+    at_risk: pd.DataFrame,
+    units: str,
+    start: float,
+    risk: float = OVERFISHING_LIMIT_RISK,
+    words: Words = UNITED_STATES,
+) -> str:
     """The form that `explorer.js` brings to life."""
     catches = curves.catch.unique()
-    catches = catches[
-        np.unique(np.linspace(0, len(catches) - 1, _MOST_CATCHES_EMBEDDED).round().astype(int))
-    ]
-    years = {}
+    picks = np.linspace(0, len(catches) - 1, _MOST_CATCHES_EMBEDDED).round().astype(int)
+    catches, years = catches[np.unique(picks)], {}
     for year, rows in curves[curves.catch.isin(catches)].groupby("year"):
         limits = at_risk[at_risk.year == year].dropna()
         years[int(year)] = {
-            name: rows[name].round(4).tolist() for name in ("p_overfishing", "p_overfished")
-        } | {
+            "p_overfishing": rows.p_overfishing.round(4).tolist(),
+            "p_overfished": rows.p_overfished.round(4).tolist(),
             "at_risk": {
-                round(100 * row.p_overfishing): myst.to_text(
-                    prose.weight(f.number(row.catch), units)
-                )
-                for row in limits.itertuples()
-            }
+                round(100 * level): [
+                    float(f"{catch:.5g}"),
+                    myst.to_text(prose.amount(catch, units)),
+                ]
+                for level, catch in zip(limits.p_overfishing, limits.catch, strict=True)
+            },
         }
-    data = {"units": units, "first": min(years), "catches": catches.tolist(), "years": years}
+    data = {
+        "units": units,
+        "first": min(years),
+        "catches": catches.tolist(),
+        "years": years,
+        "excess": words.excess,
+        "overfished": words.overfished,
+    }
+    options = {n: f'<option value="{n}">{n}%</option>' for n in range(1, 51)}
+    accepted = round(100 * risk)
+    options[accepted] = f'<option value="{accepted}" selected>{accepted}%</option>'
     return _EXPLORER.format(
         years="".join(f"<option>{year}</option>" for year in years),
-        risks="".join(
-            f'<option value="{n}"{" selected" * (n == 50)}>{n}%</option>' for n in range(1, 51)
-        ),
+        risks="".join(options.values()),
+        excess=words.excess,
         units=html.escape(units),
         start=f"{start:.3g}",
         data=myst.embedded(data),

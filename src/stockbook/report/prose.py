@@ -7,7 +7,13 @@ import pandas as pd
 
 from stockbook import formats as f
 from stockbook.advice.determination import Determination
-from stockbook.advice.projections import OVERFISHING_LIMIT_RISK, overfishing_limits
+from stockbook.advice.frameworks import words_of
+from stockbook.advice.projections import (
+    OVERFISHING_LIMIT_RISK,
+    Worst,
+    overfishing_limits,
+    worst_year,
+)
 from stockbook.inputs.section import Source
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.advice import Status
@@ -23,7 +29,11 @@ def weight(shown: str, units: str | None) -> str:
     multiple = re.match(r"(1,?000|1,?000,?000) (.+)", units)
     if multiple:
         return f"{shown} {'thousand' if len(multiple[1]) < 6 else 'million'} {escape(multiple[2])}"
-    return f"{shown} {'× ' * units[0].isdigit()}{escape(units)}"
+    return f"{shown} × {escape(units)}" if units[0].isdigit() else f"{shown} {escape(units)}"
+
+
+def amount(value: float, units: str | None) -> str:
+    return weight(f.number(value), units)
 
 
 def span(years: pd.Series | pd.Index | range) -> str:
@@ -52,33 +62,49 @@ def estimate(summary: pd.DataFrame, name: str, units: str | None = None) -> str:
     return f"{median} (95% interval {f.number(row.lower95)}–{f.number(row.upper95)})"
 
 
+def _times(multiple: float, name: str) -> str:
+    return symbol(name) if multiple == 1 else f"{f.exact(multiple)} times {symbol(name)}"
+
+
 def control_rule(rule: Status) -> str:
-    threshold = f"${f.exact(rule.overfished_below)}\\,B_\\mathrm{{MSY}}$"
-    basis = (
-        f"given a natural mortality of {f.exact(rule.natural_mortality)} per year"
-        if rule.natural_mortality
-        else "the default where no natural mortality is given"
-    )
-    limit = {
-        "sliding": f"{symbol('H_MSY')} above that threshold, and falls with biomass below it",
-        "constant": f"{symbol('H_MSY')} at any biomass",
-    }[rule.control_rule]
-    return (
-        f"The stock is overfished below {threshold}, {basis}. "
-        f"The limit on the harvest rate is {limit}."
-    )
+    words, threshold = words_of(rule), _times(rule.overfished_below, "B_MSY")
+    if rule.biomass_threshold:
+        threshold += ", as set for this stock"
+    elif rule.framework == "united-states" and rule.natural_mortality:
+        threshold += f", given a natural mortality of {f.exact(rule.natural_mortality)} per year"
+    elif rule.framework == "united-states":
+        threshold += ", the default where no natural mortality is given"
+    rate = _times(rule.overfishing_above, "H_MSY")
+    if rule.slides:
+        rate += " above that threshold, and falls with biomass below it"
+    else:
+        rate += " at any biomass"
+    names = ("threshold of biomass", "limit on the harvest rate")
+    if rule.framework == "ices":
+        names = ("biomass trigger", "reference rate of harvest")
+    sentences = [
+        f"Status is judged by the rules of {words.name}.",
+        f"The {names[0]} is {threshold}. The {names[1]} is {rate}.",
+    ]
+    if rule.no_fishing_below:
+        sentences.append(f"No catch is advised below {_times(rule.no_fishing_below, 'B_MSY')}.")
+    unused = {"natural_mortality": "natural mortality", "control_rule": "sliding control rule"}
+    if rule.unused:
+        given = " or the ".join(unused[key] for key in rule.unused)
+        sentences.append(f"No use is made here of the {given} given for this stock.")
+    return " ".join(sentences)
 
 
 def status(yearly: pd.DataFrame, probabilities: pd.DataFrame, rule: Status) -> str:
-    last = probabilities.iloc[-1]
+    last, words = probabilities.iloc[-1], words_of(rule)
     medians = yearly[yearly.year == last.year].set_index("quantity")["median"]
     return (
-        f"In {int(last.year)} the stock was **{Determination.of(last)}**. Biomass was "
-        f"{f.ratio(medians.B_over_B_MSY, rule.overfished_below)} times {symbol('B_MSY')}, against "
-        f"a threshold of {f.exact(rule.overfished_below)}, and the harvest rate was "
-        f"{f.ratio(medians.H_over_H_CR, 1)} times its limit. The probability that the stock was "
-        f"overfished is {f.probability(last.p_overfished)}, and that overfishing was occurring "
-        f"{f.probability(last.p_overfishing)}."
+        f"In {int(last.year)} the stock was **{words.verdict(Determination.of(last))}**. Biomass"
+        f" was {f.ratio(medians.B_over_B_MSY, rule.overfished_below)} times {symbol('B_MSY')},"
+        f" against a threshold of {f.exact(rule.overfished_below)}, and the harvest rate was"
+        f" {f.ratio(medians.H_over_H_CR, 1)} times its limit. The probability that the stock was"
+        f" {words.overfished} is {f.probability(last.p_overfished)}, and that it was"
+        f" {words.overfishing} {f.probability(last.p_overfishing)}."
     )
 
 
@@ -116,13 +142,14 @@ def monte_carlo(headline: pd.DataFrame) -> str:
     return f"The Monte Carlo standard errors are {f.listing(errors)}."
 
 
-def status_history(probabilities: pd.DataFrame) -> str:
+def status_history(probabilities: pd.DataFrame, rule: Status | None = None) -> str:
+    words = words_of(rule or Status())
     overfished, overfishing = (
         (probabilities[name] > 0.5).sum() or "none" for name in ("p_overfished", "p_overfishing")
     )
     return (
         f"Of the {len(probabilities)} years assessed, the stock was more likely than not "
-        f"overfished in {overfished} and subject to overfishing in {overfishing}."
+        f"{words.overfished} in {overfished} and {words.overfishing} in {overfishing}."
     )
 
 
@@ -136,27 +163,38 @@ def limit_or_bound(at_risk: pd.DataFrame, risks: pd.DataFrame, year: int) -> str
     return f"above {f.exact(curve.catch.max())}"
 
 
-def overfishing_limit(at_risk: pd.DataFrame, risks: pd.DataFrame, settings: Settings) -> str:
+def overfishing_limit(
+    at_risk: pd.DataFrame, risks: pd.DataFrame, settings: Settings, worst: Worst | None = None
+) -> str:
+    """Of the first year and of the last. `worst` is the last one's, if it is known exactly."""
     limits = overfishing_limits(at_risk)
     first, last = limits.index[[0, -1]]
     shown = [weight(limit_or_bound(at_risk, risks, year), settings.units) for year in (first, last)]
-    is_reported = (
-        settings.catch and settings.catch.unreported and settings.projections.catch == "reported"
-    )
-    text = (
-        f"The overfishing limit{', in reported catch,' * bool(is_reported)} is **{shown[0]}** for"
-        f" {first}"
-    )
+    subject = f"The catch with a 50% risk of {words_of(settings.status).excess}"
+    if settings.status.framework == "united-states":
+        subject = "The overfishing limit, which carries a 50% risk,"
+    sentences = [f"{subject} is {shown[0]} for {first}."]
     if last > first:
-        text += f", and **{shown[1]}** a year for a catch held constant through {last}"
+        sentences.append(f"For {last}, with catch held constant until then, it is {shown[1]}.")
+    if last > first and math.isfinite(limits[last]):
+        sentences.append(_worst(worst or worst_year(risks, limits[last]), last))
     if limits[[first, last]].isna().any():
-        return f"{text}. Widen `projections.catch_grid` to find it exactly."
-    return f"{text}."
+        sentences.append("Widen the grid of catches to find it exactly.")
+    return " ".join(sentences)
+
+
+def _worst(worst: Worst, last: int) -> str:
+    if worst.year == last or round(worst.risk, 2) <= OVERFISHING_LIMIT_RISK:
+        return "No earlier year has a higher risk at that catch."
+    return (
+        f"**That catch is a limit for {last} alone: its risk is {f.probability(worst.risk)} in"
+        f" {worst.year}, its worst year.**"
+    )
 
 
 def skipped_scenarios(names: list[str]) -> str:
     left_out = escape(f.listing(f"“{name}”" for name in names))
-    return f"The changes made for this run leave no meaning in {left_out}." * bool(names)
+    return f"The changes made for this run leave no meaning in {left_out}." if names else ""
 
 
 def failed_checks(checklist: pd.DataFrame) -> str:

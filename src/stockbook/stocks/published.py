@@ -20,7 +20,7 @@ from stockbook.quantities import QUANTITIES
 from stockbook.stocks.stock import Stock
 
 FIT_SECTIONS = ("units", "catch", "index", "cpue", "model", "status", "ensemble")
-_IMMATERIAL = {*Source.model_fields, "units", "strategies", "rebuilding"}
+_IMMATERIAL = {*Source.model_fields, "units", "strategies", "rebuilding", "risk", "previous_advice"}
 _YEAR = Column("year", "year")
 YEARLY = (
     "biomass",
@@ -77,7 +77,9 @@ class Published:
         changed = [
             f"{section} settings" for section in sections if ours[section] != theirs[section]
         ]
-        return changed + ["data"] * (data_fingerprint(stock) != self.source.data_fingerprint)
+        if data_fingerprint(stock) != self.source.data_fingerprint:
+            changed.append("data")
+        return changed
 
 
 def load_published(stock: Stock) -> Published | None:
@@ -148,7 +150,7 @@ def data_fingerprint(stock: Stock) -> str:
     )[:16]
 
 
-def _substance(value: Any) -> Any:
+def _substance(value: object) -> object:
     if not isinstance(value, dict):
         return value
     return {key: _substance(inner) for key, inner in value.items() if key not in _IMMATERIAL}

@@ -17,17 +17,66 @@ from stockbook.inputs.section import (
     Years,
 )
 
+Framework = Literal["united-states", "tuna-commissions", "ices"]
+_ICES_TRIGGER, _ICES_LIMIT, _ICES_RISK = 0.5, 0.3, 0.35
+RECENT_YEARS = 3
+
 
 class Status(Section):
+    framework: Framework = "united-states"
+    """Whose thresholds, words and form of advice to use."""
     natural_mortality: Positive | None = None
-    """Overfished means below max(1 − M, 0.5) of B_MSY, or 0.5 without it."""
+    """In the United States, overfished means below max(1 − M, 0.5) of B_MSY, or 0.5 without it."""
     control_rule: Literal["constant", "sliding"] = "constant"
-    """A `sliding` rule lowers the limit on the harvest rate below that threshold."""
+    """In the United States, a `sliding` rule lowers the limit on the harvest rate below that
+    threshold."""
+    biomass_threshold: Positive | None = Field(default=None, alias="overfished_below")
+    """The threshold as a fraction of B_MSY, in place of the framework's. ICES calls it the
+    trigger."""
+    overfishing_above: Positive = 1.0
+    """The limit on the harvest rate, as a multiple of H_MSY."""
+    biomass_limit: NonNegative | None = Field(default=None, alias="no_fishing_below")
+    """For ICES, the fraction of B_MSY below which no catch is advised. By default, 0.3."""
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if self.biomass_limit is not None and self.framework != "ices":
+            raise ValueError("no_fishing_below is part of ICES's rule; set framework to ices")
+        if self.no_fishing_below > self.overfished_below:
+            raise ValueError(
+                f"no_fishing_below is {self.no_fishing_below:g}, above overfished_below; lower it"
+            )
+        return self
 
     @property
     def overfished_below(self) -> float:
-        """The minimum stock size threshold, as a fraction of B_MSY."""
-        return max(1 - self.natural_mortality, 0.5) if self.natural_mortality else 0.5
+        """The threshold of biomass, as a fraction of B_MSY."""
+        if self.biomass_threshold:
+            return self.biomass_threshold
+        if self.framework == "united-states":
+            return max(1 - self.natural_mortality, 0.5) if self.natural_mortality else 0.5
+        return _ICES_TRIGGER if self.framework == "ices" else 1.0
+
+    @property
+    def no_fishing_below(self) -> float:
+        if self.biomass_limit is not None:
+            return self.biomass_limit
+        return _ICES_LIMIT if self.framework == "ices" else 0.0
+
+    @property
+    def slides(self) -> bool:
+        """Whether the harvest rate that counts as overfishing falls with biomass."""
+        return self.control_rule == "sliding" and self.framework == "united-states"
+
+    @property
+    def unused(self) -> list[str]:
+        """The keys that were given, but that the framework or a direct threshold overrides."""
+        keys = []
+        if self.natural_mortality and (self.biomass_threshold or self.framework != "united-states"):
+            keys.append("natural_mortality")
+        if self.control_rule == "sliding" and not self.slides:
+            keys.append("control_rule")
+        return keys
 
 
 class RecentMean(Section):
@@ -78,10 +127,18 @@ class Rebuilding(Section):
 
 class Projections(Section):
     years: Years | None = None
-    """`[first, last]` years of management. By default, the five after the last catch."""
-    interim_catch: RecentMean | NonNegative = RecentMean(mean_of_last=3)
-    """Catch between the last one given and the first of those years: a number, or a recent mean.
-    By default, that of three years."""
+    """`[first, last]` years of management. By default, the five after the last catch; for ICES,
+    the five after the intermediate year."""
+    risk: Annotated[Number, Field(ge=0.01, le=0.5, multiple_of=0.01)] | None = None
+    """The accepted probability of overfishing. By default 0.5; for ICES, 0.35."""
+    last_catch: Literal["estimated", "tabulated"] = "estimated"
+    """What the last year assessed removes: each draw's estimate of its catch, or the table's."""
+    interim_catch: RecentMean | NonNegative | Literal["last-harvest-rate"] | None = None
+    """Catch between the last one given and the first year of management: a number, a recent mean,
+    or what the last harvest rate takes. By default, the mean of three years; for ICES, that
+    rate."""
+    previous_advice: Positive | None = None
+    """The catch last advised, with which the new advice is compared."""
     catch_grid: CatchGrid | None = None
     """The constant catches to try. By default, from 0 to about four times MSY."""
     catch: Literal["reported", "total"] = "reported"
@@ -100,3 +157,11 @@ class Projections(Section):
     control rule."""
     rebuilding: Rebuilding = Rebuilding()
     """The target, for a stock that is overfished."""
+
+    def under(self, rule: Status) -> Self:
+        """With the framework's defaults for what is not set."""
+        defaults = {"risk": 0.5, "interim_catch": RecentMean(mean_of_last=RECENT_YEARS)}
+        if rule.framework == "ices":
+            defaults = {"risk": _ICES_RISK, "interim_catch": "last-harvest-rate"}
+        unset = {name: value for name, value in defaults.items() if getattr(self, name) is None}
+        return self.model_copy(update=unset)

@@ -1,22 +1,23 @@
 """Projected biomass, and risk against catch."""
 
-from typing import Any
-
 import altair as alt
 import pandas as pd
 
 from stockbook import formats as f
+from stockbook.advice.frameworks import UNITED_STATES, Words
 from stockbook.report.charts import parts
-from stockbook.report.charts.parts import INK, tooltip
+from stockbook.report.charts.parts import INK, Chart, Layer, tooltip
 
 _CATCHES_SHOWN = 100
 
 
-def risk_curves(risks: pd.DataFrame, units: str) -> Any:
+def risk_curves(
+    risks: pd.DataFrame, units: str, risk: float = 0.5, words: Words = UNITED_STATES
+) -> Chart:
     catches = risks.catch.unique()
     thinned = risks[risks.catch.isin(catches[:: max(len(catches) // _CATCHES_SHOWN, 1)])]
 
-    def panel(field: str, title: str) -> Any:
+    def panel(field: str, title: str, level: float) -> Layer:
         base = alt.Chart().encode(
             x=alt.X("catch:Q", title=f"Constant catch ({units})").scale(nice=False, zero=False),
             y=alt.Y(f"{field}:Q", title=title).scale(domain=[0, 1]).axis(format="%"),
@@ -24,22 +25,22 @@ def risk_curves(risks: pd.DataFrame, units: str) -> Any:
             tooltip=tooltip(year="Year", catch="Catch", **{field: title}),
         )
         rows = thinned[["catch", "year", field]]
-        return parts.single(rows, base.mark_line(strokeWidth=1.5), parts.level(0.5), width=240)
+        return parts.single(rows, base.mark_line(strokeWidth=1.5), parts.level(level), width=240)
 
     chart = alt.hconcat(
-        panel("p_overfishing", "Probability of overfishing"),
-        panel("p_overfished", "Probability overfished"),
+        panel("p_overfishing", f"Risk of {words.excess}", risk),
+        panel("p_overfished", f"Probability {words.overfished}", 0.5),
     )
     low, high = risks[risks.year == risks.year.max()].iloc[[0, -1]].itertuples()
     return parts.described(
         chart,
-        f"In {low.year} the risk of overfishing goes from {f.probability(low.p_overfishing)} at a"
-        f" catch of {f.exact(low.catch)} to {f.probability(high.p_overfishing)} at"
-        f" {f.exact(high.catch)}.",
+        f"In {low.year} the risk of {words.excess} goes from {f.probability(low.p_overfishing)} at"
+        f" a catch of {f.exact(low.catch)} to {f.probability(high.p_overfishing)} at"
+        f" {f.exact(high.catch)} ({units}).",
     )
 
 
-def biomass_paths(outcomes: pd.DataFrame, threshold: float) -> Any:
+def biomass_paths(outcomes: pd.DataFrame, threshold: float) -> Chart:
     table = outcomes.rename(columns={"B_over_B_MSY": "median"})[
         ["strategy", "year", "median", "lower95", "upper95"]
     ]

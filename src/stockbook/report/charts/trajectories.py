@@ -1,7 +1,6 @@
 """Biomass, harvest rate and status through time."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import altair as alt
 import numpy as np
@@ -10,18 +9,33 @@ import xarray as xr
 
 from stockbook import formats as f
 from stockbook.advice.determination import Determination
+from stockbook.advice.frameworks import UNITED_STATES, Words, words_of
+from stockbook.inputs.settings.advice import Status
 from stockbook.quantities import quantity
 from stockbook.report.charts import parts
-from stockbook.report.charts.parts import BLUE, GREEN, INK, ORANGE, RED, YELLOW, tooltip
+from stockbook.report.charts.parts import (
+    BLUE,
+    GREEN,
+    INK,
+    ORANGE,
+    RED,
+    YELLOW,
+    Chart,
+    Layer,
+    tooltip,
+)
 
 _DRAWS_SHOWN, _KOBE = 500, (480, 290)
 FOUR_PANELS = ["biomass", "H", "B_over_B_MSY", "H_over_H_MSY"]
 
 
-def _panel(summary: pd.DataFrame, name: str, units: str, *levels: Any, **y_options: Any) -> Any:
+def _panel(
+    summary: pd.DataFrame, name: str, title: str, *levels: Layer, compressed: bool = False
+) -> Layer:
     rows = summary[summary.quantity == name][["year", "median", "lower95", "upper95"]]
     colour = RED if name.startswith("H") else BLUE
-    band = parts.band(parts.year(rows.year), quantity(name).labelled(units), colour, **y_options)
+    y_options = parts.compressed(rows.upper95.max()) if compressed else {}
+    band = parts.band(parts.year(rows.year), title, colour, **y_options)
     return parts.single(rows, band, *levels, height=130, width=parts.WIDTH - 30)
 
 
@@ -31,29 +45,34 @@ def _course(summary: pd.DataFrame, name: str) -> str:
     )
 
 
-def absolute(summary: pd.DataFrame, parameters: pd.DataFrame, threshold: float, units: str) -> Any:
+def absolute(
+    summary: pd.DataFrame,
+    parameters: pd.DataFrame,
+    threshold: float,
+    units: str,
+    words: Words = UNITED_STATES,
+) -> Chart:
     medians = parameters.set_index("quantity")["median"]
-    biomass_lines = (
-        parts.level(medians.B_MSY, "Bmsy", dashed=False, nudge=-5),
-        parts.level(threshold * medians.B_MSY, "MSST", nudge=5),
-    )
+    lines = [parts.level(medians.B_MSY, "Bmsy", dashed=False, nudge=-5)]
+    if threshold != 1:
+        lines.append(parts.level(threshold * medians.B_MSY, words.threshold, nudge=5))
     chart = alt.vconcat(
-        _panel(summary, "biomass", units, *biomass_lines),
-        _panel(summary, "H", units, parts.level(medians.H_MSY, "Hmsy")),
+        _panel(summary, "biomass", quantity("biomass").labelled(units), *lines),
+        _panel(summary, "H", quantity("H").labelled(units), parts.level(medians.H_MSY, "Hmsy")),
     )
     return parts.described(chart, _course(summary, "biomass"), _course(summary, "H"))
 
 
-def relative(summary: pd.DataFrame, threshold: float) -> Any:
-    highest = summary.upper95[summary.quantity == "H_over_H_CR"].max()
+def relative(summary: pd.DataFrame, threshold: float, words: Words = UNITED_STATES) -> Chart:
+    biomass, harvest = (quantity(name).plain for name in ("B_over_B_MSY", words.harvest_ratio))
     chart = alt.vconcat(
-        _panel(summary, "B_over_B_MSY", "", parts.level(threshold, "MSST")),
-        _panel(summary, "H_over_H_CR", "", parts.level(1, "Limit"), **parts.compressed(highest)),
+        _panel(summary, "B_over_B_MSY", biomass, parts.level(threshold, words.threshold)),
+        _panel(summary, "H_over_H_CR", harvest, parts.level(1, "Limit"), compressed=True),
     )
     return parts.described(chart, _course(summary, "B_over_B_MSY"), _course(summary, "H_over_H_CR"))
 
 
-def by_zone(summary: pd.DataFrame) -> Any:
+def by_zone(summary: pd.DataFrame) -> Chart:
     table = summary[summary.quantity.isin(["B_over_B_MSY", "H_over_H_MSY"])]
     table = table.assign(
         panel=table.zone + ": " + table.quantity.map(lambda name: quantity(name).plain)
@@ -71,24 +90,30 @@ def by_zone(summary: pd.DataFrame) -> Any:
     )
 
 
-def kobe(draws: xr.Dataset, quadrants: Mapping[Determination, float], threshold: float) -> Any:
+def kobe(
+    draws: xr.Dataset,
+    quadrants: Mapping[Determination, float],
+    threshold: float,
+    rule: Status | None = None,
+) -> Chart:
+    rule = rule or Status()
+    words = words_of(rule)
+    harvest = quantity(words.harvest_ratio).plain
     pair = draws[["B_over_B_MSY", "H_over_H_CR"]].rename(B_over_B_MSY="x", H_over_H_CR="y")
     path = pair.median(["chain", "draw"]).to_dataframe().reset_index()
     cloud = pair.isel(year=-1, drop=True).to_dataframe()
     cloud = cloud.iloc[np.linspace(0, len(cloud) - 1, min(_DRAWS_SHOWN, len(cloud)), dtype=int)]
-    right = 1.1 * max(path.x.max(), cloud.x.quantile(0.99), 1.5)
+    right = 1.1 * max(path.x.max(), cloud.x.quantile(0.99), 1.5, 1.5 * threshold)
     top = 1.3 * max(path.y.max(), cloud.y.quantile(0.99), 2)
-    encoding: dict[str, Any] = {
-        "x": alt.X("x:Q", title="B / Bmsy").scale(domain=[0, right], nice=False),
-        "y": alt.Y("y:Q", title="H / Hcr", **parts.compressed(top)),
+    x = alt.X("x:Q", title="B / Bmsy").scale(domain=[0, right], nice=False)
+    y = alt.Y("y:Q", title=harvest, **parts.compressed(top))
+    colours = {
+        Determination(False, False): GREEN,
+        Determination(True, False): YELLOW,
+        Determination(False, True): ORANGE,
+        Determination(True, True): RED,
     }
-    names = {
-        Determination(False, False): ("Neither", GREEN),
-        Determination(True, False): ("Overfished only", YELLOW),
-        Determination(False, True): ("Overfishing only", ORANGE),
-        Determination(True, True): ("Both", RED),
-    }
-    labels = {key: f"{name}: {f.probability(quadrants[key])}" for key, (name, _) in names.items()}
+    labels = {key: f"{words.quadrant(key)}: {f.probability(quadrants[key])}" for key in colours}
     regions = pd.DataFrame(
         {
             "x": threshold,
@@ -101,21 +126,13 @@ def kobe(draws: xr.Dataset, quadrants: Mapping[Determination, float], threshold:
     )
 
     def layer(table: pd.DataFrame) -> alt.Chart:
-        return alt.Chart(parts.data(table)).encode(**encoding)
+        return alt.Chart(parts.data(table)).encode(x=x, y=y)
 
-    legend = {labels[key]: colour for key, (_, colour) in names.items()}
-    ends, values = path.iloc[[0, -1]], tooltip(year="Year", x="B / Bmsy", y="H / Hcr")
-    corners = [
-        alt.Chart(alt.InlineData(values=[{}])).mark_text(
-            text=label.replace(": ", ":\n").split("\n") if key.overfished else label,
-            x=4 if key.overfished else _KOBE[0] - 4,
-            y=14 if key.overfishing else _KOBE[1] - 6 - 14 * key.overfished,
-            align="left" if key.overfished else "right",
-            fontWeight="bold",
-            color=INK,
-        )
-        for key, label in labels.items()
-    ]
+    legend = {labels[key]: colour for key, colour in colours.items()}
+    ends, values = path.iloc[[0, -1]], tooltip(year="Year", x="B / Bmsy", y=harvest)
+    guides = [_corner(key, label) for key, label in labels.items()]
+    if rule.no_fishing_below:
+        guides.append(parts.level(rule.no_fishing_below, axis="x"))
     chart = alt.layer(
         layer(regions)
         .mark_rect(opacity=0.35, stroke="#333", strokeOpacity=1, clip=True)
@@ -132,17 +149,30 @@ def kobe(draws: xr.Dataset, quadrants: Mapping[Determination, float], threshold:
             .encode(text="year:N")
             for ink in ({"stroke": "white", "strokeWidth": 3, "aria": False}, {"color": INK})
         ),
-        *corners,
+        *guides,
     ).properties(width=_KOBE[0], height=_KOBE[1])
     likeliest = max(quadrants, key=lambda key: quadrants[key])
     return parts.described(
         chart,
-        f"In {path.year.max()} the stock was most likely {likeliest}, with a probability of"
-        f" {f.probability(quadrants[likeliest])}.",
+        f"In {path.year.max()} the stock was most likely {words.verdict(likeliest)}, with a"
+        f" probability of {f.probability(quadrants[likeliest])}.",
     )
 
 
-def against(table: pd.DataFrame, label: str, units: str) -> Any:
+def _corner(quadrant: Determination, label: str) -> Layer:
+    """Those on the left, where there is less room, take two lines."""
+    lines = label.replace(": ", ":\n").split("\n") if quadrant.overfished else [label]
+    return alt.Chart(alt.InlineData(values=[{}])).mark_text(
+        text=lines,
+        x=4 if quadrant.overfished else _KOBE[0] - 4,
+        y=14 if quadrant.overfishing else _KOBE[1] + 8 - 14 * len(lines),
+        align="left" if quadrant.overfished else "right",
+        fontWeight="bold",
+        color=INK,
+    )
+
+
+def against(table: pd.DataFrame, label: str, units: str) -> Chart:
     """Our band, with another source's `biomass` as points."""
     x, title = parts.year(table.year), quantity("biomass").labelled(units)
     table = table[["year", "median", "lower95", "upper95", "biomass"]]
@@ -162,7 +192,7 @@ def against(table: pd.DataFrame, label: str, units: str) -> Any:
     )
 
 
-def versions(summary: pd.DataFrame, units: str) -> Any:
+def versions(summary: pd.DataFrame, units: str) -> Chart:
     """The medians of a few assessments, each named in `version`."""
     table = summary[summary.quantity.isin(FOUR_PANELS)][["version", "year", "quantity", "median"]]
     lines = (

@@ -1,0 +1,50 @@
+"""What each framework calls things. Its thresholds are those of `Status`."""
+
+from dataclasses import dataclass, replace
+
+from stockbook.advice.determination import Determination
+from stockbook.inputs.settings.advice import Framework, Status
+
+
+@dataclass(frozen=True)
+class Words:
+    name: str  # follows "the rules of"
+    threshold: str  # of biomass, as a label in a figure
+    overfished: str = "overfished"  # follows "the stock was"
+    overfishing: str = "subject to overfishing"  # likewise
+    excess: str = "overfishing"  # follows "the risk of"
+    overfished_heading: str = "Overfished"
+    overfishing_heading: str = "Overfishing"
+    harvest_ratio: str = "H_over_H_MSY"  # the quantity that H_over_H_CR amounts to
+    # Of the Kobe plot: neither condition, overfished alone, overfishing alone, and both.
+    quadrants: tuple[str, ...] = ("Neither", "Overfished only", "Overfishing only", "Both")
+
+    def verdict(self, found: Determination) -> str:
+        return found.in_words(self.overfished, self.overfishing)
+
+    def quadrant(self, found: Determination) -> str:
+        return self.quadrants[found.overfished + 2 * found.overfishing]
+
+
+UNITED_STATES = Words("the United States", "MSST", harvest_ratio="H_over_H_CR")
+_WORDS: dict[Framework, Words] = {
+    "united-states": UNITED_STATES,
+    "tuna-commissions": Words(
+        "the tuna commissions", "Threshold", quadrants=("Green", "Yellow", "Orange", "Red")
+    ),
+    "ices": Words(
+        "ICES",
+        "Trigger",
+        overfished="below its biomass trigger",
+        overfishing="fished above its reference rate",
+        excess="fishing above the reference rate",
+        overfished_heading="Below trigger",
+        overfishing_heading="Above reference rate",
+        quadrants=("Within both", "Below trigger", "Above reference rate", "Outside both"),
+    ),
+}
+
+
+def words_of(rule: Status) -> Words:
+    words = _WORDS[rule.framework]
+    return words if rule.overfishing_above == 1 else replace(words, harvest_ratio="H_over_H_CR")

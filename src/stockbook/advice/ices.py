@@ -1,0 +1,62 @@
+"""ICES's advice rule for production models, and its table of catch options."""
+
+import numpy as np
+import pandas as pd
+
+from stockbook.advice.future import Future
+from stockbook.advice.goals import Limit
+from stockbook.advice.monte_carlo import with_error
+from stockbook.inputs.settings.advice import Status
+
+
+def target_rate(relative_biomass: np.ndarray | float, rule: Status) -> np.ndarray:
+    """As a fraction of H_MSY."""
+    rate = rule.overfishing_above * np.minimum(relative_biomass / rule.overfished_below, 1.0)
+    return np.where(relative_biomass < rule.no_fishing_below, 0.0, rate)
+
+
+def starting_biomass(future: Future) -> float:
+    """Median B/B_MSY at the start of the advice year."""
+    return float(np.median(future.standing(next(future.holding(0.0))).biomass))
+
+
+def advised_catch(future: Future) -> Limit:
+    """A percentile of the catch that the target rate would take."""
+    catches = _catch_at(future, _target(future))
+    return Limit(future.years[0], *with_error(catches, lambda x: np.quantile(x, future.risk)))
+
+
+def catch_options(future: Future) -> pd.DataFrame:
+    """Each option is one catch for every draw. Biomass is at the start of the year after."""
+    catches = pd.Series(
+        {
+            "rule": advised_catch(future).catch,
+            "target": np.median(_catch_at(future, _target(future))),
+            "current": np.median(_catch_at(future, future.current_rate)),
+            "none": 0.0,
+        }
+    )
+    year = future.years[0]
+    during, after = map(future.standing, future.holding(catches.to_numpy(), year + 1))
+    biomass = np.median(after.biomass, axis=1)
+    return pd.DataFrame(
+        {
+            "option": catches.index,
+            "year": year,
+            "catch": catches.to_numpy(),
+            "H_over_H_MSY": np.median(during.harvest, axis=1),
+            "B_over_B_MSY": biomass,
+            "biomass_change": biomass / starting_biomass(future) - 1,
+            "advice_change": catches.to_numpy() / (future.plan.previous_advice or np.nan) - 1,
+        }
+    )
+
+
+def _target(future: Future) -> np.ndarray:
+    return future.draws["H_MSY"] * target_rate(starting_biomass(future), future.settings.status)
+
+
+def _catch_at(future: Future, rate: np.ndarray) -> np.ndarray:
+    """By draw, in the advice year."""
+    biomass = next(future.holding(0.0)).depletion[0] * future.draws["K"]
+    return (np.minimum(rate, 1) * biomass / future.expansion(future.years[0])).sum(axis=0)

@@ -1,0 +1,86 @@
+"""The outcomes of each strategy, and the Kobe strategy matrix."""
+
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.advice.frameworks import words_of
+from stockbook.advice.future import Future
+from stockbook.report import decisions
+from stockbook.report.charts import projections as charts
+from stockbook.report.charts.parts import Chart
+from stockbook.report.page import Page
+from stockbook.report.sections.advice.caveats import counted_in
+from stockbook.report.table_cells import labelled, symbol
+from stockbook.results import whole_stock
+
+
+def strategies_chart(outcomes: pd.DataFrame, future: Future) -> Chart:
+    return charts.biomass_paths(whole_stock(outcomes), future.settings.status.overfished_below)
+
+
+def strategies(page: Page, outcomes: pd.DataFrame, future: Future, doubt: str) -> None:
+    last, words = future.years[-1], words_of(future.settings.status)
+    whole, has_zones = whole_stock(outcomes), "zone" in outcomes
+    page.text(
+        f"{page.ref('tab-strategies')} sets the limits beside other ways to fish, and",
+        f"{page.ref('fig-projection')} shows where each leads.",
+        _contrast(whole[whole.year == last]),
+        f"{page.ref('tab-zone-strategies')} follows each zone." if has_zones else "",
+    )
+    notes = [
+        f"{counted_in(page, future)} It is the median that can be taken, which is never more than",
+        f"the biomass. Status and probabilities are for {last}. Collapse is the probability that",
+        "by then a catch has taken all the biomass",
+        "of a zone." if has_zones else "there is.",
+    ]
+    if outcomes.perfect_knowledge.any():
+        notes.append(
+            "Perfect knowledge sets each draw’s catch from its own biomass. No manager can, so"
+            " those rows understate the risks."
+        )
+    caption = " ".join([*notes, doubt])
+    table = decisions.strategies(whole, words)
+    page.table("tab-strategies", table, "outcomes of each strategy", caption)
+    page.appendix.figure(
+        "fig-projection",
+        strategies_chart(outcomes, future),
+        "projected biomass",
+        f"Medians and 95% intervals. The stock is {words.overfished} under the dashed line.",
+    )
+    if has_zones:
+        table = decisions.strategies(labelled(outcomes, future.settings), words)
+        page.appendix.table("tab-zone-strategies", table, "outcomes in each zone", caption)
+
+
+def _contrast(final: pd.DataFrame) -> str:
+    biomass = final.set_index("strategy").B_over_B_MSY
+    none, recent = (f.decimals(biomass[name]) for name in ("No catch", "Recent catch"))
+    if none == recent:
+        return ""
+    return (
+        f"At the start of {final.year.iloc[0]}, median biomass is {none} times {symbol('B_MSY')}"
+        f" with no catch, and {recent} times at the mean catch of the last three years."
+    )
+
+
+def kobe_matrix(page: Page, matrix: pd.DataFrame, future: Future, doubt: str) -> None:
+    """In the chapter for the tuna commissions, who decide from it; otherwise in the appendix."""
+    green = f"biomass is at least {symbol('B_MSY')} and the harvest rate at most {symbol('H_MSY')}"
+    last = matrix.year.max()
+    if matrix.p_green.max() < 0.01:
+        page.text(f"Even with no catch until {last}, there is under a 1% chance that {green}.")
+        return
+    page.text(
+        f"{page.ref('tab-matrix')} is the Kobe strategy matrix.",
+        f"It runs on to {last}, as recovery before then is unlikely even with no catch."
+        if last > future.years[-1]
+        else "",
+    )
+    home = page if future.settings.status.framework == "tuna-commissions" else page.appendix
+    home.table(
+        "tab-matrix",
+        decisions.kobe_matrix(matrix, future.risk),
+        "Kobe strategy matrix",
+        f"For each constant catch, the probability that {green}. Those of at least"
+        f" {f.percent(1 - future.risk)} are bold. {counted_in(page, future)} {doubt}",
+    )
