@@ -98,9 +98,17 @@ end
 local function unwrap(div) return div.content end
 local function HorizontalRule() return raw("#horizontal-rule") end
 
+-- Symbols that pandoc still calls by names which Typst has dropped.
+local RENAMED = { ["%f[a-z]sect%f[^a-z]"] = "inter", ["([a-z]t)%.tri%f[^a-z]"] = "%1.closed", ["tack%.r%.double"] = "tack.rr" }
+for _, sign in ipairs({ "dash", "dot", "minus", "times" }) do RENAMED[sign .. "%.circle"] = sign .. ".o" end
+
 -- A tagged PDF needs a description of every equation; its TeX source serves.
 local function Math(math)
-  return inline(("#described(%s, [%s]);"):format(quoted(math.text), written({ pandoc.Plain({ math }) })))
+  local typeset = written({ pandoc.Plain({ math }) })
+  for old, new in pairs(RENAMED) do
+    if not math.text:find(old) then typeset = typeset:gsub(old, new) end
+  end
+  return inline(("#described(%s, [%s]);"):format(quoted(math.text), typeset))
 end
 
 return {

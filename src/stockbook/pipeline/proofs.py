@@ -1,5 +1,6 @@
 """Finding, before any fit, what would stop the report from being made."""
 
+import json
 import tempfile
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
@@ -29,7 +30,10 @@ def check_report(subject: Subject, editions: Collection[str] = EDITIONS) -> None
 
 def _names(subject: Subject) -> Iterator[tuple[str, str]]:
     """The user's own words outside prose: in the settings, and naming fleets and series."""
-    yield subject.place, f"{subject.key} {subject.document}"
+    yield (
+        subject.place,
+        json.dumps([subject.key, subject.document], ensure_ascii=False, default=str),
+    )
     if isinstance(subject, Stock):
         if subject.settings.catch:
             tables = subject.catch.table.to_csv() + subject.catch.parts.to_csv()

@@ -20,7 +20,7 @@ from stockbook.inputs.pictures import read_picture
 from stockbook.report import myst, tex
 from stockbook.report.dollar_maths import dollar_maths
 
-_DEEPEST_HEADING = 4
+_DEEPEST_HEADING, _DEEPEST_BLOCK = 4, 14
 _COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
 _HARMLESS_TAG = re.compile(r"<(sub|sup|i|b|em|strong|u)>", re.IGNORECASE)
 _WEB_ADDRESS = re.compile(r"https?://|mailto:", re.IGNORECASE)
@@ -100,6 +100,8 @@ class _Writer:
 
     def _one(self, node: Node) -> str:
         self._at = node.map[0] if node.map else self._at
+        if node.block and node.level > _DEEPEST_BLOCK:  # soon after, Markdown drops the text
+            raise self._fault("lists or quotations lie too deep within each other. Flatten them.")
         match node.type:
             case "text":
                 return html.escape(node.content)
@@ -165,7 +167,7 @@ class _Writer:
         except (StockbookError, OSError) as error:
             raise self._fault(str(error)) from None
         caption = html.escape(str(node.attrs.get("title", "")))
-        alt = html.escape(" ".join(x.content for x in node.walk() if x.type == "text")).strip()
+        alt = html.escape("".join(x.content or " " for x in node.walk() if not x.children)).strip()
         image = f'<img alt="{alt or caption or html.escape(name)}" src="{address}">'
         return f"{image}<br><em>{caption}</em>" if caption else image
 
