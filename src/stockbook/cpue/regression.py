@@ -1,22 +1,16 @@
-"""Generalized linear models with at most one random intercept, on a sparse design.
+"""Generalized linear models with at most one random intercept, on a sparse design."""
 
-With one intercept for each group, the groups can be eliminated exactly from the normal equations.
-What remains has the size of the fixed effects, so time and memory grow linearly with the records.
-statsmodels' MixedLM holds the design densely, and has no Laplace fit for presence.
-"""
-
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize, sparse, special
+from scipy import linalg, sparse, special
 
 from stockbook.cpue.families import BINOMIAL, LOGNORMAL, Family
+from stockbook.cpue.random_effects import LinearModel, Profile, Solution, best_spread, factor
 from stockbook.errors import StockbookError
 
 _ALIASED = 1e-9  # the share of a column that the earlier ones must leave unexplained
-_RIDGE = 1e-12  # keeps the equations solvable under separation
 _TOLERANCE, _MOST_STEPS = 1e-7, 500
 
 
@@ -35,13 +29,13 @@ class Regression:
 
     @property
     def parameters(self) -> int:
-        return len(self.kept) + (self.family is not BINOMIAL) + (self.random_sd is not None)
+        return len(self.kept) + int(self.family is not BINOMIAL) + int(self.random_sd is not None)
 
     @property
     def aic(self) -> float:
         return 2 * self.parameters - 2 * self.log_likelihood
 
-    def is_estimable(self, design: Any) -> np.ndarray:
+    def is_estimable(self, design: sparse.csr_array) -> np.ndarray:
         return np.abs(design @ self.null_space).max(axis=1, initial=0) < 1e-6
 
     def mean(self, predictor: np.ndarray) -> np.ndarray:
@@ -49,17 +43,12 @@ class Regression:
         return self.family.mean(predictor) * correction
 
 
-class _Solution(NamedTuple):
-    log_likelihood: float
-    coefficients: np.ndarray
-    intercepts: np.ndarray  # by group
-    dispersion: float
-    variance: float  # of the intercepts
-    information: np.ndarray
-
-
 def regress(
-    design: Any, y: np.ndarray, family: Family, groups: np.ndarray | None = None, reml: bool = False
+    design: sparse.csr_array,
+    y: np.ndarray,
+    family: Family,
+    groups: np.ndarray | None = None,
+    reml: bool = False,
 ) -> Regression:
     """`groups` numbers each record's group from 0. REML applies to the lognormal alone."""
     gram = (design.T @ design).toarray()
@@ -73,16 +62,15 @@ def regress(
     norm = norms[kept]
     x = sparse.csr_array(design[:, kept] @ sparse.diags_array(1 / norm))
     members = np.zeros(len(y), int) if groups is None else groups
-    solve = (
+    profile = (
         _linear(x, np.log(y), members, reml)
         if family is LOGNORMAL
         else _Laplace(x, y, members, family)
     )
-    best = solve(0.0)
-    if groups is not None:
-        # The inverse link has the units of 1/CPUE; the others have none.
-        scale = 1 / y.mean() if family.link is np.reciprocal else 1.0
-        best = _best_spread(solve, best, scale)
+    # The inverse link has the units of 1/CPUE; the others have none.
+    scale = np.array([1 / y.mean() if family.link is np.reciprocal else 1.0])
+    best = profile(np.zeros((1, 1))) if groups is None else best_spread(profile, scale)
+    intercepts = best.effects[members, 0]
     log_likelihood, shape = best.log_likelihood, 1 / best.dispersion
     if family.name == "gamma":
         log_likelihood += len(y) * (
@@ -95,12 +83,12 @@ def regress(
         kept,
         null_space / norms[:, None] * norms[np.setdiff1d(np.arange(len(norms)), kept)],
         best.coefficients / norm,
-        linalg.cho_solve(_factor(best.information), np.eye(len(kept))) / np.outer(norm, norm),
+        best.covariance / np.outer(norm, norm),
         log_likelihood,
         best.dispersion,
-        None if groups is None else best.variance**0.5,
-        best.intercepts[members],
-        x @ best.coefficients + best.intercepts[members],
+        None if groups is None else best.between.item() ** 0.5,
+        intercepts,
+        x @ best.coefficients + intercepts,
     )
 
 
@@ -120,63 +108,25 @@ def _independent(gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.array(kept), null_space
 
 
-def _factor(information: np.ndarray) -> Any:
-    ridge = _RIDGE * max(np.diag(information).max(), 1e-6)
-    return linalg.cho_factor(information + ridge * np.eye(len(information)), check_finite=False)
-
-
-def _weighted_gram(matrix: Any, weights: np.ndarray) -> np.ndarray:
+def _weighted_gram(matrix: sparse.csr_array, weights: np.ndarray) -> np.ndarray:
     return (matrix.T @ (sparse.diags_array(weights) @ matrix)).toarray()
 
 
-def _membership(groups: np.ndarray) -> Any:
+def _membership(groups: np.ndarray) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
 
 
-def _best_spread(
-    solve: Callable[[float], _Solution], without: _Solution, scale: float
-) -> _Solution:
-    """Maximize over the spread of the intercepts, whose best value may be exactly 0."""
-    best = without
+def _linear(x: sparse.csr_array, y: np.ndarray, groups: np.ndarray, reml: bool) -> Profile:
+    both, sizes = sparse.hstack([x, sparse.csr_array(y[:, None])]).tocsr(), np.bincount(groups)
+    gram, sums = (both.T @ both).toarray(), _membership(groups) @ both
+    model = LinearModel(gram, sums, sizes[:, None, None], len(y), reml)
 
-    def deviance(share: float) -> float:
-        nonlocal best
-        trial = solve((scale * share / (1 - share)) ** 2)
-        if trial.log_likelihood > max(best.log_likelihood, without.log_likelihood + 1e-6):
-            best = trial
-        return -2 * trial.log_likelihood
-
-    optimize.minimize_scalar(deviance, bounds=(0, 0.97), options={"xatol": 2e-5})
-    return best
-
-
-def _linear(x: Any, y: np.ndarray, groups: np.ndarray, reml: bool) -> Callable[[float], _Solution]:
-    """The exact fit, given the intercepts' variance as a multiple of the residual variance."""
-    both, members = sparse.hstack([x, sparse.csr_array(y[:, None])]).tocsr(), _membership(groups)
-    gram, sums, sizes = (both.T @ both).toarray(), members @ both, np.bincount(groups)
-    freedom = len(y) - reml * x.shape[1]
-
-    def solve(ratio: float) -> _Solution:
-        shrinkage = ratio / (1 + ratio * sizes)
-        reduced = gram - _weighted_gram(sums, shrinkage) if ratio else gram
-        factor = _factor(reduced[:-1, :-1])
-        coefficients = linalg.cho_solve(factor, reduced[:-1, -1])
-        variance = (reduced[-1, -1] - coefficients @ reduced[:-1, -1]) / freedom
-        if variance < 1e-9:
+    def profile(root: np.ndarray) -> Solution:
+        if (solution := model(root)).dispersion < 1e-9:
             raise _no_scatter()
-        deviance = freedom * (1 + np.log(2 * np.pi * variance)) + np.log1p(ratio * sizes).sum()
-        deviance += reml * 2 * np.log(np.diag(factor[0])).sum()
-        intercepts = shrinkage * (sums @ np.append(-coefficients, 1))
-        return _Solution(
-            -deviance / 2,
-            coefficients,
-            intercepts,
-            variance,
-            ratio * variance,
-            reduced[:-1, :-1] / variance,
-        )
+        return solution
 
-    return solve
+    return profile
 
 
 def _no_scatter() -> StockbookError:
@@ -200,29 +150,31 @@ class _Point(NamedTuple):
 
 
 class _Laplace:
-    """Maximizes the Laplace likelihood, given the intercepts' variance. At 0 this is a GLM."""
+    """Maximizes the Laplace likelihood, given the intercepts' SD. At 0 this is a GLM."""
 
-    def __init__(self, x: Any, y: np.ndarray, groups: np.ndarray, family: Family) -> None:
+    def __init__(
+        self, x: sparse.csr_array, y: np.ndarray, groups: np.ndarray, family: Family
+    ) -> None:
         assert family.derivatives
         self.x, self.y, self.groups, self.derivatives = x, y, groups, family.derivatives
         self.members, self.has_shape = _membership(groups), family is not BINOMIAL
         self.sum_of_logs = np.log(y).sum() if self.has_shape else 0.0
         level = np.full(len(y), family.link(y.mean()) if self.has_shape else 0.0)
-        self.coefficients = linalg.cho_solve(_factor((x.T @ x).toarray()), x.T @ level)
+        self.coefficients = linalg.cho_solve(factor((x.T @ x).toarray()), x.T @ level)
         self.shape, self.intercepts = 1.0, np.zeros(self.members.shape[0])
 
-    def __call__(self, variance: float) -> _Solution:
+    def __call__(self, root: np.ndarray) -> Solution:
         with np.errstate(all="ignore"):  # a trial step may leave the link's range
-            return self._climb(variance)
+            return self._climb(root.item() ** 2)
 
-    def _climb(self, variance: float) -> _Solution:
+    def _climb(self, variance: float) -> Solution:
         point = self._at(self.coefficients, self.shape, variance)
         gains = [np.inf, np.inf]
         for _ in range(_MOST_STEPS):
             if not gains[-1] < gains[-2] / 10:  # the last factor serves while it does well
-                factor = _factor(self._information(point, variance))
+                triangle = factor(self._information(point, variance))
             gradient = self.x.T @ point.by_predictor
-            step = linalg.cho_solve(factor, gradient)
+            step = linalg.cho_solve(triangle, gradient)
             growth = np.clip(2 * point.by_log_shape / len(self.y), -1, 1)
             gains.append(gradient @ step + growth * point.by_log_shape)
             if gains[-1] < _TOLERANCE:
@@ -241,9 +193,13 @@ class _Laplace:
             raise StockbookError(
                 "the regression did not converge. Use fewer terms, or another link."
             )
-        information = self._information(point, variance)
-        return _Solution(
-            point.value, self.coefficients, point.intercepts, 1 / self.shape, variance, information
+        return Solution(
+            point.value,
+            self.coefficients,
+            point.intercepts[:, None],
+            1 / self.shape,
+            np.array([[variance]]),
+            self._information(point, variance),
         )
 
     def _information(self, point: _Point, variance: float) -> np.ndarray:
