@@ -14,7 +14,7 @@ from stockbook import resources
 from stockbook.production.engines import sample
 from stockbook.production.problem import Problem
 from stockbook.stocks.stock import load_stock
-from stockbook.studies.catchability import example, experiment, priors, regression, tuning
+from stockbook.studies.catchability import example, experiment, least_squares, priors, tuning
 from stockbook.studies.catchability.mixed import fit_mixed
 from stockbook.studies.study import load_subject
 
@@ -45,8 +45,8 @@ def coverage(regions: int) -> None:
             example.write_tables(Path(folder), seed)
             region = load_subject(folder).data
             observations = tuning.observations([tuning.tune(one) for one in region.stocks])
-            moments = regression.Moments.of(observations)
-            for fit in (regression.pooled(moments), fit_mixed(moments).mean):
+            moments = least_squares.Moments.of(observations)
+            for fit in (least_squares.pooled(moments), fit_mixed(moments).mean):
                 covered = (fit.limits[0] <= mean) & (mean <= fit.limits[1])
                 rows.append((fit.method, *(fit.centre - mean), *covered))
             first = region.truth.iloc[0]

@@ -13,7 +13,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "report.cells": ("report.table_cells",),
     "report.model": ("report.model_choices",),
     "report.tables": ("report.diagnostic_tables", "report.status_tables"),
-    "report.comparison": ("report.published_projections",),
+    "report.comparison": ("report.published_projections", "report.published_models"),
     "report.charts.series": ("report.charts.index_fit", "report.charts.misfit"),
     "report.charts.trajectories": ("report.charts.misfit", "report.charts.refits"),
     "report.charts.posterior": ("report.charts.priors",),
@@ -23,6 +23,8 @@ MOVED: dict[str, tuple[str, ...]] = {
     "report.immigration": ("studies.immigration.sentences",),
     "report.charts.catchability": ("studies.catchability.charts",),
     "report.charts.immigration": ("studies.immigration.charts",),
+    "studies.catchability.regression": ("studies.catchability.least_squares",),
+    "studies.immigration.series": ("studies.immigration.patterns",),
 }
 # Names that themselves changed.
 RENAMED: dict[str, str] = {}

@@ -19,9 +19,10 @@ from stockbook.studies.catchability import (
     claims,
     estimate,
     experiment,
+    least_squares,
     priors,
-    regression,
     resampling,
+    sentences,
     trial,
     tuning,
     vpa,
@@ -51,7 +52,7 @@ def observations(tuned):
 
 @pytest.fixture(scope="module")
 def moments(observations):
-    return regression.Moments.of(observations)
+    return least_squares.Moments.of(observations)
 
 
 def test_the_recursion_matches_a_stored_vpa():
@@ -141,6 +142,22 @@ def test_the_example_recovers_its_abundance_and_catchability(region, tuned, mome
     assert checks.recovery(fit_mixed(moments), region.truth.assign(trend=0)).verdict == "caution"
 
 
+def test_intervals_that_miss_the_truth_are_counted_and_marked():
+    truth = pd.DataFrame({"density_dependence": [0.4, 0.6], "trend": 0.02})
+    centres = {"Mixed effects": (0.6, 0.02), "Pooled OLS": (0.8, 0.02), "GLS": (0.8, 0.05)}
+    table = estimate.estimates_table(
+        estimate.Estimate(method, np.array(centre), np.diag([0.1, 0.005]) ** 2, np.inf, 2.45)
+        for method, centre in centres.items()
+    )
+    assert "The true means are 0.50 and +2.0% a year" in sentences.headline(table, 2, truth)
+    said = sentences.misses(table, truth)
+    assert "2 miss the true density dependence and 1 the true trend" in said
+    assert "mixed model’s hold both" in said
+    assert "among those that miss" in sentences.misses(table, truth.assign(trend=0.05))
+    held = sentences.estimates(table, truth)["Holds the truth of"]
+    assert list(held[:3]) == ["Both", "Trend only", "**Neither**"]
+
+
 _IN_R = """
 d <- read.csv(file("stdin")); d$id <- paste(d$stock, d$series)
 d$x <- -log(d$available); d$y <- log(d$value) + d$x
@@ -173,17 +190,17 @@ PER_DECADE = np.array([1, 10])
 
 def test_least_squares_matches_r(observations, moments, from_r):
     fits = {
-        "ols": regression.pooled(moments),
-        "gls": regression.generalized(observations),
-        "fwls": regression.feasible_weighted(observations),
+        "ols": least_squares.pooled(moments),
+        "gls": least_squares.generalized(observations),
+        "fwls": least_squares.feasible_weighted(observations),
     }
     for name, fit in fits.items():
         ours = np.vstack([fit.centre, fit.limits]) * PER_DECADE
         np.testing.assert_allclose(ours.ravel(), from_r[name], rtol=1e-7)
-    first = regression.by_stock(moments).iloc[0]
+    first = least_squares.by_stock(moments).iloc[0]
     np.testing.assert_allclose(list(first.filter(like="density")), from_r["first"][::2], rtol=1e-7)
-    assert regression.trend_alone(moments) == pytest.approx(np.expm1(from_r["alone"][0] / 10))
-    tests = regression.f_tests(moments)
+    assert least_squares.trend_alone(moments) == pytest.approx(np.expm1(from_r["alone"][0] / 10))
+    tests = least_squares.f_tests(moments)
     np.testing.assert_allclose([tests.F, tests.p], [from_r["F"], from_r["p"]], rtol=1e-6)
 
 
@@ -203,10 +220,10 @@ def test_the_mixed_model_matches_lme4(moments, from_r):
 
 def test_the_posterior_under_vague_priors_is_students(observations):
     few = observations[(observations.stock == "Stock E") & (observations.series == "Longline")]
-    moments = regression.Moments.of(few)
+    moments = least_squares.Moments.of(few)
     draws, ols = (
         resampling.bayesian(moments, 40_000, np.random.default_rng(0)),
-        regression.pooled(moments),
+        least_squares.pooled(moments),
     )
     # A prior that is flat in the variance, and not in its logarithm, costs two degrees of freedom.
     scale = ols.se * np.sqrt(ols.freedom / (ols.freedom - 2))
@@ -229,26 +246,28 @@ def test_resampled_estimates_equal_refits(tuned, observations, moments):
         )
         for name in ("log_index", "log_available")
     )
-    refit = regression.pooled(
-        regression.Moments.of(observations.assign(value=value, available=available))
+    refit = least_squares.pooled(
+        least_squares.Moments.of(observations.assign(value=value, available=available))
     )
     np.testing.assert_allclose(resampling.monte_carlo(tuned, again).draws[2], refit.centre)
     chosen = np.random.default_rng(0).integers(7, size=7)
     copies = [observations[observations.stock == moments.stocks[at]] for at in chosen]
     table = pd.concat([rows.assign(stock=str(at)) for at, rows in enumerate(copies)])
     draws = resampling.bootstrap(moments, 5, np.random.default_rng(0)).draws
-    np.testing.assert_allclose(draws[0], regression.pooled(regression.Moments.of(table)).centre)
+    np.testing.assert_allclose(
+        draws[0], least_squares.pooled(least_squares.Moments.of(table)).centre
+    )
 
 
 def test_a_joint_region_is_where_the_f_test_turns(observations, moments):
-    fit = regression.pooled(moments)
+    fit = least_squares.pooled(moments)
     for point in estimate.regions([fit]).iloc[::13].itertuples():
         q = (
             observations.available**-point.density_dependence
             * (1 + point.trend) ** observations.year
         )
-        rest = regression.Moments.of(observations.assign(value=observations.value / q))
-        assert regression.f_tests(rest).p[2] == pytest.approx(0.05)
+        rest = least_squares.Moments.of(observations.assign(value=observations.value / q))
+        assert least_squares.f_tests(rest).p[2] == pytest.approx(0.05)
 
 
 def test_histories_are_those_of_the_thesis():
@@ -310,7 +329,7 @@ def test_ignoring_density_dependence_biases_the_trend_only_if_abundance_trends(g
 
 def test_a_stock_has_no_part_in_its_own_priors(observations, moments):
     own = observations.stock == "Stock C"
-    changed = regression.Moments.of(observations.assign(value=observations.value ** (1 + own)))
+    changed = least_squares.Moments.of(observations.assign(value=observations.value ** (1 + own)))
     assert priors.predictive(changed, "Stock C") == priors.predictive(moments, "Stock C")
     assert priors.predictive(changed) != priors.predictive(moments)
 

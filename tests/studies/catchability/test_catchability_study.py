@@ -13,7 +13,7 @@ from support import external, stockbook
 
 from stockbook import resources
 from stockbook.errors import StockbookError
-from stockbook.studies.catchability import example, regression, tuning
+from stockbook.studies.catchability import example, least_squares, tuning
 from stockbook.studies.catchability.mixed import fit_mixed
 from stockbook.studies.study import load_subject
 
@@ -134,8 +134,8 @@ def test_the_manuals_south_atlantic_study_gives_its_stated_findings(tmp_path):
     for one in tuned:  # in the early years a VPA has converged, whatever its terminal F
         ratio = (one.population.numbers / one.stock.reference)[:10, :-1]
         assert np.median(ratio) == pytest.approx(1, abs=0.1)
-    moments = regression.Moments.of(tuning.observations(tuned))
-    for fit in (fit_mixed(moments).mean, regression.pooled(moments)):
+    moments = least_squares.Moments.of(tuning.observations(tuned))
+    for fit in (fit_mixed(moments).mean, least_squares.pooled(moments)):
         stated = re.search(rf"\| {fit.method} \| (\S+) .*?\| (\S+)%", manual)
         assert float(stated[1]) == round(fit.row["density_dependence"], 2)
         assert float(stated[2]) == round(100 * fit.row["trend"], 1)

@@ -13,7 +13,7 @@ from support import external, program
 
 from stockbook import resources
 from stockbook.errors import StockbookError
-from stockbook.studies.immigration import example, series, settings
+from stockbook.studies.immigration import example, patterns, settings
 from stockbook.studies.immigration.fishery import merge
 from stockbook.studies.study import load_subject
 
@@ -47,7 +47,7 @@ def test_the_published_files_give_the_reports_figures_in_either_form():
 
 def test_the_rule_finds_the_nine_isolated_zeros():
     expected = pd.read_csv(external("yellowfin") / "substitutions.csv")
-    found = series.isolated_zeros(published().data.catch)
+    found = patterns.isolated_zeros(published().data.catch)
     assert len(found) == 9
     assert found.iloc[:, :3].to_numpy().tolist() == expected.iloc[:, :3].to_numpy().tolist()
     np.testing.assert_allclose(found.fill, expected.catch_mt)
@@ -60,7 +60,7 @@ def test_only_a_zero_between_catches_is_filled(values):
         (a + c) / 2 if a and c and not b else b
         for a, b, c in zip(padded, values, padded[2:], strict=False)
     ]
-    assert series.fill_isolated_zeros(pd.DataFrame({"x": values})).x.tolist() == expected
+    assert patterns.fill_isolated_zeros(pd.DataFrame({"x": values})).x.tolist() == expected
 
 
 def test_sources_are_averaged_only_where_they_overlap():
@@ -102,13 +102,13 @@ def test_partial_autocorrelations_match_r():
         [program("Rscript"), "-e", script], input=" ".join(map(str, values)), text=True
     )
     expected = np.array(printed.split(), float)
-    np.testing.assert_allclose(series.partial_autocorrelation(values, 12), expected, atol=1e-10)
+    np.testing.assert_allclose(patterns.partial_autocorrelation(values, 12), expected, atol=1e-10)
 
 
 def test_differences_and_switches_by_hand():
     catch = pd.DataFrame({"x": [0, 0, 1, np.e, 0, 2, 2]})
-    assert series.log_differences(catch).change.tolist() == pytest.approx([1, 0])
-    table = series.activity(catch).set_index("switch")
+    assert patterns.log_differences(catch).change.tolist() == pytest.approx([1, 0])
+    table = patterns.activity(catch).set_index("switch")
     assert table[["switches", "chances"]].to_numpy().tolist() == [[1, 3], [2, 3]]
     assert table["median"].stop == pytest.approx(0.38573, abs=1e-5)  # of Beta(2, 3)
 

@@ -5,12 +5,21 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize, special, stats
+from scipy import optimize, stats
 from support import stockbook
 from test_immigration_data import EXAMPLE, published
 
-from stockbook.inputs.priors import distribution
-from stockbook.studies.immigration import checks, kernel, learning, recovery
+from stockbook.errors import StockbookError
+from stockbook.production.summary import summarize
+from stockbook.studies.immigration import (
+    audit,
+    checks,
+    definition,
+    kernel,
+    learning,
+    recovery,
+    sentences,
+)
 from stockbook.studies.immigration.dynamics import Population, approach
 from stockbook.studies.immigration.fit import Fit, sample
 from stockbook.studies.immigration.mortality import Mortality, Walks
@@ -39,64 +48,36 @@ def heavily_fished(form):
     return problem, problem.starts(3, np.random.default_rng(1))
 
 
-def density(problem, position):
-    return kernel.evaluate(position, np.empty(len(position)), problem.pack())[0]
-
-
-def dense_walk(series, noise, steps):
-    """The likelihood of a walk from a flat start is that of its first differences."""
-    seen = np.flatnonzero(~np.isnan(series))
-    elapsed = np.append(0, np.cumsum(steps))[seen]
-    covariance = np.minimum.outer(elapsed, elapsed) + noise * np.eye(len(seen))
-    change = np.diff(np.eye(len(seen)), axis=0)
-    return stats.multivariate_normal(cov=change @ covariance @ change.T).logpdf(
-        change @ series[seen]
-    )
-
-
-def plain_density(problem, position):
-    """The model as the chapter states it, in terms of biomass, with the change of variables."""
-    fit, d, model = Fit(problem, position[None, None], 0), problem.duration, problem.model
-    v, path = fit.medians, fit.trajectory.isel(chain=0, draw=0)
-    a, b, k = (path[name].to_numpy() for name in ("local", "immigrant", "K"))
-    mean = ((a + b)[1:] + (a + b)[:-1]) / 2
-    lost, q = problem.catch.sum(axis=1).to_numpy() / mean + d * v["emigration"], v["apportionment"]
-    first = np.log(a) + d * v["r"] * (1 - (a + 2 * (1 - q) * b) / k)
-    second = d * v["r"] * (1 - (b + 2 * q * a) / k)[:-1]
-    second += np.log(b[:-1] + d * v["immigration"] * problem.forcing.to_numpy())
-    errors = np.column_stack([np.log(a[1:]) - first[:-1] + lost, np.log(b[1:]) - second + lost])
-    sds, rho = np.sqrt(d) * np.array([v["local_sd"], v["immigrant_sd"]]), v["correlation"]
-    covariance = np.outer(sds, sds) * [[1, rho], [rho, 1]]
-    total = stats.multivariate_normal(cov=covariance).logpdf(errors).sum()
-    total += len(errors) * np.linalg.slogdet(covariance)[1] / 2
-    assert a[0] + b[0] == pytest.approx(v["psi"] * v["K"])
-
-    local = stats.norm(special.logit(0.9), 2.72).logpdf(np.log(a / b))
-    total += local[0] + 4 * d * local[1:].sum() + stats.norm.logpdf(fit.block("seasons")).sum()
-    if model.capacity == "walk":
-        total += stats.norm.logpdf(np.diff(np.log(k)) / (v["K_walk_sd"] * np.sqrt(d))).sum()
-    scales = np.ones(problem.log_catch.shape)
-    if model.fat_tails:
-        scales = np.exp(fit.block("tails")).reshape(scales.shape)
-        half = model.fat_tails / 2
-        total += (stats.invgamma(half, scale=half).logpdf(scales) + np.log(scales)).sum()
-    for at, gear in enumerate(problem.catch):
-        series = problem.log_catch[at] - np.log(mean) - np.resize(fit.seasons[0, 0, at], len(mean))
-        steps = d * v[f"walk_sd[{gear}]"] ** 2 * scales[at]
-        total += dense_walk(series, v[f"catch_sd[{gear}]"] ** 2, steps)
-    for at, name in enumerate(problem.estimated):
-        nudged = Fit(problem, (position + 1e-6 * np.eye(len(position))[at])[None, None], 0)
-        value, moved = (float(x.parameters[name].squeeze()) for x in (fit, nudged))
-        value, moved = ((1 + x) / 2 if name == "correlation" else x for x in (value, moved))
-        total += distribution(problem.priors[name]).logpdf(value) + np.log(moved - value)
-    return total
-
-
 @pytest.mark.parametrize("form", FORMS)
 def test_the_kernel_is_the_stated_density(form):
-    problem, positions = heavily_fished(form)
-    gaps = [density(problem, x) - plain_density(problem, x) for x in positions]
-    assert np.ptp(gaps) < 1e-4
+    assert audit.discrepancy(*heavily_fished(form)) < 1e-4
+
+
+@pytest.mark.parametrize(
+    "piece", ["_priors", "_proportion_local", "_capacity", "_process", "_catches"]
+)
+def test_the_audit_stops_a_build_when_any_piece_of_the_model_differs(piece, monkeypatch):
+    problem = problem_of(capacity="walk", step="year")
+    fit = Fit(problem, problem.starts(4, np.random.default_rng(1))[None], 0)
+    assert audit.audited(fit) is fit
+    stated = getattr(definition, piece)
+    monkeypatch.setattr(definition, piece, lambda *given: 1.02 * stated(*given))
+    with pytest.raises(StockbookError, match="differs from the model's definition"):
+        audit.audited(fit)
+
+
+def test_the_truth_stands_beside_the_estimate_only_for_the_years_that_it_describes():
+    study = load_subject(EXAMPLE)
+    problem, truth = Problem.of(study.data, study.settings.model), study.data.truth
+    fit = Fit(problem, problem.starts(8, np.random.default_rng(1)).reshape(2, 4, -1), 0)
+    summary = summarize(fit.parameters)
+    summary.loc[summary.quantity == "final_biomass", ["median", "lower95"]] = 110_000, 60_000
+    said = sentences.outcome(fit, summary, "t", truth)
+    assert "true values are 52,000 t, 0.87 of K and" in said
+    assert "2.1 times the truth, which lies outside" in said
+    part = load_subject(EXAMPLE, {"years": [1990, 2010]}).data.truth
+    assert "true" not in sentences.outcome(fit, summary, "t", part)
+    assert part["K"] == 60_000
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -1,7 +1,6 @@
 """Charts for the chapter on catchability across stocks."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import altair as alt
 import numpy as np
@@ -32,12 +31,12 @@ def _relative(table: pd.DataFrame, column: str) -> pd.Series:
     return np.exp(logs - logs.groupby([table.stock, table.series]).transform("mean"))
 
 
-def _axis(quantity: str, ticks: int = 4) -> dict[str, Any]:
+def _axis(quantity: str, ticks: int = 4) -> dict:
     axis = alt.Axis(format=_FORMATS[quantity], tickCount=ticks)
     return {"title": _TITLES[quantity], "axis": axis}
 
 
-def surveys(fits: pd.DataFrame) -> Any:
+def surveys(fits: pd.DataFrame) -> parts.Chart:
     order = fits.groupby("stock").series.transform(lambda names: pd.factorize(names)[0] + 1)
     table = fits[["stock", "series", "year"]].assign(
         survey="Survey " + order.astype(str),
@@ -63,7 +62,7 @@ def surveys(fits: pd.DataFrame) -> Any:
     )
 
 
-def catch_rates(observations: pd.DataFrame) -> Any:
+def catch_rates(observations: pd.DataFrame) -> parts.Chart:
     table = observations[["stock", "series", "year"]].assign(
         abundance=_relative(observations, "available"), rate=_relative(observations, "value")
     )
@@ -84,7 +83,7 @@ def catch_rates(observations: pd.DataFrame) -> Any:
 
 def regions(
     outlines: pd.DataFrame, estimates: pd.DataFrame, truth: tuple[float, float] | None
-) -> Any:
+) -> parts.Chart:
     shapes = {"Estimate": "circle", "Constant catchability": "cross"}
     marks = [estimates, estimates.assign(density_dependence=0.0, trend=0.0)]
     if truth:
@@ -115,7 +114,7 @@ def regions(
     )
 
 
-def histories(years: int) -> Any:
+def histories(years: int) -> parts.Chart:
     table = pd.concat(
         pd.DataFrame(
             {"history": name, "year": range(1, years + 1), "q": experiment.history(name, years)}
@@ -135,7 +134,7 @@ def histories(years: int) -> Any:
     )
 
 
-def abundance(logs: np.ndarray, stocks: Sequence[str]) -> Any:
+def abundance(logs: np.ndarray, stocks: Sequence[str]) -> parts.Chart:
     wide = pd.DataFrame(np.exp(logs).T, pd.RangeIndex(1, logs.shape[1] + 1, name="year"), stocks)
     table = wide.stack().rename_axis(["year", "stock"]).reset_index(name="abundance")
     line = alt.Chart().mark_line(color=parts.BLUE)
@@ -147,8 +146,12 @@ def abundance(logs: np.ndarray, stocks: Sequence[str]) -> Any:
 
 
 def boxes(
-    simulation: pd.DataFrame, quantity: str, procedures: Sequence[int], *varied: str, **levels: Any
-) -> Any:
+    simulation: pd.DataFrame,
+    quantity: str,
+    procedures: Sequence[int],
+    *varied: str,
+    **levels: object,
+) -> parts.Chart:
     """A panel for each combination of the varied factors, in rows of the last one's levels."""
     rows = experiment.select(simulation, quantity, *varied, **levels)
     rows = rows[rows.procedure.isin(procedures)].sort_values(
@@ -191,7 +194,7 @@ def boxes(
     )
 
 
-def trial(table: pd.DataFrame, threshold: float) -> Any:
+def trial(table: pd.DataFrame, threshold: float) -> parts.Chart:
     """Its first replicate."""
     first = table[table.replicate == 1]
     first = first.assign(

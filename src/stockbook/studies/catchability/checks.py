@@ -153,8 +153,7 @@ def recovery(mixed: Mixed, truth: pd.DataFrame | None) -> Check:
         Verdict.CAUTION.unless(side == "inside"),
         criterion,
         side,
-        f"The simulated stocks’ true means, {f.decimals(alpha)} and"
-        f" {f.signed(100 * np.expm1(beta), 1)}% a year, lie {side} the mixed model’s 95% region.",
+        f"Taken together, the true means lie {side} the mixed model’s joint 95% region.",
         "One data set in twenty misses by chance. If others miss too, the method is biased here.",
     )
 
@@ -162,7 +161,7 @@ def recovery(mixed: Mixed, truth: pd.DataFrame | None) -> Check:
 def trial_fits(table: pd.DataFrame | None) -> Check:
     name, criterion = "Convergence in the trial", "Every production model converges"
     if table is None:
-        return Check.not_run(name, criterion, "trial.replicates is 0")
+        return Check.not_run(name, criterion, "the trial is turned off")
     fits = table.groupby(["replicate", "truth", "model"]).converged.all()
     return Check(
         name,
@@ -170,6 +169,6 @@ def trial_fits(table: pd.DataFrame | None) -> Check:
         criterion,
         f"{fits.sum()} of {len(fits)} fits",
         f"Of the trial’s {len(fits)} fits, {'all' if fits.all() else fits.sum()} converged.",
-        "Do not rely on the trial’s marked rows; raise trial.draws. The estimates and priors do not"
-        " depend on them.",
+        "Do not rely on the trial’s marked rows. The estimates and priors do not depend on them.",
+        remedy="Raise trial.draws.",
     )

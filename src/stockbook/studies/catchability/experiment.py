@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from stockbook.studies.catchability.regression import solve, solve_trend, variables
+from stockbook.studies.catchability.least_squares import solve, solve_trend, variables
 from stockbook.studies.catchability.settings import Simulation
 from stockbook.studies.catchability.tuning import Tuned
 

@@ -4,6 +4,8 @@
 #     display_name: Python 3
 #     language: python
 #     name: python3
+#   stockbook:
+#     previews: true
 # ---
 
 # %% [markdown]
@@ -27,31 +29,24 @@ scheduler = None  # the address of a Dask scheduler; None fits on this machine
 
 # %%
 import numpy as np
-import pandas as pd
 
-from stockbook import formats as f
-from stockbook.diagnostics.check import checklist
-from stockbook.files import write_text
 from stockbook.pipeline.stage import Stage
-from stockbook.report.myst import escape
+from stockbook.studies.analysis import result_tables
 from stockbook.studies.catchability import (
-    charts,
-    checks,
-    claims,
-    estimate,
+    analyses,
     experiment,
+    least_squares,
     priors,
-    regression,
     resampling,
+    sections,
     trial,
     tuning,
 )
-from stockbook.studies.catchability import sentences as words
 from stockbook.studies.catchability.mixed import fit_mixed
 from stockbook.studies.catchability.variants import variants
 
 stage = Stage("catchability", stock, overrides, out, scheduler)
-page, settings, results, region = stage.page, stage.settings, stage.results, stage.stock.data
+page, settings, region = stage.page, stage.settings, stage.stock.data
 # A stream for each use, so that changing one leaves the others' results as they were.
 uses = ("monte carlo", "bootstrap", "posterior", "simulation", "trial")
 random = dict(zip(uses, np.random.default_rng(settings.seed).spawn(len(uses)), strict=True))
@@ -60,11 +55,7 @@ random = dict(zip(uses, np.random.default_rng(settings.seed).spawn(len(uses)), s
 # ## Data
 
 # %%
-page.text(
-    f"{page.ref('tab-stocks')} lists the stocks. Indices are taken to be of numbers unless marked.",
-    *map(escape, region.assumptions),
-)
-page.table("tab-stocks", words.stocks(region.stocks), "stocks and their indices")
+sections.data(page, region)
 
 # %% [markdown]
 # ## Abundance without CPUE
@@ -86,42 +77,13 @@ page.table("tab-stocks", words.stocks(region.stocks), "stocks and their indices"
 # Surveys are assumed to have constant catchability; any drift in theirs passes into the estimates.
 
 # %%
-recent = settings.vpa.recent_years
-tuned = [tuning.tune(member, recent) for member in region.stocks]
+tuned = [tuning.tune(member, settings.vpa.recent_years) for member in region.stocks]
 resampled = [tuning.resample(one, settings.replicates, random["monte carlo"]) for one in tuned]
-rates, surveys = tuning.terminal_rates(tuned, resampled), tuning.survey_fits(tuned)
-results.write("terminal_f", rates)
-results.write("surveys", surveys)
-results.write("abundance", tuning.abundance(tuned))
+abundance = analyses.Abundance(tuned, resampled)
+abundance.terminal_rates
 
 # %%
-of_vpa = [checks.tuning(rates), checks.survey_scatter(surveys), checks.reference(rates)]
-page.text(
-    "Average selectivity is that of the",
-    f"{f.count(recent, 'year')} before the last."
-    if recent
-    else "years with only complete cohorts.",
-    f"{page.ref('tab-terminal')} gives terminal $F$, and {page.ref('fig-surveys')} the fits.",
-    "If the catch at age was fitted by the model that gave the reference abundance, their agreement"
-    " is partly circular, and abundance is not wholly independent of CPUE."
-    * bool(settings.tables.reference and not settings.simulated),
-)
-page.verdicts(*of_vpa)
-page.table(
-    "tab-terminal",
-    words.terminal_rates(rates),
-    "terminal fishing mortality",
-    f"Intervals are from {settings.replicates:,} retunings, each with new errors of the stated size"
-    " added to the surveys. They leave out error in catch, natural mortality and selectivity."
-    + words.footnote(rates.tuned, "Not determined by the surveys."),
-)
-page.figure(
-    "fig-surveys",
-    charts.surveys(surveys),
-    "surveys and the VPA",
-    "Points are surveys, and lines what the VPA expects of them. Each is relative to its mean, and"
-    f" numbered in the order of {page.ref('tab-stocks')}.",
-)
+sections.abundance(page, abundance, settings)
 
 # %% [markdown]
 # ## Density dependence and trend
@@ -135,31 +97,12 @@ page.figure(
 
 # %%
 observations = tuning.observations(tuned)
-moments = regression.Moments.of(observations)
-tests = regression.f_tests(moments)
-results.write("observations", observations)
-results.write("f_tests", tests)
+moments = least_squares.Moments.of(observations)
+pooling = analyses.Pooling(observations, least_squares.f_tests(moments))
+pooling.f_tests
 
 # %%
-of_pooling = [checks.independence(regression.autocorrelation(observations)), checks.likeness(tests)]
-page.text(
-    f"{page.ref('fig-rates')} shows the {len(observations):,} values of CPUE, and"
-    f" {page.ref('tab-tests')} tests the simpler models."
-)
-page.verdicts(*of_pooling)
-page.figure(
-    "fig-rates",
-    charts.catch_rates(observations),
-    "CPUE against available abundance",
-    "Each is relative to its index’s mean. Under constant catchability, points follow the line.",
-)
-page.table(
-    "tab-tests",
-    words.f_tests(tests),
-    "F-tests",
-    "The first three are against the pooled model, and the last is of the pooled model against"
-    " separate estimates for each stock.",
-)
+sections.pooling(page, pooling)
 
 # %% [markdown]
 # ### Stock by stock
@@ -171,19 +114,11 @@ page.table(
 
 # %%
 mixed = fit_mixed(moments)
-each = regression.by_stock(moments).merge(mixed.stocks)
-results.write("by_stock", each)
+by_stock = analyses.ByStock(least_squares.by_stock(moments), mixed)
+by_stock.table
 
-page.text(f"{page.ref('tab-by-stock')} gives both sets of estimates.", escape(words.spread(mixed)))
-page.table(
-    "tab-by-stock",
-    words.by_stock(each, region.truth),
-    "estimates by stock",
-    "The first three columns are from each stock’s own data, with 95% intervals; “trend alone”"
-    " ignores density dependence. Pairs are density dependence and trend."
-    + " The mixed model did not converge."
-    * (not mixed.converged),
-)
+# %%
+sections.by_stock(page, by_stock, region.truth)
 
 # %% [markdown]
 # ### Seven estimates for the region
@@ -198,44 +133,19 @@ page.table(
 # disagree. Its intervals are Student’s, and its joint region Hotelling’s, for the number of stocks.
 
 # %%
-fits = [
-    mixed.mean,
-    regression.pooled(moments),
-    regression.generalized(observations),
-    regression.feasible_weighted(observations),
+pooled = [
+    least_squares.pooled(moments),
+    least_squares.generalized(observations),
+    least_squares.feasible_weighted(observations),
     resampling.bootstrap(moments, settings.replicates, random["bootstrap"]),
     resampling.monte_carlo(tuned, resampled),
     resampling.bayesian(moments, settings.replicates, random["posterior"]),
 ]
-estimates, regions = estimate.estimates_table(fits), estimate.regions(fits)
-results.write("estimates", estimates)
-results.write("regions", regions)
+estimates = analyses.Estimates(mixed, pooled, moments, region.truth)
+estimates.table
 
 # %%
-findings = [
-    words.headline(estimates, len(tuned)),
-    words.pooled(estimates, regression.trend_alone(moments)),
-]
-recovery = checks.recovery(mixed, region.truth)
-page.text(
-    *map(escape, findings),
-    f"{page.ref('tab-estimates')} and {page.ref('fig-regions')} compare the methods.",
-)
-if region.truth is not None:
-    page.verdicts(recovery)
-doubts = " Some stocks’ VPAs failed to tune." * (not rates.tuned.all())
-doubts += " The mixed model did not converge." * (not mixed.converged)
-page.table(
-    "tab-estimates",
-    words.estimates(estimates),
-    "estimates for the region",
-    f"With 95% intervals. The last three are medians of {settings.replicates:,} draws. The priors"
-    f" are normal with SD {resampling.PRIOR_SD:g} for $\\alpha$ and $\\beta$, flat for the"
-    f" intercepts, and exponential with mean {resampling.PRIOR_MEAN_VARIANCE:g} for the"
-    f" variance.{doubts}",
-)
-truth = None if region.truth is None else checks.true_mean(region.truth)
-page.figure("fig-regions", charts.regions(regions, estimates, truth), "joint 95% regions", doubts)
+sections.estimates(page, estimates, abundance, settings.replicates)
 
 # %% [markdown]
 # ### Other assumptions
@@ -243,19 +153,11 @@ page.figure("fig-regions", charts.regions(regions, estimates, truth), "joint 95%
 # Each alternative changes one assumption about abundance, and repeats the analysis from there.
 
 # %%
-alternatives = variants(tuned, recent)
-results.write("variants", alternatives)
+alternatives = analyses.Alternatives(variants(tuned, settings.vpa.recent_years))
+alternatives.table
 
-robustness = checks.robustness(alternatives)
-findings += [robustness.sentence] * robustness.needs_attention
-page.verdicts(robustness, see=f"{page.ref('tab-variants')} gives them all.")
-page.table(
-    "tab-variants",
-    words.variants(alternatives),
-    "estimates under other assumptions",
-    "Means of the mixed model, with 95% intervals."
-    + words.footnote(alternatives.converged, "A VPA or the mixed model did not converge."),
-)
+# %%
+sections.alternatives(page, alternatives)
 
 # %% [markdown]
 # ## Simulation study
@@ -273,29 +175,11 @@ page.table(
 
 # %%
 true_abundance = experiment.true_abundance(tuned, settings.simulation)
-simulation = experiment.run(true_abundance, settings.simulation, random["simulation"])
-results.write("simulation", simulation)
+quantiles = experiment.run(true_abundance, settings.simulation, random["simulation"])
+simulated = analyses.Simulated(true_abundance, quantiles)
 
 # %%
-years = true_abundance.shape[1]
-page.text(
-    f"Each of the {len(experiment.CELLS)} combinations of the factors in {page.ref('tab-factors')}"
-    f" has {settings.simulation.replicates:,} replicates of {years} years."
-    f" {page.ref('fig-histories')} shows the histories, and {page.ref('fig-abundance')} the"
-    " abundance. An error is $\\varphi$ times the year before’s, plus a normal draw",
-    "of SD $(1 - \\varphi) s$. That is the equation as the thesis prints it, and it leaves the"
-    " errors an SD below $s$."
-    if settings.simulation.error_sd == "as-printed"
-    else "scaled so that the errors have SD $s$, which is more than the thesis’s equation gives.",
-)
-page.table("tab-factors", words.factors(settings.simulation), "factors of the simulation")
-page.figure("fig-histories", charts.histories(years), "simulated histories of catchability")
-page.appendix.figure(
-    "fig-abundance",
-    charts.abundance(true_abundance, moments.stocks),
-    "abundance taken as true in the simulation",
-    "Total numbers in each VPA’s last years, relative to their mean.",
-)
+sections.design(page, simulated, settings.simulation, moments.stocks)
 
 # %% [markdown]
 # ### Estimates of the two effects
@@ -305,21 +189,10 @@ page.appendix.figure(
 # size and sign of that bias depend on these stocks’ own histories.
 
 # %%
-boxes = "Simulated. Medians, quartiles, and 5th to 95th percentiles; other factors at base levels."
-page.text(
-    f"{page.ref('fig-trend-history')} compares the histories, {page.ref('fig-trend-source')} the"
-    f" sources of abundance, and {page.ref('fig-trend-data')} the amounts of data."
-    f" {page.ref('fig-alpha')} shows the estimates of density dependence. Dashed lines are targets."
-)
-for label, title, varied in (
-    ("history", "history", ["history"]),
-    ("source", "density dependence and source of abundance", ["density_dependence", "source"]),
-    ("data", "amount of data and variability", ["data", "variability"]),
-):
-    chart = charts.boxes(simulation, "trend", range(2, 8), *varied)
-    page.figure(f"fig-trend-{label}", chart, f"trend estimates by {title}", boxes)
-chart = charts.boxes(simulation, "density_dependence", [5, 6, 7], "density_dependence", "source")
-page.figure("fig-alpha", chart, "estimates of density dependence", boxes)
+experiment.select(simulated.quantiles, "trend")
+
+# %%
+sections.effects(page, simulated)
 
 # %% [markdown]
 # ### Error in yearly catchability
@@ -331,25 +204,10 @@ page.figure("fig-alpha", chart, "estimates of density dependence", boxes)
 # $$E = \frac{1}{n} \sum_t \frac{\left| \hat q_t - q_t \right|}{q_t}$$
 
 # %%
-page.text(
-    escape(words.own_or_borrowed(simulation)),
-    f"{page.ref('fig-error-history')} compares histories and sources of abundance."
-    f" In {page.ref('fig-error-constant')} technology is constant, and in its first panel so is"
-    " catchability.",
-)
-shown = (simulation, "catchability_error", [1, 3, 5, 6])
-page.figure(
-    "fig-error-history",
-    charts.boxes(*shown, "history", "source"),
-    "error in catchability by history and source of abundance",
-    boxes,
-)
-page.figure(
-    "fig-error-constant",
-    charts.boxes(*shown, "density_dependence", "variability", history="Constant"),
-    "error in catchability with constant technology",
-    boxes,
-)
+experiment.select(simulated.quantiles, "catchability_error")
+
+# %%
+sections.yearly_error(page, simulated)
 
 # %% [markdown]
 # ### Do the thesis’s findings hold?
@@ -357,26 +215,18 @@ page.figure(
 # The thesis judged its findings from figures. Here each is put as a test, with a threshold of ours.
 
 # %%
-judged = claims.judge(simulation)
-results.write("claims", judged)
+simulated.claims
 
-findings += [words.claims_held(judged), words.own_or_borrowed(simulation)]
-page.text(escape(words.claims_held(judged)), f"{page.ref('tab-claims')} gives the evidence.")
-page.table(
-    "tab-claims",
-    words.claims(judged),
-    "the thesis’s findings, tested",
-    "Simulated, at base levels unless stated. Biases and errors are medians, and points are"
-    " percentage points a year.",
-)
+# %%
+sections.claims(page, simulated)
 
 # %% [markdown]
 # ## Priors for an assessment
 #
-# The production model can make an index follow biomass to the power `q_exponent`, which is
-# $1 - \alpha$, and change by the factor `q_trend`, or $e^\beta$, each year. A stock’s priors come
-# from the mixed model fitted to the other stocks. Their variance adds the spread among stocks to
-# the uncertainty in the mean, and is widened to match Student’s 95% interval:
+# The production model can make an index follow biomass to the power $1 - \alpha$, its *exponent*,
+# and change by a *yearly factor* of $e^\beta$. A stock’s priors for these two come from the mixed
+# model fitted to the other stocks. Their variance adds the spread among stocks to the uncertainty
+# in the mean, and is widened to match Student’s 95% interval:
 #
 # $$\mathrm{Var}(\alpha_\mathrm{new}) = \left(\Sigma_{11} + \mathrm{Var}(\hat\alpha)\right)
 # \left(t_{0.975} / z_{0.975}\right)^2$$
@@ -385,28 +235,12 @@ page.table(
 # is lost. They also carry a relation found in selected abundance over to exploitable biomass.
 
 # %%
-borrowed = priors.borrowed(moments)
-exported = priors.as_settings(borrowed, settings.priors_for)
-of_priors = [checks.mixed_models(mixed, borrowed), checks.plausibility(borrowed)]
-comments = words.prior_comments(settings, [*of_vpa, *of_priors])
-results.write("priors", borrowed)
-write_text(results.folder / "priors.yml", priors.as_yaml(exported, *comments))
+predicted = priors.borrowed(moments)
+borrowing = analyses.Borrowing(predicted, priors.as_settings(predicted, settings.priors_for), mixed)
+borrowing.table
 
 # %%
-page.verdicts(
-    *of_priors,
-    see=f"{page.ref('tab-priors')} gives the priors. The result file `priors.yml` holds those for"
-    f" {escape(settings.priors_for or 'a stock outside the study')}, in the form that `stock.yml`"
-    " takes.",
-)
-page.table(
-    "tab-priors",
-    words.priors(borrowed),
-    "priors borrowed from the other stocks",
-    "The exponent is normal, cut off at 0, and the yearly factor is lognormal."
-    + doubts
-    + words.footnote(borrowed.converged),
-)
+sections.borrowing(page, borrowing, abundance, settings)
 
 # %% [markdown]
 # ### Their effect on status
@@ -417,44 +251,16 @@ page.table(
 # The stock ends in decline, which is when varying catchability misleads most.
 
 # %%
-tried = None
+tried = analyses.Tried(None)
 if settings.trial.replicates:
-    tried = trial.run(exported, settings.trial, stage.fitter, random["trial"])
-    results.write("trial", tried)
+    yearly = trial.run(borrowing.exported, settings.trial, stage.fitter, random["trial"])
+    tried = analyses.Tried(yearly)
+tried.outcomes
 
 # %%
-of_trial = checks.trial_fits(tried)
-if tried is not None:
-    outcomes, threshold = trial.outcomes(tried), trial.overfished_below()
-    findings.append(words.trial_effect(outcomes))
-    page.text(
-        escape(words.trial_design(settings.trial)),
-        escape(words.trial_distance(settings.trial, exported)),
-    )
-    page.text(escape(findings[-1]))
-    page.verdicts(
-        of_trial,
-        see=f"{page.ref('tab-trial')} summarizes them, and {page.ref('fig-trial')} shows the first"
-        " stock.",
-    )
-    page.table(
-        "tab-trial",
-        words.trial_outcomes(outcomes),
-        "final status of simulated stocks",
-        f"Each value is its own median over the stocks."
-        f" Overfished is the probability of a ratio below {threshold}, and"
-        " status is right if that is on the true side of 50%. Intervals are 95%."
-        + words.footnote(outcomes.converged),
-    )
-    page.figure(
-        "fig-trial",
-        charts.trial(tried, threshold),
-        "a simulated stock, assessed with and without the priors",
-        "Medians and 95% intervals. The dashed line is the truth, and the level line the threshold"
-        " for overfished." + words.footnote(tried.converged[tried.replicate == 1]),
-    )
+sections.tried(page, tried, borrowing, settings.trial)
 
 # %%
-every_check = [*of_vpa, *of_pooling, recovery, robustness, *of_priors, of_trial]
-results.write("checks", checklist(every_check))
-results.write("findings", pd.DataFrame({"finding": findings}))
+results = [abundance, pooling, by_stock, estimates, alternatives, simulated, borrowing, tried]
+stage.write(result_tables(results, sections.findings(estimates, alternatives, simulated, tried)))
+sections.export(stage.results.folder, borrowing, abundance, settings)

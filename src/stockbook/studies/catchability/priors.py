@@ -1,17 +1,18 @@
 """What other stocks say of one more, as priors for its production model."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import yaml
 from scipy import stats
 
+from stockbook.studies.catchability.least_squares import Moments
 from stockbook.studies.catchability.mixed import fit_mixed
-from stockbook.studies.catchability.regression import Moments
+
+# Entries of `model.priors`, as they are written.
+Exported = dict[str, dict]
 
 
-def predictive(moments: Moments, stock: str | None = None) -> dict[str, Any]:
+def predictive(moments: Moments, stock: str | None = None) -> dict[str, object]:
     """From all but this stock: their mean, with its error and the spread among them together.
 
     The SDs are widened so that a normal's 95% interval is Student's for so few stocks.
@@ -35,8 +36,7 @@ def borrowed(moments: Moments) -> pd.DataFrame:
     return pd.DataFrame([predictive(moments, stock) for stock in (None, *moments.stocks)])
 
 
-def as_settings(table: pd.DataFrame, stock: str | None) -> dict[str, dict[str, Any]]:
-    """The entries of `model.priors`."""
+def as_settings(table: pd.DataFrame, stock: str | None) -> Exported:
     row = table[table.left_out == stock if stock else table.left_out.isna()].iloc[0]
 
     def rounded(name: str, figures: int) -> float:
@@ -56,7 +56,7 @@ def as_settings(table: pd.DataFrame, stock: str | None) -> dict[str, dict[str, A
     }
 
 
-def as_yaml(priors: dict[str, dict[str, Any]], *comments: str) -> str:
+def as_yaml(priors: Exported, *comments: str) -> str:
     usage = "If the stock has a survey too, list only its fisheries in model.catchability.series."
     heading = "".join(f"# {' '.join(line.split())}\n" for line in (*comments, usage) if line)
     document = {"model": {"priors": priors}}

@@ -1,5 +1,6 @@
 """Reading and checking each stock's tables."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,8 +11,8 @@ from stockbook import formats as f
 from stockbook.errors import Problems, StockbookError, refuse, suggest
 from stockbook.inputs.section import Source
 from stockbook.inputs.tables import Column, bare, read_table, repeats
-from stockbook.studies.catchability.data import Region, StockData
-from stockbook.studies.catchability.settings import FEWEST_YEARS, UNIFORM, Member, Settings
+from stockbook.studies.catchability.region import Region, StockData
+from stockbook.studies.catchability.sources import FEWEST_YEARS, UNIFORM, Member, Tables
 from stockbook.studies.catchability.vpa import selectivity_years
 
 _MOST_YEARS, _OLDEST, _MOST_VALUES = 200, 100, 2000
@@ -20,11 +21,17 @@ _HIGHEST_M, _HIGHEST_CV = 3, 5  # beyond these, a value is most likely a percent
 _YEAR, _AGE, _INDEX = Column("year", "year"), Column("age", "non-negative"), Column("index", "text")
 
 
-def read_region(settings: Settings, folder: Path) -> Region:
+def read_region(
+    folder: Path,
+    members: Mapping[str, Member],
+    tables: Tables,
+    truth: Source | None,
+    recent_years: int | None,
+) -> Region:
     problems, stocks = Problems(), []
     readers = [
-        _Reader(name, member, settings, folder / member.folder)
-        for name, member in settings.stocks.items()
+        _Reader(name, member, tables, recent_years, folder / member.folder)
+        for name, member in members.items()
     ]
     first: dict[Path, str] = {}
     for reader in readers:
@@ -38,8 +45,8 @@ def read_region(settings: Settings, folder: Path) -> Region:
     problems.raise_any()
     return Region(
         stocks,
-        _truth(settings.truth, folder, list(settings.stocks)) if settings.truth else None,
-        [f"{source.file}: {source.note}" for _, source in settings.tables if source and source.note]
+        _truth(truth, folder, list(members)) if truth else None,
+        [f"{source.file}: {source.note}" for _, source in tables if source and source.note]
         + [f"{reader.name}: {text}" for reader in readers for text in reader.assumptions],
         [f"{reader.name}, {text}" for reader in readers for text in reader.remarks],
     )
@@ -58,7 +65,8 @@ def _truth(source: Source, folder: Path, names: list[str]) -> pd.DataFrame:
 
 def _refuse_rows(rows: pd.DataFrame, path: Path, problem: str) -> None:
     if len(rows):
-        raise StockbookError(f"{path}, line{'s' * (len(rows) > 1)} {f.some(rows.index)}: {problem}")
+        lines = "lines" if len(rows) > 1 else "line"
+        raise StockbookError(f"{path}, {lines} {f.some(rows.index)}: {problem}")
 
 
 def _grid(table: pd.DataFrame, column: str, path: Path, **axes: np.ndarray) -> np.ndarray:
@@ -76,7 +84,8 @@ def _grid(table: pd.DataFrame, column: str, path: Path, **axes: np.ndarray) -> n
 class _Reader:
     name: str
     member: Member
-    settings: Settings
+    tables: Tables
+    recent_years: int | None
     folder: Path
     assumptions: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
@@ -86,7 +95,7 @@ class _Reader:
         mortality, weight = self._biology(ages)
         indices = self._indices(years)
         selectivity, reference = self._selectivity(indices, ages), None
-        if source := self.settings.tables.reference:
+        if source := self.tables.reference:
             table, path = self._table(source, [_YEAR, _AGE], [Column("n", "positive")], ages)
             reference = _grid(table, "n", path, year=years, age=ages)
         return StockData(
@@ -122,14 +131,14 @@ class _Reader:
         parts = table["index"] if "index" in table else pd.Series("", table.index)
         shift = youngest - table.age.groupby(parts).transform("min")
         for by, moved in parts[shift != 0].groupby(shift):
-            which = f" for {f.listing(moved.unique())}" * ("index" in table)
+            which = f" for {f.listing(moved.unique())}" if "index" in table else ""
             self.assumptions.append(
                 f"age {youngest - by} in {file}{which} is read as age {youngest}, and so on."
             )
         return table.age + shift
 
     def _catch(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        source = self.settings.tables.catch_at_age
+        source = self.tables.catch_at_age
         table, path = self._table(source, [_YEAR, _AGE], [Column("catch_n", "non-negative")])
         years, ages = (np.arange(x.min(), x.max() + 1) for x in (table.year, table.age))
         if not FEWEST_YEARS <= len(years) <= _MOST_YEARS or len(ages) < _FEWEST_AGES:
@@ -139,7 +148,7 @@ class _Reader:
                 " or leave the stock out."
             )
         catch = _grid(table, "catch_n", path, year=years, age=ages)
-        if len(years) < len(ages) - 1 and not self.settings.vpa.recent_years:
+        if len(years) < len(ages) - 1 and not self.recent_years:
             raise StockbookError(
                 f"{path}: with {len(ages)} ages and {len(years)} years, no year has only complete"
                 " cohorts. Set vpa.recent_years in stock.yml, or use a younger plus group."
@@ -151,7 +160,7 @@ class _Reader:
             "a cohort cannot be rebuilt from a catch of 0 in the last year or at the two oldest"
             " ages. Use a younger plus group, or remove an age that is not caught.",
         )
-        averaged = catch[:-1][selectivity_years(catch.shape, self.settings.vpa.recent_years)]
+        averaged = catch[:-1][selectivity_years(catch.shape, self.recent_years)]
         if len(uncaught := ages[~averaged.any(axis=0)]):
             raise StockbookError(
                 f"{path}: age {f.some(uncaught)} is never caught in the years that give the last"
@@ -162,7 +171,7 @@ class _Reader:
     def _biology(self, ages: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         weight = Column("weight_kg", "positive", required=bool(self.member.in_weight))
         columns = [Column("m", "non-negative"), weight]
-        table, path = self._table(self.settings.tables.biology, [_AGE], columns, ages)
+        table, path = self._table(self.tables.biology, [_AGE], columns, ages)
         _refuse_rows(
             table[table.m > _HIGHEST_M], path, f"m is over {_HIGHEST_M}. Give it as a yearly rate."
         )
@@ -172,7 +181,7 @@ class _Reader:
     def _indices(self, years: np.ndarray) -> pd.DataFrame:
         numbers = [Column(name, "positive", may_be_blank=True) for name in ("value", "cv")]
         table, path = self._table(
-            self.settings.tables.indices, [_INDEX, _YEAR], [Column("type", "label"), *numbers]
+            self.tables.indices, [_INDEX, _YEAR], [Column("type", "label"), *numbers]
         )
         member, known = self.member, list(table.series.unique())
         refuse(
@@ -230,7 +239,7 @@ class _Reader:
 
     def _selectivity(self, indices: pd.DataFrame, ages: np.ndarray) -> np.ndarray:
         table, path = self._table(
-            self.settings.tables.selectivity,
+            self.tables.selectivity,
             [_INDEX, Column("year", "year", required=False), _AGE],
             [Column("selectivity", "non-negative")],
             ages,

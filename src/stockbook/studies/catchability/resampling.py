@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stockbook.studies.catchability.estimate import Estimate
-from stockbook.studies.catchability.regression import Moments, solve, variables
+from stockbook.studies.catchability.least_squares import Moments, solve, variables
 from stockbook.studies.catchability.tuning import Resampled, Tuned
 
 PRIOR_SD, PRIOR_MEAN_VARIANCE = 10.0, 100.0

@@ -4,7 +4,6 @@ Sentences are plain text, so that they can serve as findings. Tables are MyST.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,17 +13,31 @@ from stockbook.diagnostics.check import Check, Verdict
 from stockbook.report.myst import escape
 from stockbook.report.table_cells import cells, symbol
 from stockbook.studies.catchability import experiment, trial
-from stockbook.studies.catchability.data import StockData
+from stockbook.studies.catchability.checks import true_mean
+from stockbook.studies.catchability.least_squares import POOLED, Moments
 from stockbook.studies.catchability.mixed import MIXED, Mixed
-from stockbook.studies.catchability.regression import POOLED
+from stockbook.studies.catchability.priors import Exported
+from stockbook.studies.catchability.region import StockData
 from stockbook.studies.catchability.settings import Settings, Simulation, Trial
+
+# Table 2.3 and section 2.3.2 of the thesis.
+THESIS = (
+    "For seven real stocks in the Gulf of Mexico, Thorson (2009) found by pooled least squares a"
+    " density dependence of 0.71 (standard error 0.07) and a trend of +2.0% a year (standard error"
+    " 0.6%), or −2.2% if density dependence is ignored. Those data are not public, and nothing here"
+    " reproduces that result."
+)
+_SINGULAR = (
+    "The fit is singular: it places the stocks’ pairs on one line, so their separate mixed-effects"
+    " values deserve little weight."
+)
 
 
 def rate(change: float) -> str:
     return f"{f.signed(100 * change, 1)}%"
 
 
-def _with_interval(row: Any, name: str, show: Callable[[float], str], lead: str = "") -> str:
+def _with_interval(row: pd.Series, name: str, show: Callable[[float], str], lead: str = "") -> str:
     low, high = (show(row[f"{name}_{end}95"]) for end in ("lower", "upper"))
     return f"{show(row[name])} ({lead}{low} to {high})"
 
@@ -44,10 +57,16 @@ def _marked(names: pd.Series, is_sound: pd.Series) -> pd.Series:
 
 
 def footnote(is_sound: pd.Series, meaning: str = "Did not converge.") -> str:
-    return f" †\u00a0{meaning}" * (not is_sound.all())
+    return "" if is_sound.all() else f" †\u00a0{meaning}"
 
 
 _BOTH = {"density_dependence": ("Density dependence", str), "trend": ("Trend a year", str)}
+_EFFECTS_HELD = {
+    (True, True): "Both",
+    (True, False): "Density dependence only",
+    (False, True): "Trend only",
+    (False, False): "**Neither**",
+}
 
 
 def stocks(members: Sequence[StockData]) -> pd.DataFrame:
@@ -111,23 +130,70 @@ def by_stock(table: pd.DataFrame, truth: pd.DataFrame | None) -> pd.DataFrame:
 def spread(mixed: Mixed) -> str:
     alpha, beta = np.sqrt(np.diag(mixed.between))
     is_singular = abs(mixed.between[0, 1]) >= 0.999 * alpha * beta
-    return (
+    sentence = (
         f"Among stocks, the mixed model puts the SD of density dependence at {f.decimals(alpha)},"
         f" and that of the trend at {f.decimals(100 * beta)} percentage points a year."
-    ) + (
-        " The fit is singular: it places the stocks’ pairs on one line, so their separate"
-        " mixed-effects values deserve little weight."
-    ) * bool(is_singular)
+    )
+    return f"{sentence} {_SINGULAR}" if is_singular else sentence
 
 
-def estimates(table: pd.DataFrame) -> pd.DataFrame:
+def _true_values(truth: pd.DataFrame) -> dict[str, float]:
+    alpha, beta = true_mean(truth)
+    return {"density_dependence": alpha, "trend": np.expm1(beta)}
+
+
+def _holds_truth(table: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
+    """By method, whether each effect's interval holds its true mean."""
+    rows = table.set_index("method")
+    return pd.DataFrame(
+        {
+            name: (rows[f"{name}_lower95"] <= value) & (value <= rows[f"{name}_upper95"])
+            for name, value in _true_values(truth).items()
+        }
+    )
+
+
+def estimates(table: pd.DataFrame, truth: pd.DataFrame | None = None) -> pd.DataFrame:
     side = {True: "Outside the region", False: "Inside the region"}
-    return cells(
+    shown = cells(
         _intervals(table),
         method=("Method", str),
         **_BOTH,
         excludes_constant=("Constant catchability", side.__getitem__),
     )
+    if truth is None:
+        return shown
+    held = [_EFFECTS_HELD[tuple(row)] for row in _holds_truth(table, truth).to_numpy()]
+    shown["Holds the truth of"], (alpha, trend) = held, _true_values(truth).values()
+    shown.loc[len(shown)] = ["**True mean**", f.decimals(alpha), rate(trend), f.MISSING, f.MISSING]
+    return shown
+
+
+def misses(table: pd.DataFrame, truth: pd.DataFrame) -> str:
+    missed = ~_holds_truth(table, truth)
+    if not missed.any(axis=None):
+        return f"The 95% intervals of all {len(table)} methods hold both true means."
+    alpha, trend = (count or "none" for count in missed.sum())
+    sentence = (
+        f"Of the {len(table)} methods’ 95% intervals, {alpha} miss the true density dependence and"
+        f" {trend} the true trend."
+    )
+    if missed.loc[MIXED].any():
+        return f"{sentence} The mixed model is among those that miss."
+    return (
+        f"{sentence} The mixed model’s hold both. The others pool the stocks, and their intervals"
+        " allow too little, or nothing, for the stocks’ differences."
+    )
+
+
+def heaviest(moments: Moments, truth: pd.DataFrame | None) -> str:
+    variation = pd.Series(moments.products[:, 0, 0], moments.stocks)
+    stock, share = variation.idxmax(), f.percent(variation.max() / variation.sum())
+    sentence = f"{stock} has {share} of the variation in abundance that pooled estimates rest on"
+    if truth is None:
+        return f"{sentence}."
+    own = truth.set_index("stock").density_dependence[stock]
+    return f"{sentence}, and its true density dependence is {f.decimals(own)}."
 
 
 def variants(table: pd.DataFrame) -> pd.DataFrame:
@@ -135,15 +201,19 @@ def variants(table: pd.DataFrame) -> pd.DataFrame:
     return cells(_intervals(marked), scenario=("Assumption", str), **_BOTH)
 
 
-def headline(table: pd.DataFrame, stocks: int) -> str:
+def headline(table: pd.DataFrame, stocks: int, truth: pd.DataFrame | None = None) -> str:
     row = table.set_index("method").loc[MIXED]
     verdict = "rule out" if row.excludes_constant else "do not rule out"
-    return (
+    sentence = (
         f"Over {stocks} stocks, the mixed model puts mean density dependence at"
         f" {_with_interval(row, 'density_dependence', f.decimals, '95% interval ')} and the yearly"
         f" trend in catchability at {_with_interval(row, 'trend', rate)}; together, they {verdict}"
         " constant catchability as the region’s mean."
     )
+    if truth is None:
+        return sentence
+    alpha, trend = _true_values(truth).values()
+    return f"{sentence} The true means are {f.decimals(alpha)} and {rate(trend)} a year."
 
 
 def pooled(table: pd.DataFrame, trend_alone: float) -> str:
@@ -189,10 +259,8 @@ def claims(table: pd.DataFrame) -> pd.DataFrame:
 def claims_held(table: pd.DataFrame) -> str:
     failing = f.listing(f"“{claim}”" for claim in table.claim[~table.holds])
     held = f"{table.holds.sum()} of the" if failing else "all"
-    start = f"In simulation, {held} {len(table)} findings"
-    return f"{start} of Thorson (2009) that were tested hold." + f" Not upheld: {failing}." * bool(
-        failing
-    )
+    sentence = f"In simulation, {held} {len(table)} findings of the thesis that were tested hold."
+    return f"{sentence} Not upheld: {failing}." if failing else sentence
 
 
 def own_or_borrowed(simulation: pd.DataFrame) -> str:
@@ -223,7 +291,9 @@ def prior_comments(settings: Settings, checks: Sequence[Check]) -> list[str]:
     return [
         f"Catchability priors from: {settings.title}.",
         f"For {settings.priors_for or 'a stock outside the study'}, from the other stocks.",
-        "These data are simulated. Do not use the priors for a real stock." * settings.simulated,
+        "These data are simulated. Do not use the priors for a real stock."
+        if settings.simulated
+        else "",
         *(f"FAILED CHECK: {sentence}" for sentence in failed),
     ]
 
@@ -240,7 +310,7 @@ def trial_design(settings: Trial) -> str:
     )
 
 
-def trial_distance(settings: Trial, exported: dict[str, dict[str, Any]]) -> str:
+def trial_distance(settings: Trial, exported: Exported) -> str:
     exponent, trend = exported["q_exponent"], exported["q_trend"]
     gaps = (
         (1 - settings.density_dependence - exponent["mean"]) / exponent["sd"],
@@ -276,11 +346,12 @@ def trial_effect(table: pd.DataFrame) -> str:
     rows = table.set_index(["truth", "model"])
     standard, borrowed = (rows.loc[trial.VARYING, x] for x in (trial.STANDARD, trial.BORROWED))
     steady, stocks = rows.error[trial.STEADY], f.count(standard.replicates, "simulated stock")
-    return (
+    sentence = (
         f"In a trial on {stocks} with varying catchability,"
-        f" the median final B/Bmsy is truly {f.decimals(standard.true)}; it is estimated at"
-        f" {f.decimals(standard.estimate)} with constant catchability, and at"
+        f" median final biomass, over that at MSY, is truly {f.decimals(standard.true)}; it is"
+        f" estimated at {f.decimals(standard.estimate)} with constant catchability, and at"
         f" {f.decimals(borrowed.estimate)} with the borrowed priors. Where catchability is truly"
         " constant, the priors take the median error in that ratio from"
         f" {f.change(steady[trial.STANDARD])} to {f.change(steady[trial.BORROWED])}."
-    ) + " Some of these fits did not converge." * (not table.converged.all())
+    )
+    return sentence if table.converged.all() else f"{sentence} Some of these fits did not converge."

@@ -1,58 +1,19 @@
 """The `stock.yml` of a catchability study."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from stockbook.errors import suggest
-from stockbook.inputs.section import (
-    REMOVABLE,
-    FileName,
-    Names,
-    Number,
-    Section,
-    Source,
-    Text,
-    Whole,
-)
+from stockbook.inputs.section import REMOVABLE, Number, Section, Source, Text, Whole
+from stockbook.studies.catchability.reading import read_region
+from stockbook.studies.catchability.region import Region
+from stockbook.studies.catchability.sources import FEWEST_YEARS, Member, Tables
 from stockbook.studies.study import StudySettings
 
-if TYPE_CHECKING:
-    from stockbook.studies.catchability.data import Region
-
-UNIFORM = "uniform"
 FEWEST_STOCKS, MOST_STOCKS = 3, 40
-FEWEST_YEARS = 15  # the simulated histories of catchability take this long to unfold
 Replicates = Annotated[Whole, Field(ge=100, le=10_000)]
-
-
-class Tables(Section):
-    """The files to read in every stock's folder."""
-
-    catch_at_age: Source = Source(file="catch_at_age.csv")
-    """`year`, `age` and `catch_n`, in numbers. The oldest age is a plus group."""
-    biology: Source = Source(file="biology_at_age.csv")
-    """`age`, natural mortality `m`, and optionally `weight_kg`."""
-    indices: Source = Source(file="indices.csv")
-    """`index`, `type` (`survey` or `fishery`), `year`, `value` and `cv`."""
-    selectivity: Source = Source(file="selectivity.csv")
-    """`index`, `age`, `selectivity`, and `year` if it changes."""
-    reference: Source | None = None
-    """`year`, `age` and numbers `n` at the start of the year, to compare the VPA with."""
-
-
-class Member(Section):
-    folder: FileName
-    """Where its tables are, relative to `stock.yml`."""
-    leave_out: Names = Field(default_factory=list)
-    """Indices not to use."""
-    in_weight: Names = Field(default_factory=list)
-    """Indices of weight. The others are of numbers."""
-    selectivity: dict[Text, Text] = Field(default_factory=dict)
-    """For an index with none of its own, another index to take it from, or `uniform`."""
-    youngest_age: Whole | None = Field(default=None, ge=0, le=50)
-    """Renumbers ages from this one, in each table and each index, where they are numbered apart."""
 
 
 class Vpa(Section):
@@ -130,10 +91,8 @@ class Settings(StudySettings):
             raise ValueError("only simulated data have a truth; remove it, or set simulated: true")
         return self
 
-    def read(self, folder: Path) -> "Region":
-        from stockbook.studies.catchability.reading import read_region  # it imports this module
-
-        return read_region(self, folder)
+    def read(self, folder: Path) -> Region:
+        return read_region(folder, self.stocks, self.tables, self.truth, self.vpa.recent_years)
 
     def inputs(self, folder: Path) -> dict[str, Path]:
         files = [source.file for _, source in self.tables if source]

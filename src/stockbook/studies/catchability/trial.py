@@ -1,7 +1,6 @@
 """Assessing simulated stocks of known status, with constant catchability and with the priors."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from stockbook.production.fit import Fit
 from stockbook.production.fitter import Fitter
 from stockbook.production.problem import Problem
 from stockbook.production.summary import summarize
+from stockbook.studies.catchability.priors import Exported
 from stockbook.studies.catchability.settings import Trial
 
 VARYING, STEADY = "Varying", "Constant"  # the truths
@@ -49,7 +49,7 @@ def simulate(random: np.random.Generator) -> SimulatedStock:
     return SimulatedStock(np.array(biomass), random.lognormal(0, INDEX_SD, YEARS))
 
 
-def stock_settings(priors: dict[str, Any], seed: int) -> StockSettings:
+def stock_settings(priors: Exported, seed: int) -> StockSettings:
     """Both models have priors centred on the true r, K and psi, and differ only in catchability."""
     centres = {"r": GROWTH, "K": CAPACITY, "psi": _START}
     shared = {x: {"dist": "lognormal", "median": centres[x], "cv": PRIOR_CV[x]} for x in centres}
@@ -67,7 +67,7 @@ def stock_settings(priors: dict[str, Any], seed: int) -> StockSettings:
 
 
 def run(
-    priors: dict[str, Any], trial: Trial, fitter: Fitter, random: np.random.Generator
+    priors: Exported, trial: Trial, fitter: Fitter, random: np.random.Generator
 ) -> pd.DataFrame:
     """Yearly B/B_MSY against its true value, for each replicate, truth and model."""
     truths = {VARYING: (trial.density_dependence, trial.trend), STEADY: (0.0, 0.0)}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stockbook.studies.catchability.data import StockData
+from stockbook.studies.catchability.region import StockData
 from stockbook.studies.catchability.vpa import Population, reconstruct
 
 LOWEST_F, HIGHEST_F = 0.001, 3.0

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stockbook.studies.catchability.data import StockData
+from stockbook.studies.catchability.least_squares import Moments, pooled
 from stockbook.studies.catchability.mixed import fit_mixed
-from stockbook.studies.catchability.regression import Moments, pooled
+from stockbook.studies.catchability.region import StockData
 from stockbook.studies.catchability.settings import FEWEST_STOCKS
 from stockbook.studies.catchability.tuning import Tuned, observations, tune
 from stockbook.studies.catchability.vpa import Population, selectivity_years

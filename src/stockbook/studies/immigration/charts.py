@@ -1,7 +1,6 @@
 """Charts for the study of a local population with immigration."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import altair as alt
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.report.charts import parts
 from stockbook.report.charts.parts import BLUE, GREY, INK, RED, tooltip
-from stockbook.studies.immigration import learning, series
+from stockbook.studies.immigration import learning, patterns
 from stockbook.studies.immigration.names import title
 
 _PATHS = {
@@ -37,9 +36,9 @@ def _log(field: str, name: str | None) -> alt.Y:
     return alt.Y(f"{field}:Q", title=name, scale=scale).axis(values=_LOG_TICKS, format=",~g")
 
 
-def catch(quarters: pd.DataFrame, units: str) -> Any:
+def catch(quarters: pd.DataFrame, units: str) -> parts.Chart:
     table = _timed(
-        series.long(quarters, "Catch").assign(Change=series.long(quarters.diff(), "x").x)
+        patterns.long(quarters, "Catch").assign(Change=patterns.long(quarters.diff(), "x").x)
     )
     base = alt.Chart().encode(x=_years(table))
     lines = (
@@ -63,14 +62,14 @@ def catch(quarters: pd.DataFrame, units: str) -> Any:
 
 def overlap(
     sources: Mapping[str, pd.DataFrame], merged: pd.DataFrame, units: str, finding: str
-) -> Any:
-    gears = list(series.overlaps(sources).gear.unique())
+) -> parts.Chart:
+    gears = list(patterns.overlaps(sources).gear.unique())
     tables = [
-        series.long(table[table.columns.intersection(gears)], "catch").assign(source=name)
+        patterns.long(table[table.columns.intersection(gears)], "catch").assign(source=name)
         for name, table in sources.items()
     ]
     table = _timed(pd.concat(tables).dropna())
-    mean = _timed(series.long(merged[gears], "catch")).assign(source="Merged series")
+    mean = _timed(patterns.long(merged[gears], "catch")).assign(source="Merged series")
     base = alt.Chart().encode(x=_years(table), y=alt.Y("catch:Q", title=f"Catch ({units})"))
     is_merged = "datum.source == 'Merged series'"
     line = base.transform_filter(is_merged).mark_line(color=GREY, strokeWidth=1)
@@ -91,11 +90,13 @@ def overlap(
     )
 
 
-def autocorrelations(table: pd.DataFrame, finding: str) -> Any:
+def autocorrelations(table: pd.DataFrame, finding: str) -> parts.Chart:
     base = alt.Chart()
     limits = base.transform_calculate(lower="-datum.limit").transform_filter("datum.lag == 1")
     bars = base.mark_bar(color=BLUE, size=5).encode(
-        x=alt.X("lag:Q", title="Lag (quarters)").scale(domain=[0.3, series.LAGS + 0.7], nice=False),
+        x=alt.X("lag:Q", title="Lag (quarters)").scale(
+            domain=[0.3, patterns.LAGS + 0.7], nice=False
+        ),
         y=alt.Y("partial:Q", title="Correlation").axis(tickCount=4),
         tooltip=tooltip(lag="Lag", partial="Partial autocorrelation"),
     )
@@ -103,13 +104,13 @@ def autocorrelations(table: pd.DataFrame, finding: str) -> Any:
     return parts.described(_by_gear(band + bars, table, 80, own=""), finding)
 
 
-def _by_gear(chart: Any, table: pd.DataFrame, height: int, own: str) -> Any:
+def _by_gear(chart: parts.Layer, table: pd.DataFrame, height: int, own: str) -> parts.Chart:
     return parts.panels(
         chart, table, "gear", 2 if table.gear.nunique() in (1, 2, 4) else 3, height, own
     )
 
 
-def differences(changes: pd.DataFrame) -> Any:
+def differences(changes: pd.DataFrame) -> parts.Chart:
     tables, spread = [], changes.groupby("gear", sort=False).change.std().dropna()
     for gear, sd in spread[spread > 0].items():
         values = changes.change[changes.gear == gear]
@@ -138,7 +139,7 @@ def differences(changes: pd.DataFrame) -> Any:
     )
 
 
-def forcing(biomass: pd.Series, units: str) -> Any:
+def forcing(biomass: pd.Series, units: str) -> parts.Chart:
     table = pd.DataFrame({"year": biomass.index / 4, "biomass": biomass})
     line = (
         alt.Chart()
@@ -155,7 +156,7 @@ def forcing(biomass: pd.Series, units: str) -> Any:
     )
 
 
-def phase_planes(paths: pd.DataFrame, share: float, finding: str) -> Any:
+def phase_planes(paths: pd.DataFrame, share: float, finding: str) -> parts.Chart:
     table = paths.assign(
         case=[
             f"q = {row.apportionment:g}, immigration × {row.multiple}" for row in paths.itertuples()
@@ -190,7 +191,7 @@ def phase_planes(paths: pd.DataFrame, share: float, finding: str) -> Any:
     return parts.described(chart, finding)
 
 
-def forward(runs: pd.DataFrame, units: str, finding: str) -> Any:
+def forward(runs: pd.DataFrame, units: str, finding: str) -> parts.Chart:
     table = runs.melt(["year", "run"], var_name="quantity")
     table["quantity"] = table.quantity.map(lambda name: _PATHS[name].format(units=units))
     lines = (
@@ -206,7 +207,7 @@ def forward(runs: pd.DataFrame, units: str, finding: str) -> Any:
     return parts.described(parts.panels(lines, table, "quantity", 2, 130), finding)
 
 
-def trajectory(summary: pd.DataFrame, units: str, has_walk: bool, finding: str) -> Any:
+def trajectory(summary: pd.DataFrame, units: str, has_walk: bool, finding: str) -> parts.Chart:
     shown = [name for name in _PATHS if name != "K" or has_walk]
     table = summary.set_index("quantity").loc[shown].reset_index().drop(columns=["mean", "sd"])
     table["quantity"] = table.quantity.map(lambda name: _PATHS[name].format(units=units))
@@ -222,7 +223,7 @@ def _with_gaps(summary: pd.DataFrame, name: str, catch: pd.DataFrame) -> pd.Data
     return steps.merge(own, how="left")
 
 
-def catch_fit(summary: pd.DataFrame, catch: pd.DataFrame, units: str) -> Any:
+def catch_fit(summary: pd.DataFrame, catch: pd.DataFrame, units: str) -> parts.Chart:
     table = _with_gaps(summary, "expected_catch", catch).drop(columns=["lower95", "upper95"])
     base, name = alt.Chart().encode(x=_years(table)), f"Catch ({units})"
     points = base.mark_circle(color=INK, size=9, opacity=0.9).encode(
@@ -236,7 +237,7 @@ def catch_fit(summary: pd.DataFrame, catch: pd.DataFrame, units: str) -> Any:
     )
 
 
-def fishing(summary: pd.DataFrame, catch: pd.DataFrame) -> Any:
+def fishing(summary: pd.DataFrame, catch: pd.DataFrame) -> parts.Chart:
     table = _with_gaps(summary, "F", catch).drop(columns="observed")
     base = alt.Chart().encode(x=_years(table, 2))
     area = base.mark_area(color=BLUE, opacity=0.18).encode(
@@ -253,7 +254,7 @@ def fishing(summary: pd.DataFrame, catch: pd.DataFrame) -> Any:
     )
 
 
-def priors_and_posteriors(densities: pd.DataFrame, finding: str) -> Any:
+def priors_and_posteriors(densities: pd.DataFrame, finding: str) -> parts.Chart:
     sources = [learning.POSTERIOR, learning.CONSTRAINED, learning.STATED]
     panels = []
     for name, table in densities.groupby("quantity", sort=False):
@@ -280,7 +281,7 @@ def priors_and_posteriors(densities: pd.DataFrame, finding: str) -> Any:
     return parts.described(alt.concat(*panels, columns=4), finding)
 
 
-def recovery(tests: pd.DataFrame, finding: str) -> Any:
+def recovery(tests: pd.DataFrame, finding: str) -> parts.Chart:
     shown = ["walk_sd", "catch_sd", "local_sd", "r", "final_biomass", "final_B_over_K"]
     table = tests.assign(quantity=tests.quantity.map(lambda name: name.partition("[")[0]))
     table = pd.concat(table[table.quantity == name].assign(quantity=title(name)) for name in shown)

@@ -17,24 +17,29 @@ from stockbook.studies.immigration.recovery import performance
 
 _LEVEL = 0.05
 _CONVERGED = f"R-hat ≤ {HIGHEST_R_HAT}, ESS ≥ {LOWEST_ESS}, divergences < {MOST_DIVERGENT:.1%}"
+_OTHER_FORMS = "Add alternatives that change model.seasons and model.step."
 _LONGER = "Raise sampling.draws, sampling.tune and sampling.target_accept."
 
 
 def check_convergence(fit: Fit, name: str = "Convergence", subject: str = "The chains") -> Check:
     r_hat, ess = f.beside(fit.r_hat, HIGHEST_R_HAT, 3), f.beside(fit.ess, LOWEST_ESS, 0)
     divergent = f.percent(fit.divergent, 2)
+    sentence = (
+        f"{subject} {'converged' if fit.converged else 'did not converge'}: the largest R-hat is "
+        f"{r_hat}, the smallest effective sample size (ESS) is {ess}, and "
+        f"{divergent if fit.divergent else 'none'} of the transitions diverged."
+    )
+    if fit.attempts > 1:
+        sentence += f" That took {fit.attempts} attempts, with longer chains or smaller steps."
     return Check(
         name,
         Verdict.FAIL.unless(fit.converged),
         _CONVERGED,
         f"{r_hat}; {ess}; {divergent}",
-        f"{subject} {'converged' if fit.converged else 'did not converge'}: the largest R-hat is "
-        f"{r_hat}, the smallest effective sample size (ESS) is {ess}, and "
-        f"{divergent if fit.divergent else 'none'} of the transitions diverged."
-        + f" That took {fit.attempts} attempts, with longer chains or smaller steps."
-        * (fit.attempts > 1),
-        f"Do not use what rests on these draws. {_LONGER}",
+        sentence,
+        "Do not use what rests on these draws.",
         fit.convergence,
+        remedy=_LONGER,
     )
 
 
@@ -49,9 +54,9 @@ def check_residuals(residuals: pd.DataFrame) -> Check:
         f"{len(patterned)} of {f.count(len(residuals), 'gear')}",
         f"Forecast errors are autocorrelated beyond chance for {f.listing(patterned) or 'no gear'}"
         f"; the strongest correlation has a size of {f.decimals(strongest.max())}.",
-        "The model misses a pattern in these catches, so its intervals may be too narrow. Compare "
-        "model.seasons and model.step.",
+        "The model misses a pattern in these catches, so its intervals may be too narrow.",
         residuals,
+        remedy=_OTHER_FORMS,
     )
 
 
@@ -88,7 +93,8 @@ def check_conflict(learnt: pd.DataFrame) -> Check:
         if len(outside)
         else "No posterior median for the population lies outside its prior’s 95% interval.",
         "Swings in catch that the gears share, such as seasons, may have been taken for swings in "
-        "biomass. Compare model.seasons and model.step before believing these estimates.",
+        "biomass. Compare seasonal effects and time steps before believing these estimates.",
+        remedy=_OTHER_FORMS,
     )
 
 
@@ -110,7 +116,7 @@ def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
 def check_alternatives(compared: pd.DataFrame) -> Check:
     name, others = "Convergence of alternatives", compared.drop_duplicates("model")[1:]
     if others.empty:
-        return Check.not_run(name, _CONVERGED, "stock.yml names none")
+        return Check.not_run(name, _CONVERGED, "there are none")
     failed = f.listing(f"“{model}”" for model in others.model[~others.converged])
     return Check(
         name,
@@ -118,26 +124,31 @@ def check_alternatives(compared: pd.DataFrame) -> Check:
         _CONVERGED,
         f"{others.converged.sum()} of {len(others)}",
         f"The chains did not converge for {failed}." if failed else "Every alternative converged.",
-        f"Disregard those marked as unconverged. {_LONGER}",
+        "Disregard those marked as unconverged.",
+        remedy=_LONGER,
     )
 
 
 def check_recovery(tests: pd.DataFrame) -> Check:
     name, criterion = "Recovery of simulated truth", "95% intervals cover it; every refit converges"
     if tests.empty:
-        return Check.not_run(name, criterion, "self_test.replicates is 0")
+        return Check.not_run(name, criterion, "it is turned off")
     table, converged = performance(tests), tests.groupby("replicate").converged.all()
     missed = table.quantity[stats.binom.cdf(table.covered, table.tests, 0.95) < _LEVEL / len(table)]
     share = f.percent(table.covered.sum() / table.tests.sum())
+    sentence = (
+        f"In {f.count(len(converged), 'simulated fishery', 'simulated fisheries')}, {share} of the "
+        f"95% intervals held the truth, and {converged.sum()} of the refits converged."
+    )
+    if len(missed):
+        sentence += f" Coverage was too low to be chance for {listed(missed)}."
     return Check(
         name,
         Verdict.FAIL if len(missed) else Verdict.CAUTION.unless(converged.all()),
         criterion,
         f"{share}; {converged.sum()} of {len(converged)}",
-        f"In {f.count(len(converged), 'simulated fishery', 'simulated fisheries')}, {share} of the "
-        f"95% intervals held the truth, and {converged.sum()} of the refits converged."
-        + f" Coverage was too low to be chance for {listed(missed)}."
-        * bool(len(missed)),
-        f"Intervals that miss the truth, or come from unconverged refits, may mislead. {_LONGER}",
+        sentence,
+        "Intervals that miss the truth, or come from unconverged refits, may mislead.",
         table,
+        remedy=_LONGER,
     )

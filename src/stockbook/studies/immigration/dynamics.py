@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ class Population:
     def of(cls, parameters: Mapping[str, float]) -> Self:
         return cls(*(parameters[field.name] for field in fields(cls)))
 
-    def growth(self, biomass: np.ndarray, capacity: float) -> np.ndarray:
+    def growth(self, biomass: np.ndarray, capacity: np.ndarray | float) -> np.ndarray:
         """Per year and per unit of local and of immigrant biomass, before fishing and arrivals."""
         (local, immigrant), q = biomass, self.apportionment
         crowding = np.array([local + 2 * (1 - q) * immigrant, immigrant + 2 * q * local])
@@ -49,8 +49,8 @@ class Population:
         forcing: np.ndarray,
         fishing: np.ndarray,
         duration: float,
-        errors: Any = 0.0,
-        capacity: Any = None,
+        errors: np.ndarray | float = 0.0,
+        capacity: np.ndarray | None = None,
     ) -> np.ndarray:
         """Local and immigrant biomass at the start, and after each step of so many years."""
         errors = np.broadcast_to(errors, (len(forcing), 2))
@@ -63,7 +63,9 @@ class Population:
         return np.array(path)
 
 
-def process_errors(standard: np.ndarray, values: Mapping[str, float], duration: float) -> Any:
+def process_errors(
+    standard: np.ndarray, values: Mapping[str, float], duration: float
+) -> np.ndarray:
     """Correlated errors for local and immigrant fish, from two columns of standard normals."""
     rho, sds = values["correlation"], np.array([values["local_sd"], values["immigrant_sd"]])
     return standard @ np.array([[1, rho], [0, math.sqrt(1 - rho**2)]]) * sds * math.sqrt(duration)
@@ -101,7 +103,9 @@ def phase_planes(population: Population, fishing: float, forcing: float) -> pd.D
     return pd.concat(tables, ignore_index=True)
 
 
-def approach(case: Population, start: Any, fishing: float, forcing: float, times: Any) -> Any:
+def approach(
+    case: Population, start: tuple[float, float], fishing: float, forcing: float, times: np.ndarray
+) -> np.ndarray:
     """The differential equations solved from a start, both over K."""
 
     def slope(_: float, relative: np.ndarray) -> np.ndarray:

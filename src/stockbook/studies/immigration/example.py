@@ -8,7 +8,7 @@ import pandas as pd
 
 from stockbook.studies.immigration.dynamics import Population, catches, process_errors
 from stockbook.studies.immigration.fishery import dated
-from stockbook.studies.immigration.series import long
+from stockbook.studies.immigration.patterns import long
 from stockbook.studies.immigration.simulation import random_fishing
 
 _QUARTERS = pd.RangeIndex(4 * 1985, 4 * 2020)
@@ -47,6 +47,7 @@ def simulate(seed: int = 1) -> dict[str, pd.DataFrame]:
     landings = catch.assign(Longline=catch.Longline[years < 2012])
     truth |= {"final_biomass": total[-1], "final_B_over_K": total[-1] / truth["K"]}
     truth["mean_proportion_local"] = (path[:, 0] / total).mean()
+    truth["final_fishing"] = fishing[-4:].sum(axis=1).mean()
     return {
         "landings.csv": long(landings, "catch").dropna(),
         "logbooks.csv": long(logbooks, "catch"),

@@ -8,7 +8,8 @@ import pandas as pd
 
 from stockbook import formats as f
 from stockbook.errors import StockbookError, refuse, suggest
-from stockbook.inputs.tables import Column, bare
+from stockbook.inputs.section import Source
+from stockbook.inputs.tables import Column, bare, read_table, repeats
 from stockbook.studies.immigration.sources import (
     MOST_YEARS,
     CatchSource,
@@ -28,6 +29,8 @@ class Fishery:
     forcing: pd.Series
     sources: Mapping[str, pd.DataFrame]
     notes: list[str]
+    units: str
+    truth: Mapping[str, float] | None = None  # of simulated data; shown, and never fitted
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -82,7 +85,19 @@ def read_fishery(
             f"For {f.count(disputed, 'catch', 'catches')}, one source gives 0 and another does "
             "not, and the 0 counts in their mean. If it means unreported, leave it blank."
         )
-    return Fishery(merged, biomass, sources, notes + remarks)
+    return Fishery(merged, biomass, sources, notes + remarks, units)
+
+
+def read_truth(folder: Path, has_every_year: bool) -> dict[str, float] | None:
+    """What is true of the whole run of years is not true of a part."""
+    source = Source(file="truth/parameters.csv")
+    if not (folder / source.file).is_file():
+        return None
+    table = read_table(folder, source, [Column("quantity", "text"), Column("value", "number")])
+    refuse(repeats(table, ["quantity"], folder / source.file))
+    if not has_every_year:
+        table = table[~table.quantity.str.match("psi|final_|mean_")]
+    return dict(zip(table.quantity, table.value, strict=True))
 
 
 def _named(table: pd.DataFrame, name: str, what: str, path: Path) -> str:
@@ -114,10 +129,12 @@ def _grouped(table: pd.DataFrame, gears: Mapping[str, list[str]], path: Path) ->
 
 
 def _check_catch(catch: pd.DataFrame, place: str) -> None:
-    problems = [
-        f"{place}: there are {catch.shape[1]} gears, over the limit of {MOST_GEARS}. Add some "
-        "together with `gears` in stock.yml."
-    ] * (catch.shape[1] > MOST_GEARS)
+    problems = []
+    if catch.shape[1] > MOST_GEARS:
+        problems.append(
+            f"{place}: there are {catch.shape[1]} gears, over the limit of {MOST_GEARS}. Add some "
+            "together with `gears` in stock.yml."
+        )
     for gear, values in catch.items():
         if len(gaps := values.index[values.isna()]):
             problems.append(

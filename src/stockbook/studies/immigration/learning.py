@@ -1,7 +1,6 @@
 """Priors against posteriors: what the catch informs, and what only returns its prior."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,7 +22,7 @@ def is_bounded(name: str) -> bool:
     return name in ("correlation", "apportionment", "mean_proportion_local")
 
 
-def unbounded(name: str, values: Any) -> Any:
+def unbounded(name: str, values: np.ndarray) -> np.ndarray:
     """On the scale that widths and errors are measured on: logit if bounded, and otherwise log."""
     share = (1 + values) / 2 if name == "correlation" else values
     return special.logit(share) if is_bounded(name) else np.log(values)

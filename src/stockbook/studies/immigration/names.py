@@ -26,7 +26,7 @@ _WORDS = {
 
 def words(name: str) -> str:
     kind, _, gear = name.partition("[")
-    return _WORDS[kind] + f" ({gear[:-1]})" * bool(gear)
+    return f"{_WORDS[kind]} ({gear[:-1]})" if gear else _WORDS[kind]
 
 
 def title(name: str) -> str:

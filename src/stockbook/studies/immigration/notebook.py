@@ -4,6 +4,8 @@
 #     display_name: Python 3
 #     language: python
 #     name: python3
+#   stockbook:
+#     previews: true
 # ---
 
 # %% [markdown]
@@ -21,30 +23,26 @@ out = "_build"
 scheduler = None  # the address of a Dask scheduler; None fits on this machine
 
 # %%
-import pandas as pd
-
-from stockbook.diagnostics.check import checklist
 from stockbook.pipeline.stage import Stage
-from stockbook.production.summary import summarize
-from stockbook.report.myst import escape
+from stockbook.studies.analysis import result_tables
 from stockbook.studies.immigration import (
-    charts,
-    checks,
+    analyses,
     dynamics,
     learning,
+    patterns,
     recovery,
-    series,
+    sections,
     simulation,
 )
-from stockbook.studies.immigration import sentences as words
+from stockbook.studies.immigration.audit import audited
 from stockbook.studies.immigration.fit import sample
 from stockbook.studies.immigration.mortality import Mortality
 from stockbook.studies.immigration.problem import Problem
 from stockbook.studies.immigration.settings import BASE
 
 stage = Stage("immigration", stock, overrides, out, scheduler)
-page, fishery, settings, write = stage.page, stage.stock.data, stage.settings, stage.results.write
-units, sampling = settings.units, settings.sampling
+page, fishery, settings = stage.page, stage.stock.data, stage.settings
+sampling = settings.sampling
 
 # %% [markdown]
 # ## Data
@@ -55,30 +53,11 @@ units, sampling = settings.units, settings.sampling
 # the same gear and quarter, their mean is used.
 
 # %%
-catch = fishery.catch
-write("catch", series.long(catch, "catch"))
-origins = [source.note or "" for source in (*settings.catch.values(), settings.forcing)]
-page.text(
-    *map(escape, [words.extent(fishery, units), *origins, *fishery.notes]),
-    f"{page.ref('fig-catch')} shows each series and its first differences.",
-)
-page.figure(
-    "fig-catch",
-    charts.catch(catch, units),
-    "quarterly catch by gear",
-    "With the change from the quarter before. Ticks along the bottom mark zeros.",
-)
-if len(overlaps := series.overlaps(fishery.sources)):
-    page.text(
-        escape(found := words.overlaps(overlaps, units)),
-        f"{page.ref('fig-overlap')} compares them.",
-    )
-    page.figure(
-        "fig-overlap",
-        charts.overlap(fishery.sources, catch, units, found),
-        "overlapping sources",
-        "The line is the merged series.",
-    )
+overlaps = patterns.overlaps(fishery.sources)
+overlaps
+
+# %%
+sections.catch(page, fishery, overlaps, settings)
 
 # %% [markdown]
 # ### Zeros
@@ -87,16 +66,11 @@ if len(overlaps := series.overlaps(fishery.sources)):
 # in the quarters either side, and the original report replaced it with their mean.
 
 # %%
-isolated = series.isolated_zeros(catch)
-write("isolated_zeros", isolated)
-page.text(
-    escape(words.zeros(catch, isolated, settings.model.zeros)),
-    f"{page.ref('tab-zeros')} lists the isolated ones." * bool(len(isolated)),
-)
-if len(isolated):
-    page.appendix.table(
-        "tab-zeros", words.isolated_table(isolated), "isolated zeros", f"In {page.units}."
-    )
+isolated = patterns.isolated_zeros(fishery.catch)
+isolated
+
+# %%
+sections.zeros(page, fishery, isolated, settings.model.zeros)
 
 # %% [markdown]
 # ### Patterns in time
@@ -105,23 +79,11 @@ if len(isolated):
 # points to seasons. Changes in log catch hint at the steps that fishing mortality must take.
 
 # %%
-partial, changes = series.autocorrelations(catch), series.log_differences(catch)
-write("autocorrelation", partial)
-page.text(escape(found := words.autocorrelations(partial)), f"See {page.ref('fig-partial')}.")
-page.figure(
-    "fig-partial",
-    charts.autocorrelations(partial, found),
-    "partial autocorrelations of catch",
-    "The band holds 95% of those of white noise.",
-)
-if (changes.groupby("gear").change.std() > 0).any():
-    page.text(f"{page.ref('fig-changes')} compares the changes with a normal distribution.")
-    page.figure(
-        "fig-changes",
-        charts.differences(changes),
-        "first differences of log catch",
-        "Between successive quarters with catch. The curve is a normal of the same mean and SD.",
-    )
+partial = patterns.autocorrelations(fishery.catch)
+partial
+
+# %%
+sections.in_time(page, fishery, partial)
 
 # %% [markdown]
 # ### Forcing biomass
@@ -129,8 +91,7 @@ if (changes.groupby("gear").change.std() > 0).any():
 # Immigrants come from a larger population, whose biomass $B_t$ is taken as known.
 
 # %%
-page.text(escape(words.forcing(fishery.forcing, units)), f"See {page.ref('fig-forcing')}.")
-page.figure("fig-forcing", charts.forcing(fishery.forcing, units), "forcing biomass")
+sections.forcing(page, fishery)
 
 # %% [markdown]
 # ## Model
@@ -181,52 +142,27 @@ page.figure("fig-forcing", charts.forcing(fishery.forcing, units), "forcing biom
 
 # %%
 problem = Problem.of(fishery, settings.model)
-write("activity", activity := series.activity(problem.catch))
-page.text(
-    escape(words.model(problem, units)),
-    f"{page.ref('tab-activity')} estimates each gear’s chances of stopping and starting.",
-)
-page.appendix.table(
-    "tab-activity",
-    words.activity_table(activity),
-    "chances that a gear stops or starts fishing",
-    f"From one {settings.model.step} to the next, under uniform priors.",
-)
+catches = analyses.Catches(fishery.catch, isolated, partial, patterns.activity(problem.catch))
+problem.priors
+
+# %%
+sections.model(page, fishery, problem, catches.activity)
 
 # %% [markdown]
 # ## Fit
 #
 # Given biomass, each gear’s log catch is a random walk seen with noise, so a Kalman filter
 # integrates fishing mortality out exactly. The No-U-Turn sampler explores what is left, and
-# fishing mortality is then drawn for each biomass history.
+# fishing mortality is then drawn for each biomass history. The sampler uses a compiled density,
+# which is checked against a plain statement of the equations above at some of its draws.
 
 # %%
-fit = sample(problem, sampling)
-parameters, trajectory = summarize(fit.parameters), summarize(fit.trajectory)
-write("parameters", parameters)
-write("trajectory", trajectory)
-write("convergence", fit.convergence)
-unsound = " **These chains did not converge.**" * (not fit.converged)
+fit = audited(sample(problem, sampling))
+fitted = analyses.Fitted(fit)
+fitted.parameters
 
 # %%
-page.verdicts(
-    convergence := checks.check_convergence(fit),
-    see=f"{page.ref('tab-parameters')} gives every parameter.",
-)
-page.appendix.table(
-    "tab-parameters",
-    words.parameter_table(parameters, fit.convergence, units),
-    "parameters and their convergence",
-    "Rates are per year." + unsound,
-)
-outcome = words.outcome(fit, parameters, units)
-page.text(escape(outcome), f"{page.ref('fig-biomass')} shows the whole history.")
-page.figure(
-    "fig-biomass",
-    charts.trajectory(trajectory, units, problem.has("walk"), outcome),
-    "biomass and the proportion local",
-    "Posterior medians and 95% intervals." + unsound,
-)
+sections.fitted(page, fishery, fitted)
 
 # %% [markdown]
 # A random walk can follow almost any catch, so a close fit proves little. The sharper test is
@@ -234,30 +170,11 @@ page.figure(
 
 # %%
 mortality = Mortality.of(fit)
-write("fishing", fishing := mortality.summary(sampling.seed))
-page.verdicts(
-    residuals := checks.check_residuals(mortality.residuals()),
-    see=f"{page.ref('tab-residuals')} has the details, {page.ref('fig-expected')} the fit to the"
-    f" catch, and {page.ref('fig-fishing')} the fishing mortality.",
-)
-page.appendix.table(
-    "tab-residuals",
-    words.residual_table(residuals.table),
-    "autocorrelation and tails of the forecast errors",
-    "Posterior medians. An excess kurtosis well above 0 suggests fat tails." + unsound,
-)
-page.figure(
-    "fig-expected",
-    charts.catch_fit(fishing, problem.catch, units),
-    "reported and expected catch",
-    "Points are reported, and lines are posterior medians. Zeros are left blank." + unsound,
-)
-page.figure(
-    "fig-fishing",
-    charts.fishing(fishing, problem.catch),
-    "fishing mortality by gear",
-    "Posterior medians and 95% intervals, without season or noise." + unsound,
-)
+fishing = analyses.Fishing(mortality.summary(sampling.seed), mortality.residuals())
+fishing.residuals
+
+# %%
+sections.fishing(page, fishery, fishing, fit)
 
 # %% [markdown]
 # ## What the catch can tell
@@ -268,29 +185,12 @@ page.figure(
 # catch is credited only with the change from that distribution to the posterior.
 
 # %%
-unfished = sample(problem.without_catch(), sampling)
-draws = learning.distributions(fit, unfished)
-write("learning", learnt := learning.learning(draws))
-prior = checks.check_convergence(unfished, "Convergence of the prior", "With no catch, the chains")
-biomass, conflict = checks.check_biomass(learnt), checks.check_conflict(learnt)
+unfished = audited(sample(problem.without_catch(), sampling))
+learnt = analyses.Learnt(unfished, learning.distributions(fit, unfished))
+learnt.table
 
 # %%
-informed = words.informed(learnt)
-page.text(escape(informed), f"See {page.ref('tab-learning')} and {page.ref('fig-priors')}.")
-page.verdicts(biomass, conflict, prior)
-page.table(
-    "tab-learning",
-    words.learning_table(learnt, units),
-    "what the catch informs",
-    words.criteria() + unsound,
-)
-page.figure(
-    "fig-priors",
-    charts.priors_and_posteriors(learning.densities(draws), informed),
-    "priors and posteriors",
-    f"Rates are per year, and weights in {page.units}. Axes are logarithmic unless the quantity is"
-    " bounded." + unsound,
-)
+sections.learnt(page, fishery, learnt, fit)
 
 # %% [markdown]
 # ## How the model behaves
@@ -307,52 +207,31 @@ page.figure(
 # %%
 population = dynamics.Population.of(fit.medians)
 conditions = float(fit.realized_fishing.mean("year").median()), problem.forcing.mean()
-planes = dynamics.phase_planes(population, *conditions)
-settled = words.equilibrium(population.equilibrium(*conditions))
-page.text(escape(settled), f"{page.ref('fig-phase')} varies apportionment and immigration.")
-page.figure(
-    "fig-phase",
-    charts.phase_planes(planes, settings.model.proportion_local.mean, settled),
-    "phase planes",
-    "Paths run from the open circles to the equilibrium, the black dot. The dashed line is the"
-    " assumed proportion local. Immigration is a multiple of its posterior median." + unsound,
+behaviour = analyses.Behaviour(
+    population.equilibrium(*conditions),
+    dynamics.phase_planes(population, *conditions),
+    simulation.forward(fit, sampling.seed),
 )
+behaviour.equilibrium
 
 # %%
-runs = simulation.forward(fit, sampling.seed)
-page.text(
-    f"{page.ref('fig-forward')} runs the model forward from $K$ under the forcing biomass.",
-    escape(found := words.forward(runs)),
-)
-page.figure(
-    "fig-forward",
-    charts.forward(runs, units, found),
-    "forward simulation",
-    "Parameters and fishing mortality are posterior medians. The process errors are one random"
-    " draw, not estimates." + unsound,
-)
+sections.behaviour(page, fishery, behaviour, fit)
 
 # %% [markdown]
 # ## Other forms of the model
 #
-# Each alternative changes the base case as `stock.yml` directs, and is fitted in the same way.
+# Each alternative changes some of the base case’s choices, and is fitted in the same way.
 # In a quarterly model without seasonal effects, only biomass can explain a season that the gears
 # share, which inflates the growth rate and the process error.
 
 # %%
-others = settings.other_models()
-fits = {name: sample(Problem.of(fishery, model), sampling) for name, model in others.items()}
-write("alternatives", compared := checks.compare({BASE: fit} | fits))
-page.verdicts(alternatives := checks.check_alternatives(compared))
-if others:
-    page.text(escape(words.alternatives(compared)), f"See {page.ref('tab-alternatives')}.")
-    page.table(
-        "tab-alternatives",
-        words.alternative_table(compared, units),
-        "results under other forms of the model",
-        "Medians with 95% intervals. Fixing $K$ narrows biomass by assumption alone."
-        + " †\u00a0Did not converge." * (not compared.converged.all()),
-    )
+others = {name: Problem.of(fishery, model) for name, model in settings.other_models().items()}
+fits = {name: audited(sample(other, sampling)) for name, other in others.items()}
+alternatives = analyses.Alternatives({BASE: fit} | fits)
+alternatives.table
+
+# %%
+sections.alternatives(page, fishery, alternatives)
 
 # %% [markdown]
 # ## Simulation-estimation test
@@ -364,45 +243,14 @@ if others:
 # median does.
 
 # %%
-test = settings.self_test
+test, biomass = settings.self_test, float(fit.trajectory.biomass.median())
 tested = Problem.of(fishery, settings.model.model_copy(update={"step": test.step}))
-tests = recovery.self_test(
-    tested, float(fit.trajectory.biomass.median()), test.replicates, sampling
-)
-write("self_test", tests)
-page.verdicts(recovered := checks.check_recovery(tests))
-if len(tests):
-    page.text(
-        f"The time step was a {test.step}.",
-        escape(found := words.recovery(recovered.table)),
-        f"See {page.ref('tab-recovery')} and {page.ref('fig-recovery')}.",
-    )
-    page.table(
-        "tab-recovery",
-        words.recovery_table(recovered.table),
-        "recovery of simulated truth",
-        "Gears are pooled. Bias is on the log scale, or the logit if bounded. The error ratio is"
-        " the root mean square error of the posterior median over that of the prior’s.",
-    )
-    page.figure(
-        "fig-recovery",
-        charts.recovery(tests, found),
-        "estimates against simulated truth",
-        "Medians and 95% intervals. Points follow the line of equality only where the catch is"
-        " informative.",
-    )
+recovered = analyses.Recovered(recovery.self_test(tested, biomass, test.replicates, sampling))
+recovered.check.table
 
 # %%
-table = checklist([convergence, prior, residuals, biomass, conflict, alternatives, recovered])
-write("checks", table)
-findings = [
-    f"{biomass.sentence} {convergence.sentence}",
-    outcome,
-    informed,
-    conflict.sentence * conflict.needs_attention,
-    residuals.sentence * residuals.needs_attention,
-    words.alternatives(compared),
-    recovered.sentence,
-    "This study sets no catch limit.",
-]
-write("findings", pd.DataFrame({"finding": filter(None, findings)}))
+sections.recovered(page, recovered, test.step)
+
+# %%
+results = [fitted, fishing, learnt, alternatives, recovered]
+stage.write(result_tables([catches, *results], sections.findings(fishery, *results)))

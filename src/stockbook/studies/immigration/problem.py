@@ -12,7 +12,7 @@ from stockbook.production.kernel import PARAMETER
 from stockbook.production.layout import write_prior
 from stockbook.studies.immigration import kernel
 from stockbook.studies.immigration.fishery import Fishery
-from stockbook.studies.immigration.series import fill_isolated_zeros
+from stockbook.studies.immigration.patterns import fill_isolated_zeros
 from stockbook.studies.immigration.settings import Model, StretchedBeta, lognormal
 
 SHARED = (
@@ -80,9 +80,9 @@ class Problem:
             "parameters": len(self.estimated),
             "logit": 1,
             "errors": 2 * steps,
-            "walk": steps * (model.capacity == "walk"),
-            "seasons": 3 * gears * (model.seasons and model.step == "quarter"),
-            "tails": steps * gears * bool(model.fat_tails),
+            "walk": steps if model.capacity == "walk" else 0,
+            "seasons": 3 * gears if model.seasons and model.step == "quarter" else 0,
+            "tails": steps * gears if model.fat_tails else 0,
         }
         ends = np.cumsum(list(sizes.values()))
         return {name: slice(end - sizes[name], end) for name, end in zip(sizes, ends, strict=True)}

@@ -26,10 +26,10 @@ def simulate(
     for name, prior in problem.priors.items():
         truth.setdefault(name, float(quantile(prior, random.uniform())))
     seasons = random.normal(0, kernel.SEASON_SD, (len(peaks), 3)) @ kernel.CONTRASTS.T
+    if not problem.has("seasons"):
+        seasons[:] = 0
     duration, freedom = problem.duration, problem.model.fat_tails
-    fishing = peaks * random_fishing(
-        problem.catch > 0, truth, seasons * problem.has("seasons"), duration, freedom, random
-    )
+    fishing = peaks * random_fishing(problem.catch > 0, truth, seasons, duration, freedom, random)
     drawn = unfished.trajectory.isel(chain=at[0], draw=at[1])
     path = Population.of(truth).project(
         np.array([drawn.local[0], drawn.immigrant[0]]),

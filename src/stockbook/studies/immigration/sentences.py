@@ -1,6 +1,6 @@
 """Sentences, in plain text, and tables, in MyST, for the study of immigration."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from stockbook.studies.immigration.problem import Problem
 
 _RECENT_YEARS, _UNRECOVERED = 5, 0.8
 _WEIGHTS = ("K", "final_biomass")
+Truth = Mapping[str, float] | None
 
 
 def _weight(value: float, units: str) -> str:
@@ -28,19 +29,36 @@ def _rounded(value: float, figures: int = 3) -> str:
     return f.number(float(f"{value:.{figures}g}"), figures)
 
 
+def _shown(name: str, value: float) -> str:
+    has_places = learning.is_bounded(name) or name == "final_B_over_K"
+    return f.decimals(value) if has_places else _rounded(value, 2)
+
+
+def _in_units(name: str, value: float, units: str) -> str:
+    if name in _WEIGHTS:
+        return myst.to_text(prose.weight(_shown(name, value), units))
+    suffixes = {"final_B_over_K": " of K", "final_fishing": " a year", "r": " a year"}
+    return _shown(name, value) + suffixes.get(name, "")
+
+
 def _intervals(table: pd.DataFrame, prefix: str = "") -> list[str]:
     """A median with its 95% interval, for each row."""
     shown = []
     for name, *ends in table[["quantity", *(prefix + x for x in learning.ENDS)]].to_numpy():
-        places = learning.is_bounded(name) or name == "final_B_over_K"
-        median, lower, upper = (f.decimals(x) if places else _rounded(x, 2) for x in ends)
+        median, lower, upper = (_shown(name, x) for x in ends)
         span = f"{lower}{' to ' if ends[1] < 0 else '–'}{upper}"
         shown.append(f"{median} ({'fixed' if ends[1] == ends[2] else span})")
     return shown
 
 
 def _name(units: str) -> Callable[[str], str]:
-    return lambda name: escape(names.title(name) + f" ({units})" * (name in _WEIGHTS))
+    return lambda name: escape(names.title(name) + (f" ({units})" if name in _WEIGHTS else ""))
+
+
+def _with_truth(shown: pd.DataFrame, quantities: pd.Series, truth: Truth, at: int) -> pd.DataFrame:
+    if truth:
+        shown.insert(at, "Truth", [_shown(name, truth.get(name, np.nan)) for name in quantities])
+    return shown
 
 
 def extent(fishery: Fishery, units: str) -> str:
@@ -110,30 +128,42 @@ def model(problem: Problem, units: str) -> str:
         start = "walks from" if problem.has("walk") else "is fixed at"
         treatment = f"{start} {_weight(capacity.value, units)}"
     steps = f"Student’s t, with ν = {f.exact(chosen.fat_tails)}" if chosen.fat_tails else "normal"
+    seasons = "seasonal effects" if problem.has("seasons") else "no seasonal effects"
     return (
         f"In the base case the time step is a {chosen.step}, K {treatment}, and the forcing "
         f"biomass {'is held at its mean' if chosen.forcing == 'mean' else 'varies'}. Steps in log "
-        f"fishing mortality are {steps}, and there are {'no ' * (not problem.has('seasons'))}"
-        f"seasonal effects. The prior on the proportion local is centred on "
+        f"fishing mortality are {steps}, and there are {seasons}. The prior on the proportion "
+        f"local is centred on "
         f"{f.exact(chosen.proportion_local.mean)}, with an SD of "
         f"{f.exact(chosen.proportion_local.logit_sd)} in its logit."
     )
 
 
-def _estimate(summary: pd.DataFrame, name: str) -> str:
-    return _intervals(summary[summary.quantity == name])[0].replace("(", "(95% interval ")
-
-
-def outcome(fit: Fit, summary: pd.DataFrame, units: str) -> str:
+def outcome(fit: Fit, summary: pd.DataFrame, units: str, truth: Truth = None) -> str:
     year = int(fit.problem.catch.index[-1])
     rate = fit.realized_fishing.sel(year=slice(year, None)).mean("year")
-    ends = dict(zip(learning.ENDS, np.quantile(rate, [0.5, 0.025, 0.975]), strict=True))
-    fishing = _estimate(pd.DataFrame([ends | {"quantity": "F"}]), "F") if ends["upper95"] else "0"
+    ends = summary.set_index("quantity").loc[["final_biomass", "final_B_over_K"], [*learning.ENDS]]
+    ends.loc["final_fishing"] = np.quantile(rate, [0.5, 0.025, 0.975])
+    biomass, relative, fishing = (
+        f"{_in_units(name, median, units)} (95% interval {_shown(name, low)}–{_shown(name, high)})"
+        if high
+        else "0"
+        for name, median, low, high in ends.itertuples()
+    )
+    lead = "Given the priors" if fit.converged else "From chains that did not converge"
+    sentence = (
+        f"{lead}, biomass at the end of {year} is {biomass}, or {relative}, and fishing mortality "
+        f"in that year is {fishing}."
+    )
+    if not truth or not set(ends.index) <= set(truth):
+        return sentence
+    true, estimate = truth["final_biomass"], ends.loc["final_biomass"]
+    side = "inside" if estimate.lower95 <= true <= estimate.upper95 else "outside"
     return (
-        f"{'Given the priors' if fit.converged else 'From chains that did not converge'}, biomass "
-        f"at the end of {year}, in {units}, is {_estimate(summary, 'final_biomass')}, or "
-        f"{_estimate(summary, 'final_B_over_K')} of K, and fishing mortality in that year is "
-        f"{fishing}."
+        f"{sentence} The true values are "
+        f"{f.listing(_in_units(name, truth[name], units) for name in ends.index)}: the estimate of "
+        f"biomass is {f.number(estimate['median'] / true, 2)} times the truth, which lies {side} "
+        "its interval."
     )
 
 
@@ -160,7 +190,7 @@ def criteria() -> str:
     )
 
 
-def learning_table(learnt: pd.DataFrame, units: str) -> pd.DataFrame:
+def learning_table(learnt: pd.DataFrame, units: str, truth: Truth = None) -> pd.DataFrame:
     answers = {learning.INFORMED: "Yes", learning.SLIGHTLY: "Slightly", learning.UNINFORMED: "No"}
     answers[learning.MOVED] = "Moved"
 
@@ -168,7 +198,7 @@ def learning_table(learnt: pd.DataFrame, units: str) -> pd.DataFrame:
         nearest = min(learning.NARROWED, learning.SLIGHTLY_NARROWED, key=lambda x: abs(x - share))
         return f"{f.beside(100 * share, 100 * nearest, 0)}%"
 
-    return cells(
+    shown = cells(
         learnt.assign(prior=_intervals(learnt, "prior_"), posterior=_intervals(learnt)),
         quantity=("Quantity", _name(units)),
         prior=("Prior", str),
@@ -177,10 +207,13 @@ def learning_table(learnt: pd.DataFrame, units: str) -> pd.DataFrame:
         shift=("Shift", lambda shift: f.beside(shift, np.copysign(learning.SHIFTED, shift))),
         verdict=("Informed", answers.__getitem__),
     )
+    return _with_truth(shown, learnt.quantity, truth, at=3)
 
 
-def parameter_table(summary: pd.DataFrame, convergence: pd.DataFrame, units: str) -> pd.DataFrame:
-    return cells(
+def parameter_table(
+    summary: pd.DataFrame, convergence: pd.DataFrame, units: str, truth: Truth = None
+) -> pd.DataFrame:
+    shown = cells(
         summary.assign(shown=_intervals(summary)).merge(convergence, how="left"),
         quantity=("Quantity", _name(units)),
         shown=("Median (95% interval)", str),
@@ -188,6 +221,7 @@ def parameter_table(summary: pd.DataFrame, convergence: pd.DataFrame, units: str
         ess_bulk=("Bulk ESS", lambda value: f.decimals(value, 0)),
         ess_tail=("Tail ESS", lambda value: f.decimals(value, 0)),
     )
+    return _with_truth(shown, summary.quantity, truth, at=2)
 
 
 def residual_table(residuals: pd.DataFrame) -> pd.DataFrame:
@@ -226,7 +260,7 @@ def forward(runs: pd.DataFrame) -> str:
     return f"At those medians, fishing lowers biomass by {f.percent(loss, 1)} at most."
 
 
-def alternatives(compared: pd.DataFrame) -> str:
+def alternatives(compared: pd.DataFrame, units: str = "", truth: Truth = None) -> str:
     sound = compared[compared.converged]
     if sound.model.nunique() < 2:
         return ""
@@ -234,10 +268,13 @@ def alternatives(compared: pd.DataFrame) -> str:
     for name in ("final_biomass", "r"):
         medians = sound[sound.quantity == name].set_index("model")["median"]
         low, high = (
-            f"{_rounded(medians[at], 2)} (“{at}”)" for at in (medians.idxmin(), medians.idxmax())
+            f"{_in_units(name, medians[at], units)} (“{at}”)"
+            for at in (medians.idxmin(), medians.idxmax())
         )
         ranges.append(f"the median {names.words(name)} runs from {low} to {high}")
-    return f"Across the {sound.model.nunique()} models that converged, {f.listing(ranges)}."
+        if truth and name in truth:
+            ranges[-1] += f", against a true {_in_units(name, truth[name], units)}"
+    return f"Across the {sound.model.nunique()} models that converged, {'; and '.join(ranges)}."
 
 
 def alternative_table(compared: pd.DataFrame, units: str) -> pd.DataFrame:
@@ -263,7 +300,8 @@ def recovery(table: pd.DataFrame) -> str:
         for row in table[is_better].itertuples()
     ]
     if not is_better.all():
-        gains.append(f"under {1 - _UNRECOVERED:.0%} for every {'other ' * bool(gains)}quantity")
+        rest = "every other quantity" if gains else "every quantity"
+        gains.append(f"under {1 - _UNRECOVERED:.0%} for {rest}")
     return f"The share of the prior’s error that fitting removed was {f.listing(gains)}."
 
 

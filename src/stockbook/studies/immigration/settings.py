@@ -1,7 +1,8 @@
 """The `stock.yml` of an immigration study. Every rate is per year, whatever the time step."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,7 +11,7 @@ from stockbook.inputs.overrides import apply_overrides
 from stockbook.inputs.priors import Fixed, Lognormal, Prior
 from stockbook.inputs.section import REMOVABLE, Number, Positive, Section, Text, Whole, Years
 from stockbook.inputs.validation import validate
-from stockbook.studies.immigration.fishery import Fishery, read_fishery
+from stockbook.studies.immigration.fishery import Fishery, read_fishery, read_truth
 from stockbook.studies.immigration.sources import CatchSource, Forcing
 from stockbook.studies.study import StudySettings
 
@@ -123,7 +124,7 @@ class Settings(StudySettings):
     years: Years | None = None
     """The first and last years to use. By default, all that have catch."""
     model: Model
-    alternatives: Annotated[dict[Text, dict[str, Any]], REMOVABLE] = Field(default_factory=dict)
+    alternatives: Annotated[dict[Text, dict[str, object]], REMOVABLE] = Field(default_factory=dict)
     """Other models to fit, by name, each as changes to dotted keys within `model`."""
     self_test: SelfTest = SelfTest()
     sampling: Sampling = Sampling()
@@ -159,4 +160,6 @@ class Settings(StudySettings):
                 f"{folder / 'stock.yml'}: sampling.draws: too many to hold in memory with these "
                 f"data and chains. Give {most:,} at most."
             )
+        if self.simulated:
+            return replace(fishery, truth=read_truth(folder, has_every_year=not self.years))
         return fishery
