@@ -267,11 +267,12 @@ def alternatives(compared: pd.DataFrame, units: str = "", truth: Truth = None) -
     ranges = []
     for name in ("final_biomass", "r"):
         medians = sound[sound.quantity == name].set_index("model")["median"]
-        low, high = (
-            f"{_in_units(name, medians[at], units)} (“{at}”)"
-            for at in (medians.idxmin(), medians.idxmax())
-        )
-        ranges.append(f"the median {names.words(name)} runs from {low} to {high}")
+        ends = medians.idxmin(), medians.idxmax()
+        low, high = (_in_units(name, medians[at], units) for at in ends)
+        extent = f"runs from {low} (“{ends[0]}”) to {high} (“{ends[1]}”)"
+        if low == high:
+            extent = f"is {low} in each"
+        ranges.append(f"the median {names.words(name)} {extent}")
         if truth and name in truth:
             ranges[-1] += f", against a true {_in_units(name, truth[name], units)}"
     return f"Across the {sound.model.nunique()} models that converged, {'; and '.join(ranges)}."
