@@ -48,5 +48,10 @@ def test_catch_at_risk(base_fits, stock):
     ours = catch_at_risk(risk_curves(future_of(base_fits[stock], stock)))
     both = ours.merge(published(stock, "catch_at_risk"), on=["p_overfishing", "year"])
     assert len(both) == 300
-    both = both[both.p_overfishing.isin([0.4, 0.5])]
-    assert (abs(both.catch_x - both.catch_y) <= np.maximum(3.5, 0.08 * both.catch_y)).all()
+    gaps = (both.catch_x - both.catch_y).abs()
+    high = both.p_overfishing.isin([0.4, 0.5])
+    assert (gaps <= np.maximum(3.5, 0.08 * both.catch_y))[high].all()
+    # At every risk. The published catches are whole numbers, and American Samoa's are 0 to 8.
+    widest, typical = (1.5, 0.8) if stock == "american-samoa" else (5, 2.5)
+    assert gaps.max() <= widest
+    assert np.sqrt((gaps**2).mean()) <= typical

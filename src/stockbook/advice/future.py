@@ -15,7 +15,7 @@ from stockbook.advice.status import harvest_limit
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.advice import RECENT_YEARS, Projections, RecentMean
 from stockbook.production.curve import expected_depletion
-from stockbook.production.pools import Pools
+from stockbook.production.pools import Pools, mixture
 from stockbook.stocks.counted_catch import CountedCatch
 
 _DEFAULT_YEARS = 5
@@ -59,9 +59,15 @@ class Future:
 
     @classmethod
     def of(cls, basis: Basis) -> Self:
-        stocks = [member.stock for member in basis.members.values()]
-        members = [CountedCatch(x.settings, x.catch.table) for x in stocks if len(stocks) > 1]
-        return cls(basis.pools, basis.settings, basis.fitting.catch, members)
+        if len(members := list(basis.members.values())) == 1:
+            return cls(basis.pools, basis.settings, basis.fitting.catch)
+        marked = [
+            replace(member.fit.pools, draws=member.fit.pools.draws.assign(member=at))
+            for at, member in enumerate(members)
+        ]
+        pools = mixture(marked, [member.weight for member in members])
+        catches = [CountedCatch(x.stock.settings, x.stock.catch.table) for x in members]
+        return cls(pools, basis.settings, basis.fitting.catch, catches)
 
     def with_process_error(self) -> Self:
         noisy = self.settings.projections.model_copy(update={"process_error": True})
@@ -200,7 +206,7 @@ class Future:
 
     @cached_property
     def _member_of(self) -> np.ndarray:
-        if not self.members or "member" not in self.pools.draws:
+        if not self.members:
             return np.zeros(self.draws["K"].shape[1], int)
         return self.flat(self.pools.draws.member)[0]
 

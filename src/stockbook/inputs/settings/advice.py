@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from stockbook.inputs import limits
 from stockbook.inputs.section import (
@@ -125,11 +125,17 @@ class Rebuilding(Section):
     """How likely that must be."""
 
 
+def _whole_percentage(risk: float) -> float:
+    if abs(risk - round(risk, 2)) > 1e-9:
+        raise ValueError("give it to two decimal places, such as 0.35")
+    return round(risk, 2)
+
+
 class Projections(Section):
     years: Years | None = None
     """`[first, last]` years of management. By default, the five after the last catch; for ICES,
     the five after the intermediate year."""
-    risk: Annotated[Number, Field(ge=0.01, le=0.5, multiple_of=0.01)] | None = None
+    risk: Annotated[Number, Field(ge=0.01, le=0.5), AfterValidator(_whole_percentage)] | None = None
     """The accepted probability of overfishing. By default 0.5; for ICES, 0.35."""
     last_catch: Literal["estimated", "tabulated"] = "estimated"
     """What the last year assessed removes: each draw's estimate of its catch, or the table's."""
