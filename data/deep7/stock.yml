@@ -1,5 +1,4 @@
-# Data and settings from the Pacific Islands Fisheries Science Center's 2018 benchmark assessment,
-# a US government work.
+# Data and settings from Langseth, Syslo, Yau, Kapur and Brodziak (2018), a US government work.
 format: 1
 name: Main Hawaiian Islands Deep 7
 description: >
@@ -7,6 +6,17 @@ description: >
   managed as one complex.
 units: million lb
 labels: {early: CPUE per day, recent: CPUE per hour}
+
+report:
+  introduction: introduction.md
+  rationale: rationale.md
+  discussion: discussion.md
+  earlier:
+    2014 update:
+      last_year: 2013
+      limit: 0.352
+      note: >
+        The 2014 limit carried a 50% risk of overfishing, and is as Langseth et al. (2018) report it.
 
 catch:
   sources:

@@ -6,6 +6,20 @@ description: >
   and a grouper, taken mostly by hook and line from boats.
 units: 1000 lb
 
+report:
+  introduction: introduction.md
+  rationale: rationale.md
+  discussion: discussion.md
+  earlier:
+    2007 benchmark: {last_year: 2006, overfished: false, overfishing: false}
+    2012 update: {last_year: 2010, overfished: false, overfishing: false}
+    2016 update:
+      last_year: 2013
+      overfished: false
+      overfishing: false
+      MSY: 56
+      note: Earlier results are as Langseth et al. (2019) report them, and cover a longer list of species.
+
 catch:
   file: catch.csv
   error: lognormal
@@ -44,6 +58,7 @@ projections:
   years: [2020, 2025]
   interim_catch: {mean_of_last: 3}
   catch_grid: {from: 0, to: 200, step: 1}
+  last_catch: tabulated # as the source’s catches at each risk imply
 
 retrospective:
   peels: 5

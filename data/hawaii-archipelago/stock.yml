@@ -8,6 +8,19 @@ description: >
 units: 1000 lb
 labels: {mhi: Main Hawaiian Islands, mau: Mau Zone, hoomalu: Hoʻomalu Zone}
 
+report:
+  introduction: introduction.md
+  rationale: rationale.md
+  discussion: discussion.md
+  earlier:
+    2006 assessment:
+      last_year: 2004
+      overfishing: true
+      MSY: 811
+      note: >
+        The 2006 results are those of Moffitt and others, as Brodziak (2007) and Langseth et al.
+        (2018) report them.
+
 catch:
   file: catch.csv
   note: This is the commercial catch that Brodziak (2007) published.
@@ -77,6 +90,8 @@ projections:
 
 sensitivities:
   Diffuse r prior: {model.priors.r: {dist: beta, alpha: 1.039, beta: 1.039}} # mean 0.5, CV 57%
+  K prior increased 50%: {model.priors.K.mean: +50%}
+  K prior four times as wide: {model.priors.K.sd: x4}
   Main islands start at half of K: {model.zones.mhi.priors.psi: {dist: fixed, value: 0.5}}
 
 sampling:

@@ -1,5 +1,4 @@
-# Data and settings from the Pacific Islands Fisheries Science Center's 2018 benchmark assessment,
-# a US government work.
+# Data and settings from Langseth, Syslo, Yau, Kapur and Brodziak (2018), a US government work.
 format: 1
 name: Main Hawaiian Islands opakapaka
 description: >
@@ -8,6 +7,11 @@ description: >
 units: million lb
 labels: {early: CPUE per day, recent: CPUE per hour}
 part_of: deep7
+
+report:
+  introduction: introduction.md
+  rationale: rationale.md
+  discussion: discussion.md
 
 catch:
   sources:
