@@ -1,0 +1,197 @@
+"""What a page needs to move a prior without a refit, by giving the stored draws new weights.
+
+Moving a prior's centre within its family multiplies each draw's weight by exp(tilt × statistic).
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stockbook.advice.basis import Basis
+from stockbook.advice.future import Future
+from stockbook.advice.status import by_zone, conditions, harvest_limit, trajectory
+from stockbook.errors import StockbookError
+from stockbook.inputs.priors import Beta, Gamma, InverseGamma, Lognormal, Normal, Prior, quantile
+from stockbook.inputs.settings.model import WHOLE_STOCK
+
+MOVABLE = ("r", "K", "psi")
+FACTORS = 2 ** np.linspace(-1, 1, 17)  # from half to double
+_MOST_DRAWS = 10_000
+# The weights must leave this many independent draws, and this share of those stored. Below that
+# share, the few draws in the tail that the new prior favours no longer show what they miss.
+_LEAST_INDEPENDENT, _LEAST_SHARE = 300, 0.1
+_STAND_INS = {"r": ("resilience",)}  # other ways to state a prior
+Movable = Lognormal | Normal | Gamma | InverseGamma | Beta
+
+
+class Step(NamedTuple):
+    median: float  # of the moved prior
+    tilt: float
+    overrides: dict[str, object]  # that would refit under it; none for the prior as it stands
+
+
+@dataclass(frozen=True, eq=False)
+class Slider:
+    name: str
+    statistic: np.ndarray  # by draw, centred and scaled
+    steps: list[Step]
+
+
+class Outcomes(NamedTuple):
+    """By draw."""
+
+    biomass: np.ndarray  # over B_MSY, in the last year assessed
+    overfished: np.ndarray
+    overfishing: np.ndarray
+    limit: np.ndarray  # the first year's catch, above which there is overfishing
+
+
+@dataclass(frozen=True, eq=False)
+class Reweighting:
+    basis: Basis
+    future: Future
+
+    @cached_property
+    def sliders(self) -> list[Slider]:
+        """None for an ensemble, whose members have priors and weights of their own."""
+        if self.basis.settings.ensemble:
+            return []
+        return [slider for name in MOVABLE if (slider := self._slider(name))]
+
+    @cached_property
+    def outcomes(self) -> dict[str, Outcomes]:
+        """For the whole stock, and for each zone if there are several."""
+        future, rule = self.future, self.basis.settings.status
+        first_year, zones, found = next(future.holding(1.0)), future.pools.zones, {}
+        for zone, pools in by_zone(future.pools).items():
+            at = zones.index(zone) if zone != WHOLE_STOCK and len(zones) > 1 else None
+            last = trajectory(pools, rule, since=pools.last_year).isel(year=-1)
+            holds, unit = conditions(last, rule), future.standing(first_year, at)
+            share = 1.0 if at is None else future.shares[at]
+            with np.errstate(divide="ignore", invalid="ignore"):  # a zone may take no catch
+                limit = share * harvest_limit(unit.biomass, rule) / unit.harvest
+            columns = last.B_over_B_MSY, holds.p_overfished, holds.p_overfishing, limit
+            found[WHOLE_STOCK if at is None else zone] = Outcomes(*map(self._kept, columns))
+        return found
+
+    @cached_property
+    def needed(self) -> float:
+        """The least effective number of the stored draws that an answer may rest on."""
+        stored = len(self.outcomes[WHOLE_STOCK].biomass)
+        independent = min(self.basis.base.convergence.ess_bulk.min(), stored)
+        return stored * max(_LEAST_SHARE, _LEAST_INDEPENDENT / independent)
+
+    @property
+    def reach(self) -> pd.DataFrame:
+        """How far each prior's median can be moved, alone, before too few draws are left."""
+        rows = []
+        for slider in self.sliders:
+            medians = [
+                step.median
+                for step in slider.steps
+                if not step.overrides or effective(step.tilt * slider.statistic) >= self.needed
+            ]
+            rows.append((slider.name, min(medians), max(medians)))
+        return pd.DataFrame(rows, columns=["prior", "lowest_median", "highest_median"])
+
+    def _kept(self, draws: object) -> np.ndarray:
+        flat = np.ravel(np.asarray(draws))
+        return flat[:: -(-len(flat) // _MOST_DRAWS)]
+
+    def _slider(self, name: str) -> Slider | None:
+        fit, model = self.basis.base, self.basis.settings.model
+        own = [parameter for parameter in fit.problem.parameters if parameter.name == name]
+        if not own or any(getattr(zone.priors, name) for zone in model.zones.values()):
+            return None
+        prior = own[0].prior
+        if not isinstance(prior, Movable) or any(other.prior != prior for other in own):
+            return None
+        draws = [self._kept(fit.parameters[parameter.label]) for parameter in own]
+        statistic = np.sum([_statistic(prior, values) for values in draws], axis=0)
+        steps = list(self._steps(name, prior, statistic.std()))
+        if len(steps) < 2 or not statistic.std() > 0:
+            return None
+        return Slider(name, (statistic - statistic.mean()) / statistic.std(), steps)
+
+    def _steps(self, name: str, prior: Movable, scale: float) -> Iterator[Step]:
+        key = f"model.priors.{name}"
+        replaced = self._replaced(name, prior)
+        for factor in FACTORS if replaced is not None else ():
+            moved = prior if factor == 1 else _moved(prior, factor)
+            if moved and np.isfinite(median := quantile(moved, 0.5)):
+                tilt = (_natural(moved) - _natural(prior)) * scale
+                overrides = {**(replaced or {}), key: _written(moved)} if factor != 1 else {}
+                yield Step(float(median), tilt, overrides)
+
+    def _replaced(self, name: str, prior: Prior) -> dict[str, None] | None:
+        """The settings that must give way to a written prior, or None if it cannot be written."""
+        stock = self.basis.stock
+        stand_ins = stock.settings.model.given(*_STAND_INS.get(name, ()))
+        changes = {f"model.{key}": None for key in stand_ins}
+        try:
+            stock.variant(changes | {f"model.priors.{name}": _written(prior)}, "")
+        except StockbookError:
+            return None
+        return changes
+
+
+def effective(log_weights: np.ndarray) -> float:
+    """Kish's effective number of draws."""
+    weights = np.exp(log_weights - log_weights.max())
+    return float(weights.sum() ** 2 / (weights**2).sum())
+
+
+def _written(prior: Prior) -> dict[str, object]:
+    return {"dist": prior.dist} | prior.model_dump(mode="json", exclude_defaults=True)
+
+
+def _statistic(prior: Movable, draws: np.ndarray) -> np.ndarray:
+    match prior:
+        case Lognormal():
+            return np.log(draws)
+        case InverseGamma():
+            return 1 / draws
+        case Beta(range=(low, high)):
+            return np.log((draws - low) / (high - draws))
+    return draws
+
+
+def _natural(prior: Movable) -> float:
+    """The coefficient of the statistic in the log density."""
+    first, second = prior.arguments
+    if isinstance(prior, Lognormal | Normal):
+        return first / second**2
+    return first if isinstance(prior, Beta) else -second
+
+
+def _moved(prior: Movable, factor: float) -> Movable | None:
+    """With its centre multiplied, in round figures. None where its range has no room for that."""
+
+    def scaled(value: float | None, by: float = factor) -> float | None:
+        return value and float(f"{value * by:.3g}")
+
+    changes: dict[str, object]
+    match prior:
+        case Lognormal(range=None):
+            changes = {"median": scaled(prior.median), "mean": scaled(prior.mean)}
+        case Lognormal():
+            centre, log_sd = prior.arguments
+            changes = {"range": None, "median": scaled(np.exp(centre)), "log_sd": round(log_sd, 6)}
+        case Normal():
+            changes = {"mean": scaled(prior.mean)}
+        case Gamma():
+            changes = {"rate": scaled(prior.rate, 1 / factor)}
+        case InverseGamma():
+            changes = {"scale": scaled(prior.scale)}
+        case Beta(range=(low, high)):
+            total = prior.alpha + prior.beta
+            mean = factor * (low + (high - low) * prior.alpha / total)
+            alpha = round(total * (mean - low) / (high - low), 3)
+            if min(alpha, total - alpha) < min(1, prior.alpha, prior.beta):
+                return None
+            changes = {"alpha": alpha, "beta": round(total - alpha, 6)}
+    return prior.model_copy(update=changes)
