@@ -78,6 +78,11 @@ def listing(items: Iterable[object]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def sentences(*parts: str) -> str:
+    """A paragraph of those that are not empty."""
+    return " ".join(filter(None, parts))
+
+
 def count(how_many: int, noun: str, plural: str | None = None) -> str:
     return f"{how_many:,} {noun if how_many == 1 else plural or noun + 's'}"
 

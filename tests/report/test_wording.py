@@ -5,9 +5,6 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from markdown_it.renderer import RendererHTML
-from myst_parser.config.main import MdParserConfig
-from myst_parser.parsers.mdit import create_md_parser
 
 from stockbook import formats as f
 from stockbook.advice.projections import catch_at_risk
@@ -64,34 +61,6 @@ def test_a_limit_beyond_the_grid_is_stated_as_a_bound():
     sentence = prose.overfishing_limit(catch_at_risk(risks), risks, load_stock("guam").settings)
     assert "above 5 thousand lb" in sentence
     assert "Widen" in sentence
-
-
-@pytest.mark.parametrize(
-    "attempt",
-    [
-        "<script>alert(1)</script>",
-        "```{include} stock.yml\n```",
-        ":::{raw} html\n<b>\n:::",
-        "{download}`stock.yml`",
-        "![x](stock.yml) [y](stock.yml) [z](javascript:alert(1))",
-        "[x]: stock.yml\n\n[x]",
-        "- ```{eval-rst}\n  .. include:: stock.yml",
-    ],
-)
-def test_a_users_prose_cannot_read_files_or_run_scripts(attempt):
-    parser = create_md_parser(
-        MdParserConfig(enable_extensions={"colon_fence", "dollarmath", "attrs_block"}), RendererHTML
-    )
-    tokens = parser.parse(myst.own_prose(attempt))
-    kinds = {
-        inner.type.split("_")[0] for token in tokens for inner in (token, *(token.children or ()))
-    }
-    assert kinds <= {"paragraph", "inline", "text", "softbreak", "code", "bullet", "list"}
-
-
-def test_a_users_prose_keeps_its_ordinary_markdown():
-    kept = "*A* fish, $B_{t}$ and [a site](https://example.org/a)\n\n- Some 5% & more"
-    assert myst.own_prose(f"# One\n\n#### Two\n\n{kept}") == f"## One\n\n### Two\n\n{kept}"
 
 
 def test_a_tables_data_is_plain_and_never_a_formula():

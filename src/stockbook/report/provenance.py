@@ -7,12 +7,12 @@ import pandas as pd
 
 from stockbook import formats as f
 from stockbook.report import myst
-from stockbook.report.myst import Table, escape
-from stockbook.report.overview import Blocks, Chapter
+from stockbook.report.myst import Block, Table, escape
+from stockbook.report.overview import Chapter
 from stockbook.report.table_cells import shown_setting, without_folders
 
 _HASH_SHOWN = 16
-_PROSE = {"name", "description", "note", "report", "format"}
+_PROSE = {"name", "description", "note", "report", "format", "labels"}
 _KEY_PACKAGES = (
     "nutpie",
     "pymc",
@@ -30,7 +30,7 @@ _KEY_PACKAGES = (
 )
 
 
-def of_chapter(chapter: Chapter, manifest: Mapping[str, Any]) -> Blocks:
+def of_chapter(chapter: Chapter, manifest: Mapping[str, Any]) -> list[Block]:
     inputs, settings = (f"tab-{name}-of-{chapter.slug}" for name in ("inputs", "settings"))
     files = [
         (
@@ -71,38 +71,38 @@ def of_chapter(chapter: Chapter, manifest: Mapping[str, Any]) -> Blocks:
 
 
 def _flattened(
-    settings: Mapping[str, Any], written: Any, prefix: str = ""
-) -> Iterator[tuple[str, Any, bool]]:
+    settings: Mapping[str, object], written: object, prefix: str = ""
+) -> Iterator[tuple[str, object, bool]]:
     """Dotted keys, their values, and whether each was given. A prior or variant is one value."""
-    written = written if isinstance(written, dict) else {"file": written}
-    written = {str(key): value for key, value in written.items()}
+    block = written if isinstance(written, dict) else {"file": written}
+    given = {str(key): value for key, value in block.items()}
     for key, value in settings.items():
         is_whole = (
             not isinstance(value, dict)
             or "dist" in value
-            or isinstance(written.get(key), list | int | float)
+            or isinstance(given.get(key), list | int | float)
             or prefix in ("sensitivities.", "models.")
             or prefix.count(".") >= 2
         )
         if key in _PROSE or (value in ({}, []) and prefix != "models."):
             continue
-        if is_whole:
-            own = written.get(key)
+        if is_whole or not isinstance(value, dict):
+            own = given.get(key)
             is_plain = isinstance(own, dict | list) or (
                 isinstance(value, dict | list) and own is not None
             )
             yield prefix + key, own if is_plain else value, own is not None
         else:
-            yield from _flattened(value, written.get(key), f"{prefix}{key}.")
+            yield from _flattened(value, given.get(key), f"{prefix}{key}.")
 
 
-def _origin(key: str, is_written: bool, overrides: Mapping[str, Any]) -> str:
+def _origin(key: str, is_written: bool, overrides: Mapping[str, object]) -> str:
     if any(f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}.") for other in overrides):
         return "**Override**"
     return "File" if is_written else "*Default*"
 
 
-def software(manifest: Mapping[str, Any]) -> Blocks:
+def software(manifest: Mapping[str, Any]) -> list[Block]:
     used = manifest["software"]
     packages = {name.lower().replace("_", "-"): number for name, number in used["packages"].items()}
     versions = {"stockbook": used["stockbook"], "Python": used["python"]} | {

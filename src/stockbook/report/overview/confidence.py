@@ -1,0 +1,83 @@
+"""What should make a reader doubt a chapter's results. Each function returns MyST."""
+
+import json
+from collections.abc import Sequence
+
+from stockbook import formats as f
+from stockbook.report import myst, prose
+from stockbook.report.myst import escape
+from stockbook.report.overview.chapter import Assessment, Chapter
+
+SIMULATED = "**These data are simulated, and describe no real fishery.**"
+_PRIORS = {"r": "growth rate", "K": "carrying capacity", "psi": "starting biomass"}
+
+
+def catch_only(chapter: Assessment) -> str:
+    if not chapter.is_catch_only:
+        return ""
+    return (
+        "**There is no index of abundance, so the status comes from the priors,** the assumptions"
+        " made beforehand. Catches alone cannot confirm it."
+    )
+
+
+def default_priors(chapter: Assessment) -> str:
+    model = chapter.settings.model
+    names = [words for name, words in _PRIORS.items() if not model.prior(name)]
+    if not names:
+        return ""
+    return f"The status rests on general-purpose default priors for {f.listing(names)}."
+
+
+def default_priors_of(stocks: Sequence[Assessment]) -> list[str]:
+    count = sum(bool(default_priors(stock)) for stock in stocks)
+    return [f"The status of {f.count(count, 'stock')} rests on default priors."] if count else []
+
+
+def robustness(chapter: Assessment) -> str:
+    scenarios = chapter.scenarios
+    if scenarios.empty:
+        return "No other assumptions were tried."
+    changed, tried = int(scenarios.status_changed.sum()), len(scenarios)
+    sets = "other set of assumptions tried" if tried == 1 else "other sets of assumptions tried"
+    if changed:
+        return f"The status changes under {changed} of the {tried} {sets}."
+    if "zones_changed" in scenarios and (zoned := scenarios.zones_changed.notna().sum()):
+        return f"The status of a zone changes under {zoned} of the {tried} {sets}."
+    return f"The status holds under the {tried if tried > 1 else 'one'} {sets}."
+
+
+def checked(chapter: Chapter) -> str:
+    """The failures in plain words, and a count of the cautions."""
+    failed, cautions = chapter.checks_that("fail"), len(chapter.checks_that("caution"))
+    ran = len(chapter.checks) - len(chapter.checks_that("not run"))
+    raised = f"{f.count(cautions, 'other raises', 'others raise')} a caution"
+    if failed.empty:
+        flagged = f", though {f.count(cautions, 'raises', 'raise')} a caution" if cautions else ""
+        return f"None of its {ran} checks failed{flagged}." if ran else "No check could be run."
+    concerns = dict.fromkeys(escape(x.concern or x.check.lower()) for x in failed.itertuples())
+    text = f"**The analysis failed {len(failed)} of its {ran} checks:** {'; '.join(concerns)}."
+    return f.sentences(text, f"{raised}." if cautions else "")
+
+
+def basis(chapter: Assessment) -> str:
+    if not (ensemble := chapter.settings.ensemble):
+        return ""
+    members = chapter.results.read("models").ensemble_weight.notna().sum() or len(ensemble.models)
+    text = f"The results average {members} models"
+    if chapter.checks_cover_advice:
+        return f"{text}."
+    return f"{text}, but **the checks and other assumptions are of the base case alone**."
+
+
+def changed_settings(chapter: Chapter) -> str:
+    """A box that shows the overrides as they were typed."""
+    if not chapter.stock.overrides:
+        return ""
+    changes = f.listing(
+        escape(f"{key} = {json.dumps(value, ensure_ascii=False, default=str)}")
+        for key, value in chapter.stock.overrides.items()
+    )
+    skipped = chapter.stock.skipped if isinstance(chapter, Assessment) else []
+    body = f.sentences(f"{changes}.", prose.skipped_scenarios(skipped))
+    return myst.admonition("note", "Settings changed for this run", body)

@@ -1,0 +1,217 @@
+"""What a stock's results say, in a council member's words. Each function returns MyST."""
+
+import datetime
+import math
+from collections.abc import Iterator
+
+from stockbook import formats as f
+from stockbook.advice.determination import Determination
+from stockbook.inputs.settings.subject import EarlierAssessment
+from stockbook.report import prose
+from stockbook.report.myst import escape
+from stockbook.report.overview.chapter import Assessment, Standing
+from stockbook.report.overview.limits import Limit
+
+_TIMES_FROM = 1.5  # below which a multiple reads better as a percentage
+
+
+def status(chapter: Assessment) -> str:
+    now, words = chapter.standing, chapter.words
+    biomass = now.estimates["B_over_B_MSY"].median
+    threshold = chapter.settings.status.overfished_below
+    return f.sentences(
+        verdict(chapter),
+        f"Its biomass was {f.beside(100 * biomass, 100 * threshold, 0)}% of the level that gives"
+        f" the largest sustainable catch; below {f.exact(100 * threshold)}% it is"
+        f" {words.overfished}.",
+        differing_zones(chapter),
+    )
+
+
+def verdict(chapter: Assessment) -> str:
+    subject = "the stock as a whole" if chapter.zones else "the stock"
+    found = chapter.words.verdict(chapter.standing.found)
+    return f"In {chapter.years[-1]} {subject} was **{found}**."
+
+
+def differing_zones(chapter: Assessment) -> str:
+    if not (zones := chapter.differing_zones):
+        return "Each zone, judged alone, has the same status." if chapter.zones else ""
+    each = [
+        f"**{chapter.zone_name(zone)}: {chapter.words.verdict(own.found)}**"
+        for zone, own in zones.items()
+    ]
+    differ = "one zone differs" if len(each) == 1 else f"{len(each)} zones differ"
+    return f"Judged alone, {differ}. {'; '.join(each)}."
+
+
+def chances(chapter: Assessment, now: Standing) -> str:
+    words = chapter.words
+    return (
+        f"The chance that it was {words.overfished} is {f.probability(now.p_overfished)}, and"
+        f" that it was {words.overfishing} {f.probability(now.p_overfishing)}."
+    )
+
+
+def catch(chapter: Assessment) -> str:
+    return f.sentences(
+        *(_allowance(chapter, limit) for limit in chapter.limits.each.values()),
+        *zone_limits(chapter),
+        recent_catch(chapter),
+        process_error(chapter),
+    )
+
+
+def _allowance(chapter: Assessment, limit: Limit) -> str:
+    if "ices_catch" in chapter.limits.each or math.isnan(limit.catch):
+        return limit_stated(chapter, limit)
+    shown = emphasized(chapter, limit)
+    return f"A {chapter.counted.words} of at most {shown} a year {limit.aim}."
+
+
+def emphasized(chapter: Assessment, limit: Limit) -> str:
+    """Only the limit that meets every aim is bold."""
+    shown = chapter.weight(limit.catch)
+    return f"**{shown}**" if limit.is_binding and limit.catch <= chapter.limits.lead else shown
+
+
+def limit_stated(chapter: Assessment, limit: Limit) -> str:
+    limits, counted = chapter.limits, chapter.counted.words
+    if "ices_catch" in limits.each:
+        if limit.catch == 0:
+            return f"Under ICES’s rule there should be **no catch** in {limits.years[0]}."
+        return (
+            f"Under ICES’s rule, {counted} in {limits.years[0]} should be no more than"
+            f" {emphasized(chapter, limit)}."
+        )
+    if math.isfinite(limit.catch):
+        shown = emphasized(chapter, limit)
+        return f"The largest constant {counted} that {limit.aim} is {shown} a year."
+    if limit is limits.each["constant_catch_limit"]:
+        return f"The catches projected do not bracket the one that {limit.aim}."
+    if limit.is_binding and limits.lead == 0:
+        return f"Not even closing the fishery {limit.aim}, so that aim leaves **no catch**."
+    return f"Not even closing the fishery {limit.aim}."
+
+
+def recent_catch(chapter: Assessment) -> str:
+    """On the limits' own basis, and over the same zones."""
+    counted, recent = chapter.counted, chapter.counted.recent()
+    limits = [x for x in chapter.limits.each.values() if x.is_binding and x.catch > 0]
+    is_over = any(recent > x.catch for x in limits)
+    if not is_over:  # being within the least of them says it all
+        limits = sorted(limits, key=lambda limit: limit.catch)[:1]
+    against = f.listing(
+        f"{_multiple(recent / x.catch)} the {x.name if len(chapter.limits.each) > 1 else 'limit'}"
+        for x in limits
+    )
+    where = f" in the {'zones' if chapter.zones else 'zone'} assessed" if counted.left_out else ""
+    text = (
+        f"{counted.words.capitalize()}{where} averaged {chapter.weight(recent)} in"
+        f" {prose.span(counted.recent_years)}"
+    )
+    if not against:
+        return f"{text}."
+    return f"{text}, which is **{against}**." if is_over else f"{text}, which is {against}."
+
+
+def _multiple(ratio: float) -> str:
+    if ratio >= _TIMES_FROM:
+        return f"{f.number(ratio, 2)} times"
+    return f"{f.percent(ratio - 1)} above" if ratio > 1 else f"{f.percent(ratio)} of"
+
+
+def zone_limits(chapter: Assessment) -> Iterator[str]:
+    limits, excess = chapter.limits, chapter.words.excess
+    zones = limits.zones
+    if limits.endangers_a_zone:
+        where = "one zone"
+        if zones is not None:
+            where = chapter.zone_name(str(zones.risk_at_stock_limit.idxmax()))
+        yield (
+            "Catch is taken to be divided among the zones as in recent years, so"
+            f" {chapter.weight(limits.figure('constant_catch_limit'))} would carry a risk of"
+            f" {excess} of **{f.probability(limits.figure('worst_zone_risk'))} in {where}**."
+        )
+        if "every_zone_limit" not in limits.each:
+            yield (
+                f"To keep every zone within {f.percent(limits.risk)}, the total must be at most"
+                f" {chapter.weight(limits.figure('every_zone_limit'))}."
+            )
+    for zone, own in chapter.zones.items():
+        if own.found.overfished and zones is not None and "ices_catch" not in limits.each:
+            name, most = chapter.zone_name(zone), float(zones.rebuilding_catch[zone])
+            if math.isnan(most):
+                yield f"Not even a closure rebuilds the stock in {name} in time."
+            else:
+                yield (
+                    f"Rebuilding in {name} allows at most {chapter.weight(most)} a year there,"
+                    f" against a recent {chapter.weight(float(zones.recent_catch[zone]))}."
+                )
+
+
+def process_error(chapter: Assessment) -> str:
+    with_error = chapter.limits.figure("constant_catch_limit_with_process_error")
+    if chapter.settings.projections.process_error:
+        return ""
+    text = "The projections leave out the stock’s natural ups and downs"
+    if math.isnan(with_error):
+        return f"{text}."
+    return f"{text}; with them the constant catch limit is {chapter.weight(with_error)}."
+
+
+def change(chapter: Assessment) -> str:
+    """Since the latest of the earlier assessments."""
+    settings, limits, parts = chapter.settings, chapter.limits, []
+    if settings.report.earlier:
+        name, then = list(settings.report.earlier.items())[-1]
+        parts += [_status_change(chapter, then)]
+        if then.MSY and is_comparable(chapter):
+            now = chapter.standing.estimates["MSY"].median
+            parts.append(_moved(chapter, "largest sustainable catch", then.MSY, now))
+        if then.limit and is_comparable(chapter, of_limits=True) and limits.lead >= 0:
+            parts.append(_moved(chapter, "catch limit", then.limit, limits.lead))
+        if any(parts):
+            return f"Since the {escape(name)}, {'; '.join(filter(None, parts))}."
+    if (previous := settings.projections.previous_advice) and limits.lead >= 0:
+        return f"Since the last advice, {_moved(chapter, 'catch limit', previous, limits.lead)}."
+    return ""
+
+
+def is_comparable(chapter: Assessment, of_limits: bool = False) -> bool:
+    """Earlier figures cover every zone, and an earlier limit counts only reported catch."""
+    return not (chapter.counted.left_out or (of_limits and chapter.counted.words == "total catch"))
+
+
+def _status_change(chapter: Assessment, then: EarlierAssessment) -> str:
+    now: Determination = chapter.standing.found
+    words, stated, moves = chapter.words, False, []
+    for was, is_now, condition in (
+        (then.overfished, now.overfished, words.overfished),
+        (then.overfishing, now.overfishing, words.overfishing),
+    ):
+        stated |= was is not None
+        if was is not None and was != is_now:
+            moves.append(f"{'now' if is_now else 'no longer'} found to be {condition}")
+    if not stated or chapter.counted.left_out:
+        return ""
+    if moves:
+        return f"the stock{' as a whole' if chapter.zones else ''} is **{f.listing(moves)}**"
+    if then.overfished is None or then.overfishing is None:
+        return f"the finding on {'biomass' if then.overfishing is None else 'fishing'} stands"
+    return "the status is unchanged"
+
+
+def _moved(chapter: Assessment, subject: str, before: float, after: float) -> str:
+    if f.number(before) == f.number(after):
+        return f"the {subject} has stayed at {chapter.weight(after)}"
+    way = "risen" if after > before else "fallen"
+    return f"the {subject} has {way} from {f.exact(before)} to {chapter.weight(after)}"
+
+
+def dated(chapter: Assessment) -> str:
+    """A clause on whether the limits' years have gone by, or nothing."""
+    years, today = chapter.limits.years, datetime.date.today().year
+    if chapter.settings.simulated or years[0] >= today:
+        return ""
+    return "are for years now past" if years[-1] < today else "start in a year now past"

@@ -1,0 +1,140 @@
+"""The summary's table: a column for each of a few stocks, or a row for each of many."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.inputs.settings.model import WHOLE_STOCK
+from stockbook.report import myst, prose
+from stockbook.report.myst import escape
+from stockbook.report.overview.chapter import Assessment, Estimate, Standing
+
+LABEL = "tab-status"
+_MOST_ACROSS = 4
+_BIOMASS = r"Biomass over $B_\mathrm{MSY}$"
+_NOTES = (
+    "Estimates are medians, with 95% intervals in brackets. MSY is the largest sustainable catch,"
+    r" and $B_\mathrm{MSY}$ the biomass that gives it. Recent catch is the mean of the last three"
+    " years, counted as the limit is."
+)
+
+
+def of(stocks: Sequence[Assessment]) -> myst.Table:
+    headings = [
+        _shared(stock.words.overfished_heading for stock in stocks) + " (chance)",
+        _shared(stock.words.overfishing_heading for stock in stocks) + " (chance)",
+    ]
+    if len(stocks) > _MOST_ACROSS:
+        table = pd.DataFrame([row for stock in stocks for row in _rows(stock, headings)])
+    else:
+        columns = [_column(stock, headings) for stock in stocks]
+        table = pd.concat(columns, axis=1).dropna(how="all").fillna(f.MISSING)
+        table = table.rename_axis("Result").reset_index()
+    return myst.Table(LABEL, myst.caption("Stock status and catch limits", _NOTES), table)
+
+
+def parts(stock: Assessment) -> dict[str, tuple[str, Standing]]:
+    """The whole stock, then its zones if its own figures would hide one. Each has a name."""
+    whole = {WHOLE_STOCK: (stock.name, stock.standing)}
+    if not (stock.differing_zones or stock.limits.endangers_a_zone):
+        return whole
+    return whole | {
+        zone: (f"{stock.name}: {stock.zone_name(zone)}", own) for zone, own in stock.zones.items()
+    }
+
+
+def _shared(headings: Iterable[str]) -> str:
+    return " or ".join(dict.fromkeys(headings)).capitalize()
+
+
+def _column(stock: Assessment, headings: Sequence[str]) -> pd.Series:
+    now, limits, settings = stock.standing, stock.limits, stock.settings
+    estimates, is_reported = now.estimates, stock.counted.is_reported
+    differing = "; ".join(
+        f"**{stock.zone_name(zone)}: {stock.words.verdict(own.found)}**"
+        for zone, own in stock.differing_zones.items()
+    )
+    sustainable = estimates.get("MSY_reported") if is_reported else estimates["MSY"]
+
+    def limit(name: str) -> str | None:
+        return _catch(limits.each[name].catch) if name in limits.each else None
+
+    rows = {
+        "Last year assessed": str(stock.years[-1]),
+        **dict(zip(headings, _answers(now), strict=True)),
+        "Zones that differ": differing or None,
+        _BIOMASS: _ratio(estimates["B_over_B_MSY"], settings.status.overfished_below),
+        "Harvest rate over its limit": _ratio(estimates["H_over_H_CR"], 1),
+        "Unit of biomass and catch": _unit(stock),
+        "Biomass": _with_interval(estimates["biomass"]),
+        "MSY": _with_interval(sustainable) if sustainable else None,
+        "Recent catch": f.number(stock.counted.recent()),
+        "Catch limit, each year": f"**{_catch(limits.lead)}** ({prose.span(limits.years)})",
+        "Limit for risk alone": limit("constant_catch_limit") if len(limits.each) > 1 else None,
+        "Limit for risk in every zone": limit("every_zone_limit"),
+        "Limit for rebuilding": limit("rebuilding_catch"),
+        "Checks failed": _failures(stock),
+    }
+    return pd.Series(rows, name=stock.name)
+
+
+def _rows(stock: Assessment, headings: Sequence[str]) -> Iterable[dict[str, str]]:
+    for zone, (name, own) in parts(stock).items():
+        recent, limit = _catch_and_limit(stock, zone)
+        yield {
+            "Stock": name,
+            "Year": str(stock.years[-1]),
+            **dict(zip(headings, _answers(own), strict=True)),
+            _BIOMASS: _ratio(own.estimates["B_over_B_MSY"], stock.settings.status.overfished_below),
+            "Recent catch": f.number(recent),
+            "Catch limit": f.number(limit),
+            "Unit": _unit(stock),
+            "Checks failed": _failures(stock),
+        }
+
+
+def _catch_and_limit(stock: Assessment, zone: str) -> tuple[float, float]:
+    if zone == WHOLE_STOCK:
+        return stock.counted.recent(), stock.limits.lead
+    recent = float(stock.counted.by_zone[zone].loc[stock.counted.recent_years[0] :].mean())
+    if (table := stock.limits.zones) is None or "ices_catch" in stock.limits.each:
+        return recent, math.nan
+    limit = float(table.constant_catch_limit[zone])
+    if stock.zones[zone].found.overfished:
+        limit = min(limit, float(table.rebuilding_catch.fillna(0)[zone]))
+    return recent, limit
+
+
+def _answers(now: Standing) -> list[str]:
+    pairs = (now.found.overfished, now.p_overfished), (now.found.overfishing, now.p_overfishing)
+    return [
+        myst.badge(f"Yes ({f.probability(chance)})", "bad")
+        if holds
+        else myst.badge(f"No ({f.probability(chance)})", "good")
+        for holds, chance in pairs
+    ]
+
+
+def _unit(stock: Assessment) -> str:
+    units, counted = escape(stock.settings.units), stock.counted.words
+    return units if counted == "catch" else f"{units}; {counted}"
+
+
+def _catch(value: float) -> str:
+    return f.number(value) if math.isfinite(value) else "None found"
+
+
+def _with_interval(estimate: Estimate) -> str:
+    return f"{f.number(estimate.median)} ({estimate.interval})"
+
+
+def _ratio(estimate: Estimate, threshold: float) -> str:
+    low, high = (f.ratio(x, threshold) for x in (estimate.lower95, estimate.upper95))
+    return f"{f.ratio(estimate.median, threshold)} ({low}–{high})"
+
+
+def _failures(stock: Assessment) -> str:
+    failed = len(stock.checks_that("fail"))
+    return myst.badge(str(failed), "bad") if failed else "0"
