@@ -120,7 +120,8 @@ def test_process_error_gives_the_lognormal_risk():
 def test_every_catch_meets_the_same_random_numbers(base_fits):
     fine, coarse = (risks(project(base_fits["guam"], to=60, step=step)) for step in (2, 20))
     assert fine[fine.catch % 20 == 0].reset_index(drop=True).equals(coarse)
-    assert (fine.groupby("year").p_overfishing.diff().dropna() >= 0).all()
+    rises = fine.groupby("year").p_overfishing.diff().dropna()
+    assert (rises > 0).all()
 
 
 def test_catch_at_risk_interpolates_and_never_reports_the_end_of_the_grid():
@@ -156,5 +157,9 @@ def test_monte_carlo_errors_match_the_scatter_among_seeds():
     ):
         future = future_of(fit, sampling__seed=seed)
         tables.append(headline(future, catch_at_risk(risk_curves(future))))
-    figures = pd.concat(tables).groupby(["quantity", "year"])
+    sampled = pd.concat(tables).query("mcse > 0")
+    figures = sampled.groupby(
+        ["quantity", sampled.year * (sampled.quantity == "overfishing_limit")]
+    )
+    assert {"constant_catch_limit", "rebuilding_catch"} <= set(sampled.quantity)
     assert (figures.value.std() / figures.mcse.mean()).between(0.5, 1.7).all()

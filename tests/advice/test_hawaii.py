@@ -51,9 +51,11 @@ def test_deep_7_status_and_catch_at_risk(fits):
         published("deep7", "trajectory").iloc[-1][status.index].to_dict(), abs=0.03
     )
     ours = catch_at_risk(risk_curves(future_of(fits["deep7"], "deep7")))
-    both = ours.merge(published("deep7", "catch_at_risk")).query("p_overfishing >= 0.25")
-    assert len(both) == 26 * 5
-    assert both.catch.to_numpy() == pytest.approx(both.reported_catch, rel=0.04)
+    both = ours.merge(published("deep7", "catch_at_risk"))
+    assert len(both) == 50 * 5
+    high = both.query("p_overfishing >= 0.25")
+    assert high.catch.to_numpy() == pytest.approx(high.reported_catch, rel=0.04)
+    assert both.catch.to_numpy() == pytest.approx(both.reported_catch, abs=0.03)  # at every risk
 
 
 def test_the_retrospective_leaves_the_survey_out_even_of_the_full_fit(fits):

@@ -35,8 +35,8 @@ _WORDS: dict[Framework, Words] = {
     "ices": Words(
         "ICES",
         "Trigger",
-        overfished="below its biomass trigger",
-        overfishing="fished above its reference rate",
+        overfished="below the biomass trigger",
+        overfishing="fished above the reference rate",
         excess="fishing above the reference rate",
         overfished_heading="Below trigger",
         overfishing_heading="Above reference rate",

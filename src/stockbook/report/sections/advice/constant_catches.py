@@ -25,6 +25,7 @@ def catch_and_risk(page: Page, risk: Risk, doubt: str) -> None:
     page.text(*decisions.assumptions(future, risk.grid))
     page.text(
         prose.overfishing_limit(at_risk, risk.curves, settings, risk.worst_of_last_limit),
+        _zone_warning(page, risk),
         f"{page.ref('fig-risk')} shows how risk rises with catch, and {page.ref('tab-risk')} gives",
         f"the catch at each risk. In the appendix, {page.ref('tab-every-risk')} has finer steps.",
         f"{page.ref('tab-outcomes')} shows where those catches lead." if len(risk.outcomes) else "",
@@ -65,6 +66,14 @@ def catch_and_risk(page: Page, risk: Risk, doubt: str) -> None:
             f"Each {future.counted.words} is held constant from {years[0]}, and carries its risk in"
             f" the year shown. Biomass and harvest rate are medians. {doubt}",
         )
+
+
+def _zone_warning(page: Page, risk: Risk) -> str:
+    zones = risk.limits.zones
+    if zones is None or zones.risk_at_stock_limit.max() <= risk.future.risk:
+        return ""
+    table = page.ref("tab-zone-limits")
+    return f"**These risks are for the whole stock, and a zone’s are higher; see {table}.**"
 
 
 def _outcomes(outcomes: pd.DataFrame, units: str, words: Words) -> pd.DataFrame:

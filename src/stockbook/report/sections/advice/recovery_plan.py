@@ -12,9 +12,10 @@ def rebuilding(page: Page, plan: Rebuilding | None, limits: CatchLimits, doubt: 
     if not plan:
         return
     future, warning = limits.future, ""
-    if plan.catch > limits.constant.catch:
+    limit = limits.constant.catch
+    if plan.catch > limit and f.number(plan.catch) != f.number(limit):
         warning = (
-            f"That catch is above the constant catch limit: its risk of"
+            "That catch is above the constant catch limit: its risk of"
             f" {words_of(future.settings.status).excess} in {limits.constant.year} would exceed"
             f" {f.percent(future.risk)}."
         )

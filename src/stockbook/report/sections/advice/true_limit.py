@@ -52,7 +52,7 @@ def truth(page: Page, stock: Stock, limits: CatchLimits) -> None:
     units, excess = stock.settings.units, words_of(stock.settings.status).excess
     page.text(
         "Projected in the same way from its true biomass and parameters, this simulated stock has",
-        f"a constant catch limit of {prose.amount(true, units)}. Ours,",
-        f"{prose.amount(ours, units)}, differs from it by {f.change(ours / true - 1)}. Its true",
-        f"risk of {excess} is {f.probability(risk)} in the worst year.",
+        f"a constant catch limit of {prose.amount(true, units)}. Ours is",
+        f"{prose.amount(ours, units)} ({f.change(ours / true - 1)}), and its true risk of {excess}",
+        f"is {f.probability(risk)} in the worst year.",
     )
