@@ -28,11 +28,18 @@ def digest_files(paths: Iterable[Path]) -> str:
     return digest(found)
 
 
+def newest_within(files: Iterable[Path], most_bytes: int) -> Iterator[Path]:
+    """The most recently touched of some files, up to a total size."""
+    for file in sorted(files, key=lambda file: file.stat().st_mtime, reverse=True):
+        if (most_bytes := most_bytes - file.stat().st_size) >= 0:
+            yield file
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A path to write to, which takes the place of `path` once the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    partial = path.with_name(f".{uuid.uuid4().hex[:12]}.part")  # Windows limits a path's length
     try:
         yield partial
         partial.replace(path)
@@ -43,3 +50,8 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with replacing(path) as partial:
+        partial.write_bytes(content)

@@ -3,76 +3,91 @@
 import os
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 
 from stockbook import resources
+from stockbook.cluster import Cluster
+from stockbook.cores import share_of, usable_cores
+from stockbook.countdown import FitCountdown
 from stockbook.errors import StockbookError
-from stockbook.files import digest, digest_files, replacing
+from stockbook.files import digest, digest_files, newest_within, replacing
 from stockbook.production.fit import Fit
 from stockbook.production.problem import Problem
 
 _CACHE_BYTES, _FITS_AT_ONCE = 10**9, 64
+OnProgress = Callable[[int, int], None]  # the fits done, and their total
 
 
 @dataclass(frozen=True)
 class Fitter:
     cache: Path | None = None
     scheduler: str | None = None
-    on_progress: Callable[[int, int], None] = lambda done, total: None
+    on_progress: OnProgress | None = None  # by default, a long wait is counted down on stderr
 
     def fit(self, problem: Problem) -> Fit:
         return self.fit_all([problem])[0]
 
-    def fit_each(self, problems: Sequence[Problem]) -> Iterator[Fit]:
-        """The same as `fit_all`, holding only some of the fits in memory at a time."""
-        for start in range(0, len(problems), _FITS_AT_ONCE):
-            yield from self.fit_all(problems[start : start + _FITS_AT_ONCE])
-
     def fit_all(self, problems: Sequence[Problem]) -> list[Fit]:
         """One fit for each problem. The seed alone decides its draws, wherever it runs."""
-        fits = [self._recall(problem) for problem in problems]
-        waiting = [at for at, fit in enumerate(fits) if fit is None]
-        if waiting:
-            cores = 1 if self.scheduler or len(waiting) > 1 else None
-            with self._executor() as executor:
-                jobs = {
-                    executor.submit(_sample, problems[at], cores, _code_digest()): at
-                    for at in waiting
-                }
-                for done, job in enumerate(as_completed(jobs), start=1):
-                    fits[jobs[job]] = self._store(job.result())
-                    self.on_progress(done, len(jobs))
+        return self._fit_batch(problems, self.on_progress or FitCountdown())
+
+    def fit_each(self, problems: Sequence[Problem]) -> Iterator[Fit]:
+        """The same as `fit_all`, holding only some of the fits in memory at a time."""
+        show = self.on_progress or FitCountdown()
+
+        def show_whole(end: int, done: int, total: int) -> None:
+            show(min(end, len(problems)) - (total - done), len(problems))
+
+        for end in range(_FITS_AT_ONCE, len(problems) + _FITS_AT_ONCE, _FITS_AT_ONCE):
+            yield from self._fit_batch(
+                problems[end - _FITS_AT_ONCE : end], partial(show_whole, end)
+            )
+
+    def _fit_batch(self, problems: Sequence[Problem], show: OnProgress) -> list[Fit]:
+        fits = {at: fit for at, problem in enumerate(problems) if (fit := self._recall(problem))}
+        recalled = len(fits)
+        if waiting := {at: problem for at, problem in enumerate(problems) if at not in fits}:
+            with self._workers(len(waiting)) as (submit, watch):
+                jobs = {submit(problem): at for at, problem in waiting.items()}
+                while jobs:  # Windows cannot interrupt an endless wait
+                    watch()
+                    for job in wait(jobs, timeout=1, return_when=FIRST_COMPLETED).done:
+                        fits[jobs.pop(job)] = self._store(job.result())
+                    show(len(fits) - recalled, len(waiting))
             self._prune()
-        return [fit for fit in fits if fit]
+        return [fits[at] for at in range(len(problems))]
 
     @contextmanager
-    def _executor(self) -> Iterator[Executor]:
-        if not self.scheduler:
-            pool = ThreadPoolExecutor(os.cpu_count())  # nutpie samples outside the GIL
-            try:
-                yield pool
-            finally:
-                pool.shutdown(cancel_futures=True)
+    def _workers(
+        self, fits: int
+    ) -> Iterator[tuple[Callable[[Problem], Future[Fit]], Callable[[], object]]]:
+        """How to submit a problem, and what to call while waiting."""
+        if self.scheduler:
+            with closing(Cluster(self.scheduler)) as cluster, cluster.plain_errors():
+                executor = cluster.client.get_executor(pure=False)
+                yield (
+                    lambda problem: executor.submit(_sample, problem, 1, _code_digest()),
+                    cluster.count_threads,
+                )
             return
+        cores = usable_cores()
+        pool = ThreadPoolExecutor(cores)  # nutpie samples outside the GIL
         try:
-            from distributed import Client
-
-            client = Client(self.scheduler, timeout=15, set_as_default=False)
-        except ImportError:
-            raise StockbookError("--scheduler needs Dask: pip install distributed") from None
-        except (OSError, ValueError) as error:
-            raise StockbookError(
-                f"no Dask scheduler answers at {self.scheduler} ({error}). Check the address."
-            ) from None
-        with client:
-            yield client.get_executor(pure=False)
+            yield (
+                lambda problem: pool.submit(
+                    _sample, problem, share_of(cores, fits), _code_digest()
+                ),
+                lambda: None,
+            )
+        finally:
+            pool.shutdown(cancel_futures=True)
 
     def _path(self, problem: Problem) -> Path | None:
         return self.cache and self.cache / f"{digest(problem.digest, _code_digest())[:32]}.npz"
@@ -90,22 +105,19 @@ class Fitter:
 
     def _store(self, fit: Fit) -> Fit:
         if path := self._path(fit.problem):
-            with replacing(path) as partial, partial.open("wb") as file:
+            with replacing(path) as unfinished, unfinished.open("wb") as file:
                 np.savez(file, **fit.to_arrays())
         return fit
 
     def _prune(self) -> None:
         """Keep the cache to its size by forgetting the fits used least recently."""
-        if not self.cache:
-            return
-        kept = 0
-        for path in sorted(self.cache.glob("*.npz"), key=os.path.getmtime, reverse=True):
-            kept += path.stat().st_size
-            if kept > _CACHE_BYTES:
+        if self.cache:
+            fits = list(self.cache.glob("*.npz"))
+            for path in set(fits) - set(newest_within(fits, _CACHE_BYTES)):
                 path.unlink()
 
 
-def _sample(problem: Problem, cores: int | None, code_digest: str) -> Fit:
+def _sample(problem: Problem, cores: int, code_digest: str) -> Fit:
     if code_digest != _code_digest():
         raise StockbookError(
             "a Dask worker has another version of stockbook or its sampler. "
