@@ -1,9 +1,10 @@
 """The `stockbook` command."""
 
 import json
+import os
 import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
@@ -11,11 +12,13 @@ from typing import Annotated
 import typer
 
 from stockbook import terminal
+from stockbook.cores import JOBS
 from stockbook.errors import Problems, StockbookError, suggest
 from stockbook.inputs.overrides import parse_assignments
 from stockbook.pipeline.book import PDF, SITE, WORD
 from stockbook.pipeline.build import build as run_build
 from stockbook.pipeline.outline import default_stocks
+from stockbook.pipeline.progress_display import shown_progress
 from stockbook.pipeline.runner import check_inputs
 from stockbook.pipeline.stages import STAGES, StockOutput
 from stockbook.startup import prepare_own_process
@@ -42,7 +45,11 @@ Out = Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")]
 NoPdf = Annotated[bool, typer.Option("--no-pdf", help="Leave out the PDF.")]
 Docx = Annotated[bool, typer.Option("--docx", help="Also write the report for Word.")]
 Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Fit on this Dask scheduler's workers.")
+    str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask scheduler's workers.")
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="Keep at most this many cores busy. By default, all."),
 ]
 Notebooks = Annotated[
     Path | None,
@@ -74,31 +81,27 @@ def build(
     no_pdf: NoPdf = False,
     docx: Docx = False,
     scheduler: Scheduler = None,
+    jobs: Jobs = None,
     notebooks: Notebooks = None,
 ) -> None:
     """Assess the stocks and write the report. By default: the one here, or the first three."""
-    with _plain_errors():
+    with _command(jobs):
         if until is not None and until not in STAGES:
             raise StockbookError(f"--until: there is no stage '{until}'. {suggest(until, STAGES)}")
-        names = [*(default_stocks(everything) if everything or not stocks else []), *(stocks or [])]
+        defaults = default_stocks(everything) if everything or not stocks else []
         overrides, problems, outputs = parse_assignments(assignments or []), Problems(), []
-        for name in names:
+        own_notebooks = notebooks.resolve() if notebooks else None
+        for name in [*defaults, *(stocks or [])]:
             with problems.gathering():
-                outputs.append(
-                    StockOutput(
-                        load_subject(name, overrides),
-                        out.resolve(),
-                        notebooks and notebooks.resolve(),
-                    )
-                )
+                subject = load_subject(name, overrides)
+                outputs.append(StockOutput(subject, out.resolve(), own_notebooks))
+        editions = [] if until or problems.lines else _editions(no_pdf, docx)
         if outputs:
+            terminal.warn_of_unused_notebooks(outputs)
             with problems.gathering():
-                _build(
-                    outputs,
-                    until,
-                    [] if until or problems.lines else _editions(no_pdf, docx),
-                    scheduler,
-                )
+                with shown_progress() as progress:
+                    run_build(outputs, until, editions, scheduler, progress)
+                terminal.print_outcome(outputs, until, editions)
         problems.raise_any()
 
 
@@ -108,12 +111,14 @@ def check(
     assignments: Assignments = None,
 ) -> None:
     """Validate a stock without fitting it, and print its tables as understood."""
-    with _plain_errors():
+    from stockbook.pipeline.proofs import check_report
+
+    with _command():
         subject = load_subject(stock, parse_assignments(assignments or []))
-        check_inputs(
-            subject, "cpue" if isinstance(subject, Stock) and missing_for_fitting(subject) else None
-        )
-        terminal.print_tables(subject)
+        cannot_fit = isinstance(subject, Stock) and missing_for_fitting(subject)
+        warnings = check_inputs(subject, "cpue" if cannot_fit else None)
+        check_report(subject)
+        terminal.print_check(subject, warnings)
 
 
 @app.command()
@@ -121,7 +126,7 @@ def new(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to sta
     """Start an assessment project that builds at once."""
     from stockbook.pipeline.project import start_project
 
-    with _plain_errors():
+    with _command():
         kept = start_project(folder)
         print(f"Started {folder}. Its stock.yml says what to change.")
         if kept:
@@ -141,14 +146,15 @@ def verify(
         ),
     ] = None,
     scheduler: Scheduler = None,
+    jobs: Jobs = None,
     notebooks: Notebooks = None,
 ) -> None:
     """Rerun from the manifest, with no cache, and say whether the results agree."""
     from stockbook.pipeline.verify import verify as run_verify
 
-    with _plain_errors():
-        with terminal.progress() as show:
-            findings = run_verify(folder, stock, scheduler, notebooks, show)
+    with _command(jobs):
+        with shown_progress() as progress:
+            findings = run_verify(folder, stock, scheduler, notebooks, progress)
         print(*(f"{finding.stock}: {finding.text}" for finding in findings), sep="\n")
         if not all(finding.agrees for finding in findings):
             raise StockbookError("the results could not be verified.")
@@ -164,13 +170,18 @@ def compare(
     no_pdf: NoPdf = False,
     docx: Docx = False,
     scheduler: Scheduler = None,
+    jobs: Jobs = None,
 ) -> None:
     """Write the chapter that bridges from one assessment of a stock to the next."""
     from stockbook.studies.bridge.settings import write_bridge
 
-    with _plain_errors():
-        bridge = load_subject(write_bridge(before, after, out.resolve() / ".cache" / "bridge"))
-        _build([StockOutput(bridge, out.resolve())], None, _editions(no_pdf, docx), scheduler)
+    with _command(jobs):
+        out, editions = out.resolve(), _editions(no_pdf, docx)
+        with shown_progress() as progress:
+            bridge = load_subject(write_bridge(before, after, out / ".cache" / "bridge"))
+            outputs = [StockOutput(bridge, out)]
+            run_build(outputs, None, editions, scheduler, progress)
+        terminal.print_outcome(outputs, None, editions)
 
 
 @app.command()
@@ -182,20 +193,15 @@ def schema() -> None:
 
 
 def _editions(no_pdf: bool, docx: bool) -> list[str]:
-    return [SITE, *[PDF] * (not no_pdf), *[WORD] * docx]
-
-
-def _build(
-    outputs: Sequence[StockOutput], until: str | None, editions: list[str], scheduler: str | None
-) -> None:
-    terminal.warn_of_unused_notebooks(outputs)
-    with terminal.progress() as show:
-        run_build(outputs, until, editions, scheduler, show)
-    terminal.print_outcome(outputs, until, editions)
+    wanted = {SITE: True, PDF: not no_pdf, WORD: docx}
+    return [edition for edition in wanted if wanted[edition]]
 
 
 @contextmanager
-def _plain_errors() -> Iterator[None]:
+def _command(jobs: int | None = None) -> Iterator[None]:
+    """Sets the process up, and ends on an error with a message and no traceback."""
+    if jobs:
+        os.environ[JOBS] = str(jobs)
     prepare_own_process()
     terminal.tolerate_narrow_encodings()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that kernels are stopped too

@@ -1,17 +1,14 @@
 """What the command line prints."""
 
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Sequence
 
 import pandas as pd
-from rich.console import Console
-from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from stockbook import formats as f
 from stockbook import resources
 from stockbook.advice.determination import Determination
+from stockbook.advice.frameworks import words_of
 from stockbook.files import digest_files
 from stockbook.pipeline.book import PDF, SITE, WORD
 from stockbook.pipeline.stages import StockOutput
@@ -29,37 +26,6 @@ def tolerate_narrow_encodings() -> None:
             reconfigure(errors="backslashreplace")
 
 
-@contextmanager
-def progress() -> Iterator[Any]:
-    """A live line for each task on a terminal, and a line for each finished step everywhere."""
-    console = Console(stderr=True, markup=False, highlight=False, emoji=False)
-    columns = (
-        SpinnerColumn("line"),
-        TextColumn("{task.description}", markup=False),
-        TimeElapsedColumn(),
-    )
-    running: dict[str, Any] = {}
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as live:
-
-        def show(task: str, step: str, state: str) -> None:
-            line = f"{task}: {step}: {state}"
-            if task not in running:
-                running[task] = live.add_task(line)
-            live.update(running[task], description=line)
-            if state in ("done", "unchanged"):
-                live.remove_task(running.pop(task))
-            if (
-                state in ("done", "unchanged")
-                or state.startswith("warning")
-                or (state == "running" and live.disable)
-            ):
-                console.print(line, soft_wrap=True)
-
-        yield show
-
-
 def _print_table(title: str, table: pd.DataFrame, notes: Sequence[str] = ()) -> None:
     print(
         title,
@@ -70,49 +36,57 @@ def _print_table(title: str, table: pd.DataFrame, notes: Sequence[str] = ()) -> 
     )
 
 
-def print_tables(subject: Stock | Study) -> None:
-    """The tables as they were understood, in full and unrounded."""
+def print_check(subject: Stock | Study, warnings: Sequence[str]) -> None:
+    """The tables as they were understood, in full and unrounded, and then the verdict."""
     print(f"{subject.settings.title}\n")
     if isinstance(subject, Study):
         for title, table in subject.data.tables.items():
             _print_table(title, table)
-        print(*subject.data.notes, "No problems found.", sep="\n")
-        return
-    settings = subject.settings
-    if settings.catch:
-        catch = subject.catch
-        _print_table(
-            f"Catch ({settings.units})",
-            catch.table,
-            [*catch.notes, *(f"Warning: {w}" for w in catch.warnings)],
-        )
-        if catch.parts.shape[1] > 1:
-            _print_table(
-                "The parts that were summed", catch.parts.reset_index(allow_duplicates=True)
-            )
-        if catch.assembly:
-            _print_table("Reconciliation", catch.reconciliation)
-    if index := subject.finished_index:
+        remarks, ending = list(subject.data.notes), "."
+    else:
+        warnings = [*_print_catch(subject), *_print_indices(subject), *warnings]
+        remarks, ending = _remarks_on(subject)
+    verdict = "No problems found"
+    if warnings:
+        verdict = f"No errors, and {f.count(len(warnings), 'warning')} to read above"
+    print(*remarks, *(f"Warning: {text}" for text in warnings), f"{verdict}{ending}", sep="\n")
+
+
+def _print_catch(stock: Stock) -> Sequence[str]:
+    """Returns the reader's warnings."""
+    if not stock.settings.catch:
+        return []
+    catch = stock.catch
+    _print_table(f"Catch ({stock.settings.units})", catch.table, catch.notes)
+    if catch.parts.shape[1] > 1:
+        _print_table("The parts that were summed", catch.parts.reset_index(allow_duplicates=True))
+    if catch.assembly:
+        _print_table("Reconciliation", catch.reconciliation)
+    return catch.warnings
+
+
+def _print_indices(stock: Stock) -> Sequence[str]:
+    """Returns the readers' warnings."""
+    warnings: list[str] = []
+    if index := stock.finished_index:
         _print_table("Index", index.table, index.notes)
-    if events := subject.events:
-        _print_table(
-            "Fishing events",
-            events.steps,
-            [*events.notes, *(f"Warning: {w}" for w in events.warnings)],
-        )
-        _print_table(
-            "Nominal CPUE",
-            events.nominal[events.nominal.step == events.steps.step.iloc[-1]].drop(columns="step"),
-        )
-    if lacking := missing_for_fitting(subject):
-        print(f"No problems found, but a fit would need {lacking}. Build with --until cpue.")
-        return
-    if (subject.folder / "published").is_dir():
-        print(f"Data fingerprint: {data_fingerprint(subject)}")
-    print(
-        f"No problems found: {settings.model.production} model,"
-        f" {f.count(len(subject.scenarios), 'sensitivity', 'sensitivities')}."
-    )
+    if events := stock.events:
+        _print_table("Fishing events", events.steps, events.notes)
+        kept = events.nominal[events.nominal.step == events.steps.step.iloc[-1]]
+        _print_table("Nominal CPUE", kept.drop(columns="step"))
+        warnings += events.warnings
+    return warnings
+
+
+def _remarks_on(stock: Stock) -> tuple[list[str], str]:
+    """Lines to go before the verdict, and how the verdict ends."""
+    if lacking := missing_for_fitting(stock):
+        return [], f", but a fit would need {lacking}. Build with --until cpue."
+    remarks = []
+    if (stock.folder / "published").is_dir():
+        remarks.append(f"Data fingerprint: {data_fingerprint(stock)}")
+    sensitivities = f.count(len(stock.scenarios), "sensitivity", "sensitivities")
+    return remarks, f": {stock.settings.model.production} model, {sensitivities}."
 
 
 def warn_of_unused_notebooks(outputs: Sequence[StockOutput]) -> None:
@@ -135,7 +109,7 @@ def print_outcome(
 ) -> None:
     for output in outputs:
         print(f"{output.stock.settings.title}: {_status(output, output.stages(until))}")
-        if skipped := getattr(output.stock, "skipped", None):
+        if isinstance(output.stock, Stock) and (skipped := output.stock.skipped):
             print(f"  Left out, since --set makes them meaningless: {f.listing(skipped)}.")
         print(f"  Results: {output.results.folder}")
     for name, label in ((SITE, "Report"), (PDF, "PDF"), (WORD, "Word")):
@@ -158,9 +132,9 @@ def _status(output: StockOutput, stages: Sequence[str]) -> str:
         status = (
             status[status.model == subject.settings.advice_model] if "model" in status else status
         )
-        last = whole_stock(status).iloc[-1]
+        last, verdict = whole_stock(status).iloc[-1], words_of(subject.settings.status).verdict
         text = (
-            f"{Determination.of(last)} in {last.year:.0f} (probability overfished "
+            f"{verdict(Determination.of(last))} in {last.year:.0f} (probability overfished "
             f"{f.probability(last.p_overfished)}, overfishing {f.probability(last.p_overfishing)})."
         )
         if len(subject.settings.model.zones) > 1:
@@ -168,10 +142,12 @@ def _status(output: StockOutput, stages: Sequence[str]) -> str:
                 (status.year == last.year) & status.zone.isin(list(subject.settings.model.zones))
             ]
             text += "".join(
-                f"\n  Zone {row.zone}: {Determination.of(row)}." for _, row in zones.iterrows()
+                f"\n  Zone {row.zone}: {verdict(Determination.of(row))}."
+                for _, row in zones.iterrows()
             )
         if "diagnostics" not in stages:
-            converged = results.read("convergence").converged.all()
-            return text + "\n  The chains did not converge; do not rely on this." * (not converged)
+            if results.read("convergence").converged.all():
+                return text
+            return f"{text}\n  The chains did not converge; do not rely on this."
     failed = results.read("checks").query("verdict == 'fail'").check.str.lower()
-    return text + f"\n  Checks failed: {f.listing(failed)}." * (not failed.empty)
+    return text if failed.empty else f"{text}\n  Checks failed: {f.listing(failed)}."

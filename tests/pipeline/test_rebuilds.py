@@ -43,7 +43,7 @@ def test_set_changes_the_numbers_and_the_prose(book, tmp_path):
     assert after.r < 0.85 * before.r
     assert "neither overfished" in run.stdout
     summary, fit = (
-        words(tmp_path / "html" / name) for name in ("summary.html", "stocks/guam/fit.html")
+        words(tmp_path / "html" / name) for name in ("index.html", "stocks/guam/fit.html")
     )
     assert "was neither overfished nor subject" in summary
     assert "model.priors.r.median = 0.23" in summary

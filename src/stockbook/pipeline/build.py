@@ -1,24 +1,27 @@
 """A whole build: every stock's stages, then the book."""
 
-import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 
 import psutil
 from filelock import FileLock, Timeout
 
+from stockbook.cluster import Cluster
+from stockbook.cores import usable_cores
 from stockbook.errors import StockbookError
 from stockbook.inputs.subject import Subject
 from stockbook.pipeline.book import EDITIONS, build_book, refuse_foreign_report
+from stockbook.pipeline.kernel_pool import KernelPool
 from stockbook.pipeline.manifest import write_manifest
-from stockbook.pipeline.runner import run_stages
+from stockbook.pipeline.progress import BOOK_TASK, Progress
+from stockbook.pipeline.remote import RemoteStocks
+from stockbook.pipeline.runner import RunStages, update_stages
 from stockbook.pipeline.stages import StockOutput, foreign_output
 
-BOOK_TASK = "book"
-Progress = Callable[[str, str, str], None]  # a stock's key or BOOK_TASK, a step, and its state
+_MOST_STOCKS_ON_A_CLUSTER = 128  # at a time
 
 
 def build(
@@ -26,7 +29,7 @@ def build(
     until: str | None,
     editions: Sequence[str],
     scheduler: str | None,
-    on_progress: Progress,
+    progress: Progress,
 ) -> None:
     """With no editions there is no book."""
     out = outputs[0].out
@@ -37,9 +40,13 @@ def build(
     (out / ".cache").mkdir(parents=True, exist_ok=True)
     try:
         with FileLock(out / ".cache" / "lock", timeout=0):
-            _run_stocks(outputs, until, scheduler, on_progress)
+            progress.expect_book(outputs, editions)
+            stocks = [(output, until) for output in outputs]
+            failures = run_stocks(stocks, scheduler, progress, editions)
+            if any(failures):
+                raise StockbookError("\n".join(dict.fromkeys(filter(None, failures))))
             if editions:
-                build_book(outputs, out, editions, partial(on_progress, BOOK_TASK))
+                build_book(outputs, out, editions, partial(progress, BOOK_TASK))
     except Timeout:
         raise StockbookError(
             f"{out} is in use by another build. Wait, or choose another --out."
@@ -57,35 +64,43 @@ def _refuse_clashing_folders(stocks: Sequence[Subject]) -> None:
         taken.add(stock.key.lower())
 
 
-def _run_stocks(
-    outputs: Sequence[StockOutput],
-    until: str | None,
+def run_stocks(
+    stocks: Sequence[tuple[StockOutput, str | None]],
     scheduler: str | None,
-    on_progress: Progress,
-) -> None:
-    """Side by side. One stock's failure does not stop the others."""
-
+    progress: Progress,
+    editions: Sequence[str] = (),
+) -> list[str | None]:
+    """Each through its last stage, side by side. Returns why each failed, if it did."""
     interrupted = threading.Event()
 
     def report(key: str, stage: str, state: str) -> None:
         if interrupted.is_set():
             raise StockbookError("interrupted")  # so that no further stage starts
-        on_progress(key, stage, state)
+        if state:  # with none, it only asks whether to go on
+            progress(key, stage, state)
 
-    def run(output: StockOutput) -> str | None:
+    def update(output: StockOutput, until: str | None, run: RunStages) -> str | None:
+        key = output.stock.key
         try:
-            run_stages(output, until, scheduler, partial(report, output.stock.key))
+            report(key, "", "")
+            update_stages(output, until, run, partial(report, key), editions)
             write_manifest(output, until)
+            return None
         except StockbookError as error:
-            return str(error)
+            failure = str(error)
         except OSError as error:
-            return f"{output.stock.key}: {error}. Put that right, and build again to resume."
-        return None
+            failure = f"{key}: {error}. Put that right, and build again to resume."
+        progress(key, "", "failed")
+        return failure
 
-    # One more than the cores, since a notebook spends part of its time waiting.
-    with ThreadPoolExecutor((os.cpu_count() or 1) + 1) as pool:
+    for output, until in stocks:
+        progress.expect_stock(output, until)
+    with (
+        _where_to_run(stocks, scheduler, progress) as (run, at_once),
+        ThreadPoolExecutor(at_once) as threads,
+    ):
         try:
-            jobs = [pool.submit(run, output) for output in outputs]
+            jobs = [threads.submit(update, output, until, run) for output, until in stocks]
             while wait(jobs, timeout=0.2).not_done:  # Windows cannot interrupt an endless wait
                 pass
         except KeyboardInterrupt:
@@ -95,5 +110,31 @@ def _run_stocks(
                 with suppress(psutil.Error):
                     kernel.kill()
             raise
-    if failures := [failure for job in jobs if (failure := job.result())]:
-        raise StockbookError("\n".join(failures))
+    return [job.result() for job in jobs]
+
+
+@contextmanager
+def _where_to_run(
+    stocks: Sequence[tuple[StockOutput, str | None]], scheduler: str | None, progress: Progress
+) -> Iterator[tuple[RunStages, int]]:
+    """How to run stages, and how many stocks to have under way.
+
+    A lone stock gains more from spreading its fits over a cluster, and a user's own notebooks may
+    read any file of this machine. So those run here, and send only their fits away.
+    """
+
+    def warn(warning: str) -> None:
+        progress("cluster", "", f"warning: {warning}")
+
+    with ExitStack() as stack:
+        pool = stack.enter_context(closing(KernelPool(usable_cores(), scheduler)))
+        # One more stock than kernels, so that the last does not start when the rest have ended.
+        choice: tuple[RunStages, int] = pool.run, pool.size + 1
+        stale = [x for x, until in stocks if scheduler and not x.is_current(until)]
+        if scheduler and len(stale) > 1 and not any(output.notebooks for output in stale):
+            try:
+                cluster = stack.enter_context(closing(Cluster(scheduler, warn)))
+                choice = RemoteStocks(cluster, pool).run, _MOST_STOCKS_ON_A_CLUSTER
+            except StockbookError as error:
+                warn(f"{error} Only the stages that need no new fit will run.")
+        yield choice

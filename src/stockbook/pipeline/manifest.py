@@ -3,12 +3,12 @@
 import json
 import platform
 from importlib.metadata import version
-from typing import Any
 
 from stockbook import resources
 from stockbook.files import sha256_of, write_text
-from stockbook.inputs.manifest import MANIFEST
+from stockbook.inputs.manifest import MANIFEST, Manifest
 from stockbook.inputs.settings.subject import sources
+from stockbook.pipeline.corrections import CORRECTIONS
 from stockbook.pipeline.stages import StockOutput, code_digest, packages
 from stockbook.results import FORMAT
 
@@ -25,13 +25,13 @@ def write_manifest(output: StockOutput, until: str | None) -> None:
     inputs = {"stock.yml": subject.folder / "stock.yml", **subject.inputs()}
     results = (path for stage in stages for path in output.result_files(stage) if path.is_file())
     is_bundled = subject.folder.parent == resources.DATA
-    record = {
+    record: Manifest = {
         "format": FORMAT,
         "stock": subject.key if is_bundled else str(subject.folder),
         "bundled": is_bundled,
         "stages": stages,
         "overrides": dict(subject.overrides),
-        "written": subject.document,
+        "written": dict(subject.document),
         "settings": subject.settings.model_dump(mode="json", exclude_none=True),
         "inputs": {
             name: {"sha256": sha256_of(path), "source": notes.get(name)}
@@ -40,16 +40,15 @@ def write_manifest(output: StockOutput, until: str | None) -> None:
         "results": {path.name: sha256_of(path) for path in results},
         "notebooks": {stage: sha256_of(output.source(stage)) for stage in stages},
         "software": software(),
+        "corrections": len(CORRECTIONS),
     }
-    text, path = (
-        json.dumps(record, indent=1, ensure_ascii=False, default=str) + "\n",
-        output.folder / MANIFEST,
-    )
+    text = json.dumps(record, indent=1, ensure_ascii=False, default=str) + "\n"
+    path = output.folder / MANIFEST
     if not path.is_file() or path.read_bytes() != text.encode():
         write_text(path, text)
 
 
-def software() -> dict[str, Any]:
+def software() -> dict[str, object]:
     return {
         "stockbook": version("stockbook"),
         "code": code_digest(),

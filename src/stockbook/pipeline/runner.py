@@ -1,58 +1,79 @@
 """Bringing one stock's results up to date."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
-from functools import partial
 from itertools import dropwhile
 
+from stockbook.cores import usable_cores
 from stockbook.errors import StockbookError
 from stockbook.inputs.prose import read_prose
-from stockbook.pipeline.stages import StockOutput
+from stockbook.pipeline.kernel_pool import KernelPool, OnStage
+from stockbook.pipeline.stages import UNFITTED, StockOutput
 from stockbook.stocks.conflicts import check_stock
+from stockbook.stocks.idle import check_idle
 from stockbook.stocks.published import load_published
 from stockbook.stocks.stock import Stock
 from stockbook.studies.study import Study, load_subject
 
+# Runs some stages, here or on a cluster, and yields each once its results are in place.
+RunStages = Callable[[StockOutput, Sequence[str], OnStage], Iterator[str]]
 
-def check_inputs(subject: Stock | Study, until: str | None = None) -> None:
-    """Find what can be found before the fits, and not after them."""
-    report = subject.settings.report
-    for name in filter(None, (report.introduction, report.discussion)):
+
+def check_inputs(subject: Stock | Study, until: str | None = None) -> list[str]:
+    """Find what can be found before the fits. Returns warnings about the settings."""
+    for name in subject.settings.report.prose_files:
         read_prose(subject.folder, name)
     if isinstance(subject, Study):
         subject.settings.read(subject.folder)
-    else:
-        check_stock(subject, for_fitting=until not in ("catch", "cpue"))
-        load_published(subject)
+        return []
+    check_stock(subject, for_fitting=until not in UNFITTED)
+    load_published(subject)
+    return check_idle(subject)
 
 
-def run_stages(
+def run_stages(output: StockOutput, until: str | None, scheduler: str | None = None) -> None:
+    """Run each stage, through `until`, whose results are not current."""
+    with closing(KernelPool(usable_cores(), scheduler)) as pool:
+        update_stages(output, until, pool.run, lambda stage, state: None)
+
+
+def update_stages(
     output: StockOutput,
     until: str | None,
-    scheduler: str | None = None,
-    on_progress: Callable[[str, str], None] = lambda stage, detail: None,
+    run: RunStages,
+    report: OnStage,
+    editions: Sequence[str] = (),
 ) -> None:
-    """Run each stage, through `until`, whose results are not current."""
-    stock, stamps = output.stock, {stage: output.stamp(stage) for stage in output.stages(until)}
+    """What would stop those editions of the report is found before any stage is run."""
+    stamps = {stage: output.stamp(stage) for stage in output.stages(until)}
     waiting = list(dropwhile(lambda stage: stamps[stage].is_current(), stamps))
     for stage in (stage for stage in stamps if stage not in waiting):
-        on_progress(stage, "unchanged")
+        report(stage, "unchanged")
     if not waiting:
         return
-    check_inputs(stock, until)
-    from stockbook.pipeline.execute import Kernel, execute_notebook  # slow to import
-
-    with closing(Kernel()) as kernel:
-        for stage in waiting:
-            on_progress(stage, "running")
+    for warning in _check_afresh(output, until, editions):
+        report(waiting[0], f"warning: {warning}")
+    for stage in run(output, waiting, report):
+        if _reread(output).stamp(stage).key != stamps[stage].key:
             output.discard_from(stage)
-            execute_notebook(output, stage, kernel, scheduler, partial(on_progress, stage))
-            reread = replace(output, stock=load_subject(stock.folder, stock.overrides))
-            if reread.stamp(stage).key != stamps[stage].key:
-                output.discard_from(stage)
-                raise StockbookError(
-                    f"{stock.key}: its files changed during the build. Build again."
-                )
-            stamps[stage].record()
-            on_progress(stage, "done")
+            raise StockbookError(
+                f"{output.stock.key}: its files changed during the build. Build again."
+            )
+        stamps[stage].record()
+        report(stage, "done")
+
+
+def _check_afresh(output: StockOutput, until: str | None, editions: Sequence[str]) -> list[str]:
+    """On a copy, since a stock holds on to its tables and a build holds on to every stock."""
+    subject = _reread(output).stock
+    warnings = check_inputs(subject, until)
+    if editions:
+        from stockbook.pipeline.proofs import check_report
+
+        check_report(subject, editions)
+    return warnings
+
+
+def _reread(output: StockOutput) -> StockOutput:
+    return replace(output, stock=load_subject(output.stock.folder, output.stock.overrides))

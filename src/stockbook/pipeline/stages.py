@@ -12,12 +12,12 @@ from stockbook.files import digest, digest_files, write_text
 from stockbook.inputs.manifest import MANIFEST
 from stockbook.pipeline.stamp import Stamp
 from stockbook.results import FIT_RESULTS, Results
-from stockbook.startup import PREPARE
 from stockbook.stocks.stock import Stock
 from stockbook.studies.study import Study
 
 IN_BUILD = "STOCKBOOK_BUILD"  # set in the kernels of a build, which has run the earlier stages
-RARE_COLLECTION = PREPARE
+UNFITTED = ("catch", "cpue")  # the stages before the fit
+_FOR_THE_BOOK = {"report", "description"}  # the sections of stock.yml that no stage reads
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,7 @@ def _csv(names: str) -> tuple[str, ...]:
 
 
 STAGES = {
-    "catch": StageSpec(
-        ("format", "name", "simulated", "units", "species", "fishing_year", "catch", "labels"),
-        _csv(catch.RESULTS),
-    ),
+    "catch": StageSpec((), _csv(catch.RESULTS)),  # and every section that no other stage lists
     "cpue": StageSpec(("index", "cpue", "environment"), _csv(cpue.RESULTS)),
     "fit": StageSpec(
         ("model", "models", "grid", "ensemble", "status", "sampling", "part_of"),
@@ -68,22 +65,25 @@ class StockOutput:
         return Results(self.folder / "results")
 
     @property
+    def fits(self) -> Path:
+        return self.folder / ".cache" / "fits"
+
+    @property
     def specs(self) -> dict[str, StageSpec]:
         if isinstance(self.stock, Stock):
             return STAGES
         settings = self.stock.settings
-        sections = tuple(set(type(settings).model_fields) - {"report", "description"})
-        return {settings.study: StageSpec(sections, (*_csv("checks findings"), *settings.results))}
+        return {settings.study: StageSpec((), (*_csv("checks findings"), *settings.results))}
 
     def stages(self, until: str | None = None) -> list[str]:
         """Those to run. A study has one, which counts as a fit."""
         names = list(self.specs)
         if isinstance(self.stock, Study):
-            return names * (until not in ("catch", "cpue"))
+            return [] if until in UNFITTED else names
         names = names[: names.index(until) + 1] if until else names
         settings = self.stock.settings
-        idle = ["catch"] * (not settings.catch) + ["cpue"] * (not settings.given("index", "cpue"))
-        return [name for name in names if name not in idle]
+        has_data = {"catch": settings.catch, "cpue": settings.given("index", "cpue")}
+        return [name for name in names if has_data.get(name, True)]
 
     def source(self, stage: str) -> Path:
         own = self.notebooks and self.notebooks / f"{stage}.py"
@@ -97,7 +97,11 @@ class StockOutput:
 
     def stamp(self, stage: str) -> Stamp:
         outputs = [self.notebook(stage), *self.result_files(stage)]
-        return Stamp(self.folder / ".cache" / f"{stage}.stamp", self._key(stage), outputs)
+        key = digest(self.inputs_digest(stage), software_digest())
+        return Stamp(self.folder / ".cache" / f"{stage}.stamp", key, outputs)
+
+    def is_current(self, until: str | None) -> bool:
+        return all(self.stamp(stage).is_current() for stage in self.stages(until))
 
     def discard_from(self, stage: str) -> None:
         """Remove a stage's results and those built on them, so that old and new never mix."""
@@ -118,7 +122,7 @@ class StockOutput:
         self.results.refuse_newer_format()
         if self.folder.resolve() != self.out.resolve() / self.stock.key:
             raise foreign_output(self.folder)  # a link could lead outside --out
-        for path in (ours, self.results.folder, self.folder / "notebooks", ours / "fits"):
+        for path in (ours, self.results.folder, self.folder / "notebooks", self.fits):
             if path.is_symlink():
                 raise foreign_output(path)
         if not ((ours / "stockbook").exists() or (self.results.folder / "format.json").exists()):
@@ -127,25 +131,22 @@ class StockOutput:
                     raise foreign_output(path)
         write_text(ours / "stockbook", "")
 
-    def _key(self, stage: str) -> str:
-        """A hash of all that the stage and those before it may read."""
-        stock, names = self.stock, list(self.specs)
-        stages = names[: names.index(stage) + 1]
-        sections = {section for name in stages for section in self.specs[name].settings}
-        tables = (
-            stock.inputs()
-            if stage not in ("catch", "cpue")
-            else stock.settings.inputs(stock.folder)
-        )
-        files = [
-            *map(self.source, stages),
-            stock.folder / "published",
-            stock.folder / "truth",
-            *tables.values(),
-        ]
+    def files_read(self, stage: str) -> list[Path]:
+        """The tables, and folders of them, that the stage and those before it may read."""
+        stock = self.stock
+        tables = stock.settings.inputs(stock.folder) if stage in UNFITTED else stock.inputs()
+        return [stock.folder / "published", stock.folder / "truth", *tables.values()]
+
+    def inputs_digest(self, stage: str) -> str:
+        """A hash of the notebooks, settings and files of the stage and those before it."""
+        names = list(self.specs)
+        through = names.index(stage) + 1
+        later = {section for name in names[through:] for section in self.specs[name].settings}
         # What is left to a default shows in the report, so the file's own wording counts too.
-        written = {name: stock.document.get(name) for name in sorted(sections)}
-        return digest(written, digest_files(dict.fromkeys(files)), software_digest())
+        document = self.stock.document
+        written = {key: document[key] for key in sorted(document.keys() - later - _FOR_THE_BOOK)}
+        files = [*map(self.source, names[:through]), *self.files_read(stage)]
+        return digest(written, digest_files(dict.fromkeys(files)))
 
 
 @cache

@@ -1,0 +1,36 @@
+"""What runs inside a build's kernel, besides the notebooks."""
+
+import gc
+import os
+from importlib import import_module
+
+from filelock import FileLock
+from ipykernel.kernelapp import IPKernelApp
+
+from stockbook.cores import JOBS
+
+
+class BareKernelApp(IPKernelApp):
+    """Reads no IPython settings and runs no start-up file, whether a user's or the machine's."""
+
+    def load_config_file(self, *_: object, **__: object) -> None:
+        pass
+
+    def init_code(self) -> None:
+        pass
+
+    def init_extensions(self) -> None:
+        pass
+
+
+def begin_notebook(cores: int, compile_lock: str | None) -> None:
+    """Forget the last notebook's names. With a lock, compile the sampler while holding it."""
+    os.environ[JOBS] = str(cores)
+    shell = BareKernelApp.instance().shell
+    if shell.execution_count > 2:
+        shell.reset(new_session=False)
+        gc.collect()
+    shell.execution_count = 1
+    if compile_lock:
+        with FileLock(compile_lock):
+            import_module("stockbook.production.kernel")

@@ -1,0 +1,78 @@
+"""Running stages on this machine, in a few kernels that all the stocks take turns in.
+
+The imports take longer than most stages, so a kernel serves one notebook after another.
+"""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import TYPE_CHECKING
+
+import psutil
+
+from stockbook.cores import share_of
+from stockbook.pipeline.stages import StockOutput
+
+if TYPE_CHECKING:
+    from stockbook.pipeline.jupyter_kernel import Kernel
+
+# A kernel that has grown past this is replaced, so that memory does not grow with the stocks.
+_KERNEL_BYTES = 1_200_000_000
+OnStage = Callable[[str, str], None]  # a stage, and its state
+
+
+class KernelPool:
+    def __init__(self, cores: int, scheduler: str | None = None) -> None:
+        self.size = max(1, min(cores, psutil.virtual_memory().available // _KERNEL_BYTES))
+        self._cores, self._scheduler = cores, scheduler
+        self._free = threading.Semaphore(self.size)
+        self._idle: list[Kernel] = []
+        self._stocks: list[StockOutput] = []  # those under way
+
+    def run(self, output: StockOutput, stages: Sequence[str], report: OnStage) -> Iterator[str]:
+        """Yields each stage once its results are in place."""
+        self._stocks.append(output)
+        try:
+            from stockbook.pipeline.execute import execute_notebook  # slow to import
+
+            for stage in stages:
+                with self._borrowed() as kernel:
+                    report(stage, "running")
+                    output.discard_from(stage)
+                    execute_notebook(
+                        output,
+                        stage,
+                        kernel,
+                        self._scheduler,
+                        partial(report, stage),
+                        share_of(self._cores, min(len(self._stocks), self.size)),
+                    )
+                yield stage
+        finally:
+            self._stocks.remove(output)
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().close()
+
+    @contextmanager
+    def _borrowed(self) -> "Iterator[Kernel]":
+        """A kernel in which a notebook failed is never used again."""
+        from stockbook.pipeline.jupyter_kernel import Kernel
+
+        with self._free:
+            try:
+                kernel = self._idle.pop()
+            except IndexError:
+                kernel = Kernel()
+            try:
+                yield kernel
+            except BaseException:
+                kernel.close()
+                raise
+            kernel.disconnect()
+            if kernel.resident_bytes() > _KERNEL_BYTES:
+                kernel.close()
+            else:
+                self._idle.append(kernel)
