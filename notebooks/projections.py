@@ -18,6 +18,7 @@ out = "_build"
 scheduler = None  # the address of a Dask scheduler; None fits on this machine
 
 # %%
+from stockbook.advice.reweighting import Reweighting
 from stockbook.pipeline.stage import Stage
 from stockbook.report.sections import advice as sections
 
@@ -58,6 +59,19 @@ limits.table
 
 # %%
 sections.catch_and_risk(page, risk, doubt)
+
+# %% [markdown] tags=["method"]
+# In the web edition a reader can move the centres of the priors for $r$, $K$ and $\psi$. Each
+# stored draw is then weighted by the ratio of its new prior density to its old. The page answers
+# only while the weights leave, by Kish’s measure, a tenth of the draws and the worth of 300
+# independent ones; otherwise it gives the command for a refit. It is not offered for an ensemble.
+
+# %%
+reweighting = Reweighting(advice.basis, future)
+reweighting.reach
+
+# %%
+sections.what_if(page, reweighting)
 
 # %% [markdown] tags=["method"]
 # Where some catch goes unreported, projections are stated in reported catch. Each unit of it then

@@ -1,7 +1,8 @@
-cited_as: the 2018 benchmark assessment
+cited_as: Langseth et al. (2018)
 reference: >
-  Pacific Islands Fisheries Science Center (2018), stock assessment for the main Hawaiian Islands
-  Deep 7 bottomfish complex.
+  Langseth, Syslo, Yau, Kapur and Brodziak (2018), Stock assessment for the main Hawaiian Islands
+  Deep 7 bottomfish complex in 2018, with catch projections through 2022, NOAA Technical Memorandum
+  NMFS-PIFSC-69.
 statistic: mean
 catch_units: 1000 lb
 medians: [H_over_H_MSY] # its mean is unstable

@@ -46,13 +46,13 @@ def headline(
 
 def _status(limits: CatchLimits) -> Iterator[Figure]:
     future, last = limits.future, limits.last_year
-    year, msy = future.pools.last_year, future.pools.references["MSY"]
-    estimates = {"MSY": msy, **last[["biomass", "B_over_B_MSY", "H_over_H_CR", "H_over_H_MSY"]]}
+    year, names = future.pools.last_year, ("biomass", "B_over_B_MSY", "H_over_H_CR", "H_over_H_MSY")
+    estimates = {"MSY": future.pools.references["MSY"].data} | {x: last[x].data for x in names}
     if future.is_reported:
         estimates["MSY_reported"] = future.counted_msy
     for name, draws in estimates.items():
         interval = np.quantile(draws, [0.025, 0.975])
-        yield Figure(str(name), year, *with_error(draws, np.median), *interval)
+        yield Figure(name, year, *with_error(draws, np.median), *interval)
     for name, holds in conditions(last, future.settings.status).items():
         yield Figure(str(name), year, *with_error(holds, np.mean))
 

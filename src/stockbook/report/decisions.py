@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from stockbook.report.myst import escape
 from stockbook.report.table_cells import cells, evenly_rounded, symbol, years_shown
 
 _ROWS_OF_MATRIX, _MOST_CATCHES_EMBEDDED = 11, 600
+Columns = dict[str, tuple[str, Callable[..., str]]]  # as `cells` takes them
 _EXPLORER = """<form class="explorer screen-only" aria-label="Catch and risk">
 <label>Year <select name="year">{years}</select></label>
 <label>Acceptable risk of {excess} <select name="risk">{risks}</select></label>
@@ -160,7 +161,7 @@ def strategies(outcomes: pd.DataFrame, words: Words = UNITED_STATES) -> pd.DataF
     table = table.reset_index()
     marks = np.where(table.perfect_knowledge, " *(assumes perfect knowledge)*", "")
     names = (table.strategy.map(escape) + marks).mask(table.strategy.duplicated(), "")
-    columns = {
+    columns: Columns = {
         "strategy": ("Strategy", str),
         "zone": ("Zone", escape),
         "first_catch": (f"Catch, {first}", f.number),

@@ -128,20 +128,6 @@ def zone_status(probabilities: pd.DataFrame) -> str:
     )
 
 
-def monte_carlo(headline: pd.DataFrame) -> str:
-    first = headline.drop_duplicates("quantity").set_index("quantity")
-    errors = [
-        f"{f.number(first.mcse.B_over_B_MSY, 1)} for relative biomass",
-        (
-            f"{f.number(100 * first.mcse[['p_overfished', 'p_overfishing']].max(), 1)} percentage"
-            " points for the probabilities"
-        ),
-    ]
-    if math.isfinite(error := first.mcse.get("overfishing_limit", math.nan)):
-        errors.append(f"{f.number(error, 1)} for the {first.year.overfishing_limit} limit")
-    return f"The Monte Carlo standard errors are {f.listing(errors)}."
-
-
 def status_history(probabilities: pd.DataFrame, rule: Status | None = None) -> str:
     words = words_of(rule or Status())
     overfished, overfishing = (
@@ -153,7 +139,7 @@ def status_history(probabilities: pd.DataFrame, rule: Status | None = None) -> s
     )
 
 
-def limit_or_bound(at_risk: pd.DataFrame, risks: pd.DataFrame, year: int) -> str:
+def _limit_or_bound(at_risk: pd.DataFrame, risks: pd.DataFrame, year: int) -> str:
     """The overfishing limit, or which end of the catch grid it lies beyond."""
     limit, curve = overfishing_limits(at_risk)[year], risks[risks.year == year]
     if math.isfinite(limit):
@@ -169,7 +155,9 @@ def overfishing_limit(
     """Of the first year and of the last. `worst` is the last one's, if it is known exactly."""
     limits = overfishing_limits(at_risk)
     first, last = limits.index[[0, -1]]
-    shown = [weight(limit_or_bound(at_risk, risks, year), settings.units) for year in (first, last)]
+    shown = [
+        weight(_limit_or_bound(at_risk, risks, year), settings.units) for year in (first, last)
+    ]
     subject = f"The catch with a 50% risk of {words_of(settings.status).excess}"
     if settings.status.framework == "united-states":
         subject = "The overfishing limit, which carries a 50% risk,"

@@ -9,6 +9,7 @@ from stockbook.report.sections.advice.stock_status import kobe_chart, status
 from stockbook.report.sections.advice.true_limit import truth
 from stockbook.report.sections.advice.ways_to_fish import kobe_matrix, strategies
 from stockbook.report.sections.advice.zone_limits import zones
+from stockbook.report.what_if import what_if
 
 __all__ = [
     "catch_and_risk",
@@ -22,5 +23,6 @@ __all__ = [
     "status",
     "strategies",
     "truth",
+    "what_if",
     "zones",
 ]

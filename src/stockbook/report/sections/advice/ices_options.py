@@ -4,6 +4,7 @@ from stockbook import formats as f
 from stockbook.advice import ices
 from stockbook.advice.catch_limits import CatchLimits
 from stockbook.report import prose
+from stockbook.report.decisions import Columns
 from stockbook.report.page import Page
 from stockbook.report.sections.advice.caveats import counted_in
 from stockbook.report.table_cells import cells, symbol
@@ -28,7 +29,7 @@ def catch_options(page: Page, limits: CatchLimits, doubt: str) -> None:
         "current": f"Harvest rate of {future.pools.last_year}",
         "none": "No fishing",
     }
-    columns = {
+    columns: Columns = {
         "option": ("Option", names.__getitem__),
         "catch": (f"Catch, {year}", f.number),
         "H_over_H_MSY": (f"{symbol('H_over_H_MSY')}, {year}", f.decimals),

@@ -5,6 +5,7 @@ from stockbook.advice.catch_limits import CatchLimits
 from stockbook.advice.frameworks import words_of
 from stockbook.advice.goals import Goal
 from stockbook.report import prose
+from stockbook.report.decisions import Columns
 from stockbook.report.myst import escape
 from stockbook.report.page import Page
 from stockbook.report.sections.advice.caveats import counted_in
@@ -25,7 +26,7 @@ def zones(page: Page, limits: CatchLimits, doubt: str) -> None:
         f"Divided in the same way, a total of {safe} keeps every zone within {risk}.",
         f"{page.ref('tab-zone-limits')} gives each its own limit.",
     )
-    columns = {
+    columns: Columns = {
         "zone": ("Zone", escape),
         "recent_catch": ("Recent catch", f.number),
         "constant_catch_limit": ("Own limit", f.number),
