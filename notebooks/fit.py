@@ -4,6 +4,8 @@
 #     display_name: Python 3
 #     language: python
 #     name: python3
+#   stockbook:
+#     previews: true
 # ---
 
 # %% [markdown]
@@ -16,37 +18,16 @@ out = "_build"
 scheduler = None  # the address of a Dask scheduler; None fits on this machine
 
 # %%
-import pandas as pd
-
-from stockbook import formats as f
-from stockbook.advice.estimates import estimates
 from stockbook.advice.status import quadrants, trajectory
-from stockbook.diagnostics.convergence import check_convergence
-from stockbook.diagnostics.residuals import fitted_catchability, fitted_index
-from stockbook.diagnostics.rivals import averaged, compare_models
-from stockbook.inputs.settings import ENSEMBLE
-from stockbook.inputs.settings.model import WHOLE_STOCK
 from stockbook.pipeline.stage import Stage
-from stockbook.production.audit import audit_kernel
-from stockbook.production.prior_draws import prior_and_posterior
+from stockbook.production.stated_priors import stated_priors
 from stockbook.production.summary import summarize
-from stockbook.report import (
-    comparison,
-    model_choices,
-    part_of,
-    prose,
-    published_models,
-    rivals,
-    status_tables,
-    tables,
-)
-from stockbook.report.charts import index_fit, priors, trajectories
-from stockbook.report.myst import escape
-from stockbook.results import whole_stock
+from stockbook.report.sections import advice as advice_sections
+from stockbook.report.sections import fit as sections
 
 stage = Stage("fit", stock, overrides, out, scheduler)
-page, settings = stage.page, stage.settings
-problem, units, rule = stage.problem, settings.units, settings.status
+page, settings, fitting = stage.page, stage.settings, stage.fitting
+problem = fitting.problem  # the data, priors and terms of the base case
 
 # %% [markdown] tags=["method"]
 # ## Model and priors
@@ -81,9 +62,11 @@ problem, units, rule = stage.problem, settings.units, settings.status
 # the model’s own.
 
 # %%
-page.text(*model_choices.choices(problem, settings), f"{page.ref('tab-priors')} lists the priors.")
-defaults = model_choices.default_priors(problem, settings.model)
-page.table("tab-priors", tables.priors(problem.priors, defaults, page.units), "prior distributions")
+priors = stated_priors(problem, settings.model)
+priors
+
+# %%
+sections.priors(page, fitting, priors)
 
 # %% [markdown] tags=["method"]
 # A stock may have *zones*: pools of biomass with no movement between them, each starting in the
@@ -92,7 +75,10 @@ page.table("tab-priors", tables.priors(problem.priors, defaults, page.units), "p
 # means over the zones, weighted by habitat {cite:p}`brodziak2007`.
 
 # %%
-page.text(model_choices.zones(problem, stage.results.read("catch")))
+dict(zip(problem.zones, problem.habitat, strict=True))
+
+# %%
+sections.zones(page, fitting)
 
 # %% [markdown] tags=["method"]
 # Catchability may vary in any of five ways: by fixed multipliers $a_t$, by a yearly factor $g$
@@ -107,11 +93,10 @@ page.text(model_choices.zones(problem, stage.results.read("catch")))
 # than biomass.
 
 # %%
-page.text(model_choices.catchability(problem))
-if not model_choices.catchability(problem) and any(
-    model_choices.varies_catchability(v.settings.model) for v in stage.stock.variants
-):
-    page.text("Catchability is constant in the base case, and varies in some of its alternatives.")
+problem.model.catchability
+
+# %%
+sections.catchability(page, fitting)
 
 # %% [markdown] tags=["method"]
 # A survey of absolute biomass, $S$, is lognormal with its own CV. Its scale depends on the radius
@@ -124,7 +109,10 @@ if not model_choices.catchability(problem) and any(
 # $$ (eq-survey)
 
 # %%
-page.text(model_choices.survey(problem, units))
+problem.model.survey
+
+# %%
+sections.survey(page, fitting)
 
 # %% [markdown] tags=["method"]
 # ## Estimates
@@ -143,66 +131,14 @@ page.text(model_choices.survey(problem, units))
 # $$ (eq-reference-points)
 
 # %%
-audit_kernel(problem)
-fit = stage.fitter.fit(problem)
-parameters = summarize(fit.parameters)
-stage.write_fit(fit)
-stage.results.write("convergence", fit.convergence.assign(converged=fit.converged))
+fit = stage.fit()  # audits the compiled density against the PyMC model, then samples
+fit.convergence
 
 # %%
-convergence, sampling = check_convergence(fit), settings.sampling
-page.verdicts(
-    convergence,
-    see=f"We kept {sampling.draws:,} draws from each of {sampling.chains} chains"
-    + f", thinning by {fit.run.thinning}" * (fit.run.thinning > 1)
-    + f", after {fit.run.tune:,} for tuning, with seed {sampling.seed} and a target acceptance "
-    f"rate of {f.exact(fit.run.target_accept)}.",
-)
-doubt = "" if fit.converged else "**The chains did not converge; do not rely on these values.**"
-page.text(
-    f"Carrying capacity is {prose.estimate(parameters, 'K', units)}",
-    f"and the harvest rate at MSY {prose.estimate(parameters, 'H_MSY')}.",
-    (
-        f"The intrinsic growth rate is {prose.estimate(parameters, 'r')}."
-        if "r" in fit.parameters
-        else ""
-    ),
-    f"MSY is {prose.estimate(parameters, 'MSY', units)}, taken",
-    f"from a biomass of {prose.estimate(parameters, 'B_MSY', units)}.",
-    f"{page.ref('tab-parameters')} gives every estimate, and {page.ref('fig-index-fit')} shows the",
-    "fit to the index.",
-    f"{page.ref('fig-priors')} sets the estimates against their priors." * bool(fit.estimated),
-)
-page.table(
-    "tab-parameters",
-    tables.parameters(parameters, page.units),
-    "parameters and reference points",
-    f"A dash marks a fixed value. {doubt}",
-)
+summarize(fit.basis.base.parameters)
 
 # %%
-if fit.estimated:
-    page.figure(
-        "fig-priors",
-        priors.priors_and_posteriors(prior_and_posterior(fit), units),
-        "priors and posteriors",
-        "Densities. The priors of the reference points follow from those of the curve. "
-        "A diffuse prior lies too close to zero to see.",
-    )
-page.figure(
-    "fig-index-fit",
-    index_fit.index_and_band(fitted_index(fit), settings.index_units),
-    "fit to the abundance index",
-    "Points are observations; the line and band are the median and 95% interval of the fit.",
-)
-if model_choices.catchability(problem):
-    page.text(f"{page.ref('fig-catchability')} shows how catchability changes.")
-    page.figure(
-        "fig-catchability",
-        index_fit.catchability(fitted_catchability(fit)),
-        "catchability",
-        "Medians and 95% intervals.",
-    )
+sections.estimates(page, fit.basis)
 
 # %% [markdown] tags=["method"]
 # ## Rival models
@@ -225,64 +161,14 @@ if model_choices.catchability(problem):
 # year’s index when it is left out {cite:p}`vehtari2017`, with that year’s biomass integrated out.
 # This is reliable where the Pareto $k$ is below 0.7. *Stacking* weights {cite:p}`yao2018` are those
 # of the mixture of models that predicts best. An *ensemble* mixes its members’ draws by weight.
+# Where they were fitted to different data, the weights are equal or are the analyst’s own.
 
 # %%
-members = settings.ensemble.models if settings.ensemble else []
-others = {
-    name: variant for name, variant in stage.stock.models.items() if name != settings.base_model
-}
-fits = {settings.base_model: fit} | stage.refit(others, in_full=members)
-fits = {name: fits[name] for name in dict.fromkeys([*settings.models, *fits])}
-advised, sources = fit.pools, dict(fits)
-if others:
-    weights = compare_models(fits, members, settings.ensemble.weights if members else "")
-    stage.results.write("models", weights)
-if members:
-    advised = sources[ENSEMBLE] = stage.read_advised()
-    if not all(fits[name].converged for name in members):
-        doubt = "**A member of the ensemble did not converge; do not rely on these values.**"
-found = estimates(sources, rule)
+rivals = fit.rivals
+rivals.weights
 
 # %%
-if others:
-    last = found["trajectory"][found["trajectory"].year == problem.last_year]
-    both = pd.concat([found["parameters"], last]).assign(zone=lambda t: t.get("zone", WHOLE_STOCK))
-    averages = averaged(
-        both[both.quantity.isin(["B_MSY", "MSY", "H_MSY", "B_over_B_MSY", "H_over_H_MSY"])], weights
-    )
-    stage.results.write("averages", averages)
-    zone = problem.zones[0]
-    page.text(
-        f"{page.ref('tab-models')} describes the models, and {page.ref('tab-weights')} weighs"
-        " them.",
-        rivals.verdict(weights),
-        rivals.basis(settings, weights),
-    )
-    page.table(
-        "tab-models",
-        rivals.structures(fits, settings.models, both[both.zone == zone]),
-        "the rival models",
-        "Ratios are medians for"
-        f" {f'{escape(zone)} in ' * (zone != WHOLE_STOCK)}{problem.last_year}."
-        + " †\u00a0Did not converge."
-        * (not weights.converged.all()),
-    )
-    page.table(
-        "tab-weights",
-        rivals.weights(weights),
-        "comparison of the models",
-        "Differences are from the best model of the same data. MC error is the Monte Carlo standard"
-        " error of each AICc.",
-    )
-    if len(averages):
-        page.text(f"{page.ref('tab-averages')} gives the averaged estimates.")
-        page.appendix.table(
-            "tab-averages",
-            rivals.averages(averages),
-            "model-averaged estimates",
-            "Means with their SDs, and the share of the variance that lies between models. Weights"
-            f" are in {page.units}; ratios are for {problem.last_year}.",
-        )
+sections.rivals(page, rivals)
 
 # %% [markdown] tags=["method"]
 # ## Stock status
@@ -297,95 +183,38 @@ if others:
 # H_{\mathrm{CR},t} = H_\mathrm{MSY} \min\left(1,\ \frac{B_t}{c\,B_\mathrm{MSY}}\right)
 # $$ (eq-control-rule)
 #
+# Those are the rules of the United States. The tuna commissions take $c = 1$, and ICES a *trigger*
+# of $c = 0.5$; both judge the harvest rate against $H_\mathrm{MSY}$ at any biomass. Either
+# threshold may also be set directly.
+#
 # Both conditions are judged in every draw. The share of draws that meet a condition is its
 # probability, and we report the condition as holding when that exceeds 50%.
 
 # %%
-for name, table in found.items():
-    stage.results.write(name, table)
-zoned = {
-    name: table[table.model == settings.advice_model] if "model" in table else table
-    for name, table in found.items()
-}
-references, yearly, status = (whole_stock(table, settings.advice_model) for table in zoned.values())
-draws = trajectory(advised, rule)
+draws = trajectory(fit.basis.pools, settings.status)  # of the ensemble, if there is one
+quadrants(draws, settings.status)
 
 # %%
-threshold, last_year = rule.overfished_below, status.year.max()
-page.text(
-    prose.control_rule(rule),
-    prose.status(yearly, status, rule),
-    prose.zone_status(zoned["status"]),
-    doubt,
-)
-page.text(
-    f"Biomass in {last_year} was {prose.estimate(yearly, 'biomass', units)}",
-    f"({page.ref('fig-trajectory')}). {prose.status_history(status)}",
-    f"{page.ref('fig-status')}, {page.ref('fig-kobe')} and {page.ref('tab-status')} trace that",
-    "history.",
-)
-page.figure(
-    "fig-trajectory",
-    trajectories.absolute(yearly, references, threshold, units),
-    "biomass and harvest rate",
-    f"Medians and 95% intervals. Reference lines are posterior medians. {doubt}",
-)
-page.figure(
-    "fig-status",
-    trajectories.relative(yearly, threshold),
-    "biomass and harvest rate against their limits",
-    f"Medians and 95% intervals. The lower axis is compressed at high values. {doubt}",
-)
-page.figure(
-    "fig-kobe",
-    trajectories.kobe(draws, quadrants(draws, rule), threshold),
-    "Kobe plot",
-    f"The path joins yearly medians. Grey points are draws for {last_year}, and each corner gives "
-    f"that year’s probability of its quadrant. The vertical axis is compressed. {doubt}",
-)
-page.appendix.table(
-    "tab-status",
-    status_tables.yearly(yearly, status, page.units),
-    "status by year",
-    f"Medians, and the probabilities of being overfished and of overfishing. {doubt}",
-)
+stage.write(fit.tables)
+fit.status.tail()
 
 # %%
-if len(problem.zones) > 1:
-    page.text(f"{page.ref('tab-zones')} and {page.ref('fig-zones')} take each zone alone.")
-    page.table(
-        "tab-zones",
-        status_tables.zones(zoned["trajectory"], zoned["status"], zoned["parameters"]),
-        f"status by zone in {last_year}",
-        f"Medians, with weights in {page.units}, and probabilities. {doubt}",
-    )
-    own = zoned["trajectory"][zoned["trajectory"].zone != WHOLE_STOCK]
-    page.figure(
-        "fig-zones",
-        trajectories.by_zone(own),
-        "status through time in each zone",
-        f"Medians and 95% intervals. {doubt}",
-    )
+advice_sections.status(page, fit.basis, rivals.estimates)
 
 # %% [markdown]
 # ## Comparison with the complex
 
 # %%
-if whole := stage.stock.complex:
-    part_of.compare(page, stage.stock, advised, stage.fitter.fit(stage.problem_of(whole)))
+sections.complex_(page, rivals)
 
 # %% [markdown]
 # ## Comparison with the published estimates
 
 # %%
-if not settings.simulated:
-    comparison.compare_fit(page, stage.stock, references, yearly, status)
-    labelled = stage.refit(published_models.labelled_models(stage.stock))
-    published_models.compare_models(page, stage.stock, fits, labelled)
+sections.published(page, rivals)
 
 # %% [markdown]
 # ## Comparison with the truth
 
 # %%
-if settings.simulated:
-    comparison.compare_fit(page, stage.stock, references, yearly, status)
+sections.truth(page, rivals)

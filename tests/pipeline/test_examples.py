@@ -82,7 +82,7 @@ def test_an_ensemble_gives_the_status_between_its_members(out):
     means = last.set_index("model")["mean"]
     assert list(means.index) == ["1", "5", "6", "Ensemble"]
     assert means["Ensemble"] == pytest.approx(means[["5", "6"]].mean(), rel=0.01)
-    summary = words(out / "html" / "summary.html")
+    summary = words(out / "html" / "index.html")
     assert "an ensemble of models 5 (50%) and 6 (50%)" in summary
     assert "mhi was overfished and subject to overfishing" in summary
 

@@ -59,7 +59,7 @@ def test_the_bridge_runs_from_one_assessment_to_the_other(project):
         "quantity"
     )
     assert steps.iloc[0][own.quantity].tolist() == pytest.approx(own.value.tolist(), rel=0.002)
-    assert "The overfishing limit goes from" in words(folder / "_compare" / "html" / "summary.html")
+    assert "The overfishing limit goes from" in words(folder / "_compare" / "html" / "index.html")
 
 
 def test_an_edited_notebook_runs_when_asked_for(project):

@@ -41,7 +41,7 @@ class Rivals:
         if stock.settings.ensemble:
             sources[ENSEMBLE] = self.basis.pools
         rules = {name: stock.models.get(name, stock).settings.status for name in sources}
-        return estimates(sources, rules[stock.settings.base_model])
+        return estimates(sources, rules)
 
     @cached_property
     def latest(self) -> pd.DataFrame:

@@ -1,13 +1,14 @@
 """Rival models weighed against each other, but only against those of the same data."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from stockbook import formats as f
-from stockbook.advice.headline import with_error
-from stockbook.diagnostics.check import Check, Verdict
+from stockbook.advice.monte_carlo import with_error
+from stockbook.diagnostics.check import Check
+from stockbook.diagnostics.ensembles import check_members
 from stockbook.diagnostics.prediction import Predictions, leave_one_out
 from stockbook.errors import StockbookError
 from stockbook.inputs.priors import Fixed
@@ -154,14 +155,7 @@ def averaged(estimates: pd.DataFrame, models: pd.DataFrame) -> pd.DataFrame:
 
 
 def check_ensemble(models: pd.DataFrame) -> Check:
+    """For notebooks that check the base case alone."""
     members = models.dropna(subset="ensemble_weight")
-    failed = members.model[~members.converged]
-    return Check(
-        "Ensemble convergence",
-        Verdict.FAIL.unless(failed.empty),
-        "Every member converges",
-        f"{members.converged.sum()} of {len(members)}",
-        f"Of the ensemble’s {len(members)} members, {members.converged.sum()} converged. The other"
-        " checks are of the base case.",
-        f"Raise sampling.draws, or take {f.listing(failed)} out of ensemble.models.",
-    )
+    check = check_members(dict(zip(members.model, members.converged, strict=True)))
+    return replace(check, sentence=f"{check.sentence} The other checks are of the base case.")

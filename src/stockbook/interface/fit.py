@@ -10,6 +10,7 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.advice.basis import Basis, Fitting
 from stockbook.advice.determination import Determination
+from stockbook.advice.frameworks import words_of
 from stockbook.diagnostics.comparison import Rivals
 from stockbook.diagnostics.rivals import ensemble_weights
 from stockbook.inputs.settings.model import WHOLE_STOCK
@@ -103,8 +104,11 @@ class Fit:
         sentences = []
         for _, row in last.iterrows():
             zone = row.get("zone", WHOLE_STOCK)
-            subject = f"In {year}, {settings.title}" if zone == WHOLE_STOCK else f"Zone {zone}"
-            sentences.append(f"{subject} was {Determination.of(row)}.")
+            subject = (
+                f"In {year}, {settings.title}" if zone == WHOLE_STOCK else settings.label(zone)
+            )
+            verdict = words_of(settings.status).verdict(Determination.of(row))
+            sentences.append(f"{subject} was {verdict}.")
         if not self.converged:
             sentences.append("The chains did not converge; do not rely on these values.")
         return " ".join(sentences)

@@ -1,10 +1,12 @@
 """A fit's charts, as the report draws them."""
 
+from stockbook.advice.frameworks import words_of
 from stockbook.diagnostics.comparison import Rivals
 from stockbook.errors import StockbookError
 from stockbook.report.charts import trajectories
 from stockbook.report.charts.parts import Chart
 from stockbook.report.charts.render import styled
+from stockbook.report.sections.advice import kobe_chart
 from stockbook.report.sections.fit.estimation import index_chart, priors_chart
 from stockbook.results import whole_stock
 
@@ -17,8 +19,6 @@ class Plots:
 
     def kobe(self) -> Chart:
         """Biomass against harvest rate, with the last year's draws."""
-        from stockbook.report.sections.advice import kobe_chart
-
         return styled(kobe_chart(self._basis))
 
     def trajectory(self) -> Chart:
@@ -28,14 +28,17 @@ class Plots:
             whole_stock(self._estimates[name], settings.advice_model)
             for name in ("trajectory", "parameters")
         )
-        threshold = settings.status.overfished_below
-        return styled(trajectories.absolute(yearly, points, threshold, settings.units or ""))
+        rule, units = settings.status, settings.units or ""
+        return styled(
+            trajectories.absolute(yearly, points, rule.overfished_below, units, words_of(rule))
+        )
 
     def status(self) -> Chart:
         """The same against their limits."""
         settings = self._basis.settings
         yearly = whole_stock(self._estimates["trajectory"], settings.advice_model)
-        return styled(trajectories.relative(yearly, settings.status.overfished_below))
+        rule = settings.status
+        return styled(trajectories.relative(yearly, rule.overfished_below, words_of(rule)))
 
     def index(self) -> Chart:
         """The base case's fit to each index."""

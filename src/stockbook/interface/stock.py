@@ -16,6 +16,7 @@ from stockbook.inputs.subject import find_folder
 from stockbook.inputs.text import read_yaml
 from stockbook.stocks import stock as stocks
 from stockbook.stocks.conflicts import check_stock
+from stockbook.stocks.idle import check_idle
 
 if TYPE_CHECKING:
     from stockbook.advice.basis import Fitting
@@ -28,7 +29,9 @@ class Stock:
 
     def __init__(self, definition: stocks.Stock) -> None:
         check_stock(definition, for_fitting=False)
-        for warning in definition.catch.warnings if definition.settings.catch else []:
+        of_catch = definition.catch.warnings if definition.settings.catch else []
+        of_events = definition.events.warnings if definition.events else []
+        for warning in [*check_idle(definition), *of_catch, *of_events]:
             warnings.warn(warning, stacklevel=3)
         self._definition = definition
 
@@ -44,6 +47,9 @@ class Stock:
     ) -> Self:
         """From frames laid out as the files would be, and any other settings by dotted key."""
         frames = {"catch": catch} if index is None else {"catch": catch, "index": index}
+        for table, frame in frames.items():
+            if not isinstance(frame, pd.DataFrame | pd.Series):
+                raise StockbookError(f"{name}: {table} must be a pandas DataFrame. Convert it.")
         written: dict[str, Any] = {"format": 2, "name": name, "units": units}
         written |= {table: {"file": table} for table in frames}
         document = apply_overrides(written, settings or {}, name)

@@ -68,7 +68,7 @@ class Stage:
                 run_stages(self._output, earlier[-1], scheduler)
             self._output.discard_from(name)
         self.results = self._output.results
-        self.page = Page(self.stock)
+        self.page = Page(self.stock, in_build=bool(os.environ.get(IN_BUILD)))
 
     def warn(self, warnings: Sequence[str]) -> None:
         """In the report, and on the terminal."""

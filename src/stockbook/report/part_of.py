@@ -5,6 +5,7 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.advice.determination import Determination
 from stockbook.advice.estimates import estimates
+from stockbook.advice.frameworks import words_of
 from stockbook.inputs.units import conversion
 from stockbook.production.fit import Fit
 from stockbook.production.pools import Pools
@@ -44,7 +45,8 @@ def compare(page: Page, stock: Stock, advised: Pools, fit: Fit) -> None:
             .set_index("quantity")["median"]
             .reindex(_COMPARED)
         )
-        verdicts.append(Determination.of(found["status"][found["status"].year <= year].iloc[-1]))
+        last = found["status"][found["status"].year <= year].iloc[-1]
+        verdicts.append(words_of(rule).verdict(Determination.of(last)))
     table = pd.DataFrame(medians)
     ratio = table[names[0]] / table[names[1]]
     page.text(

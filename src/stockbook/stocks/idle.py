@@ -80,8 +80,28 @@ NEEDS = [
     Need("model.shared", lambda s: len(s.model.zones) > 1, "without several zones"),
     Need(
         "projections.catch",
-        lambda s: s.catch and s.catch.has_unreported,
+        lambda s: s.catch and (s.catch.has_unreported or s.catch.error == "uniform"),
         "where no catch is unreported",
+    ),
+    Need(
+        "projections.previous_advice",
+        lambda s: s.status.framework == "ices",
+        "unless status.framework is ices",
+    ),
+    Need(
+        "projections.last_catch",
+        lambda s: s.catch and s.catch.error != "none",
+        "on a catch with no error",
+    ),
+    Need(
+        "status.natural_mortality",
+        lambda s: "natural_mortality" not in s.status.unused,
+        "where the framework or another setting gives the threshold",
+    ),
+    Need(
+        "status.control_rule",
+        lambda s: "control_rule" not in s.status.unused,
+        "in this framework",
     ),
     Need(
         "retrospective.catch retrospective.survey",

@@ -1,0 +1,109 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import stockbook as command
+
+import stockbook
+from stockbook import resources
+from stockbook.results import Results
+
+SHORT = {"sampling.draws": 500, "sampling.chains": 2}
+CATCH, INDEX = (pd.read_csv(resources.DATA / "guam" / f"{x}.csv") for x in ("catch", "index"))
+
+
+def from_frames(catch=CATCH, index=INDEX, **settings):
+    settings = SHORT | {"model.resilience": "medium"} | settings
+    return stockbook.Stock.from_tables(
+        catch=catch, index=index, name="A <b> stock", units="t", settings=settings
+    )
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return stockbook.load("guam", SHORT).fit()
+
+
+def test_importing_loads_nothing_heavy():
+    script = "import sys, stockbook; print({'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+@pytest.mark.slow
+def test_every_table_equals_that_of_a_build_at_the_same_seed(tmp_path):
+    # Deep 7's catch is computed, so the build's passage through a file must lose no digit.
+    changes = SHORT | {"sensitivities": "null", "profiles": "null", "retrospective.peels": 1}
+    sets = [f"{key}={value}" for key, value in changes.items()]
+    command("build", "deep7", "--until", "projections", "--out", tmp_path, sets=sets)
+    fit = stockbook.load("deep7", changes | {"sensitivities": None, "profiles": None}).fit()
+    built = Results(tmp_path / "deep7" / "results")
+    tables = fit.tables | fit.diagnose().tables | fit.project().tables
+    assert {"parameters", "trajectory", "status", "retrospective", "catch_at_risk"} <= set(tables)
+    for name, table in tables.items():
+        numbers = table.select_dtypes("number").astype(float)
+        np.testing.assert_array_equal(built.read(name)[list(numbers)].astype(float), numbers, name)
+
+
+def test_frames_fit_as_their_files_do_and_nothing_is_written(folder, tmp_path, monkeypatch):
+    (folder / "stock.yml").write_text(
+        "{format: 2, name: A, units: t, catch: catch.csv, index: index.csv}"
+    )
+    (empty := tmp_path / "empty").mkdir()
+    monkeypatch.chdir(empty)
+    stocks = from_frames(), stockbook.load(folder, SHORT | {"model.resilience": "medium"})
+    first, second = stockbook.fit_all(stocks)
+    pd.testing.assert_frame_equal(first.trajectory, second.trajectory)
+    assert not list(empty.iterdir())
+    for shown in (stocks[0], first):
+        assert "A &lt;b&gt; stock" in shown._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: stockbook.load("gaum"), "Did you mean 'guam'"),
+        (lambda: stockbook.load("yellowfin"), "a study, not a stock"),
+        (lambda: stockbook.load("guam", {"model.prior.r": 1}), "Did you mean 'priors'"),
+        (lambda: from_frames(CATCH.drop(5)), "no catch between 1986 and 1988"),
+        (lambda: from_frames(CATCH.head(20)).fit(), "2002 is outside the catch years"),
+        (lambda: from_frames(**{"catch.cv": 0.1}), "no effect unless catch.error is lognormal"),
+        (lambda: from_frames(CATCH.to_numpy()), "catch must be a pandas DataFrame"),
+    ],
+)
+def test_errors_are_the_command_lines(call, message):
+    with pytest.raises(stockbook.StockbookError, match=message):
+        call()
+
+
+def test_a_fit_shows_its_status_and_draws_the_reports_charts(fit):
+    assert "In 2017, Guam bottomfish was overfished but not subject to overfishing" in repr(fit)
+    assert "most likely overfished" in fit.plot.kobe().to_dict()["description"]
+    for chart in (fit.plot.trajectory(), fit.plot.status(), fit.plot.index(), fit.plot.priors()):
+        assert chart.to_dict(validate=False)["description"]
+
+
+def test_members_of_different_data_are_mixed_by_the_analysts_weights():
+    grid = {
+        "catch": {"reported": {}, "doubled": {"catch.multiplier": 2}},
+        "curve": {"free": {}, "Fox": {"model.production": "fox"}},
+    }
+    fit = from_frames(grid=grid, ensemble={"weights": {"reported": 3, "doubled": 1}}).fit()
+    weights = fit.tables["models"].set_index("model").ensemble_weight
+    assert weights.to_dict() == {
+        "reported / free": 0.375,
+        "reported / Fox": 0.375,
+        "doubled / free": 0.125,
+        "doubled / Fox": 0.125,
+    }
+    msy = fit.parameters.query("quantity == 'MSY'").set_index("model")["median"]
+    assert msy["doubled / free"] == pytest.approx(2 * msy["reported / free"], rel=0.1)
+    assert msy["reported / free"] < msy["Ensemble"] < msy["doubled / free"]
+
+
+def test_a_model_is_judged_by_its_own_rule():
+    models = {"usual": {}, "strict": {"status.natural_mortality": 0.01}}
+    settings = SHORT | {"models": models, "sampling.refit_draws": 500}
+    last = stockbook.load("guam", settings).fit().status.query("year == 2017").set_index("model")
+    assert last.p_overfished["strict"] > last.p_overfished["usual"] + 0.1
