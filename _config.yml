@@ -13,7 +13,7 @@ parse:
   myst_enable_extensions: [attrs_block, colon_fence, dollarmath]
 
 sphinx:
-  local_extensions: {badges: _ext, escape_titles: _ext, maths_everywhere: _ext, quick_references: _ext}
+  local_extensions: {badges: _ext, escape_titles: _ext, maths_everywhere: _ext, shortcuts: _ext}
   recursive_update: true
   config:
     # jupyter-book's own list, less those that reach the network or put errors in the console.
@@ -23,7 +23,7 @@ sphinx:
       - jupyter_book
       - maths_everywhere
       - myst_nb
-      - quick_references
+      - shortcuts
       - sphinx-mathjax-offline
       - sphinx_book_theme
       - sphinx_comments

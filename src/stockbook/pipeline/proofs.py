@@ -12,11 +12,13 @@ from stockbook.pipeline import glyphs
 from stockbook.pipeline.book import EDITIONS, PDF
 from stockbook.pipeline.site import with_pictures_saved
 from stockbook.report import commonmark
+from stockbook.report.overview import authored
 from stockbook.stocks.stock import Stock
 
 
 def check_report(subject: Subject, editions: Collection[str] = EDITIONS) -> None:
     """Call it once the stock's tables are known to be sound."""
+    authored.check(subject)
     for name in subject.settings.report.prose_files:
         markdown, path = read_prose(subject.folder, name), subject.folder / name
         passages = commonmark.passages(markdown, subject.folder, name)

@@ -1,7 +1,7 @@
 """The web edition: jupyter-book's pages, with the insets put in afterwards.
 
-Jupyter Book is most of a report's cost. It never sees the insets, which hold the users' prose and
-the date, so its work serves again when only those have changed.
+Jupyter Book is most of a report's cost. It never sees the insets, which hold the users' prose,
+the date and the charts' data, so its work serves again when only those have changed.
 """
 
 import base64
@@ -15,6 +15,7 @@ import subprocess
 import sys
 import zipfile
 from pathlib import Path
+from typing import Any
 
 from stockbook.errors import StockbookError
 from stockbook.files import digest, digest_files, write_text
@@ -25,19 +26,21 @@ from stockbook.startup import PREPARE
 
 _SLOT = '<div data-inset="{}"></div>'
 _PICTURE = re.compile(r'src="data:image/(png|jpeg|svg)(?:\+xml)?;base64,([^"]*)"')
+_NOT_WORDS = re.compile(r"<script.*?</script>|<[^>]*>", re.DOTALL)
 _INDEX_START, _INDEX_END = "Search.setIndex(", ")"
 
 
 def build_site(source: Path, site: Path, cache: ContentCache) -> None:
     (source / EXTRA).rename(site)
-    insets = {page: found for page in sorted(source.rglob("*.md")) if (found := _lift(page))}
+    pages = [*source.rglob("*.md"), *source.rglob("*.ipynb")]
+    insets = {page: found for page in pages if (found := _lift(page))}
     built = cache.data(("site", digest_files([source])), lambda: _run_jupyter_book(source))
     zipfile.ZipFile(io.BytesIO(built)).extractall(site)
     words = {}
     for path, pieces in insets.items():
         page = path.relative_to(source).with_suffix("").as_posix()
         _insert(pieces, site, page)
-        words[page] = html.unescape(re.sub("<[^>]*>", " ", " ".join(pieces)))
+        words[page] = html.unescape(_NOT_WORDS.sub(" ", " ".join(pieces)))
     _add_to_search(words, site / "searchindex.js")
 
 
@@ -49,7 +52,16 @@ def _lift(page: Path) -> list[str]:
         lifted.append(inset[0])
         return _SLOT.format(len(lifted))
 
-    write_text(page, myst.INSET.sub(slot, page.read_text("utf-8")))
+    def with_slots(output: dict[str, Any]) -> dict[str, Any]:
+        if isinstance(markup := output.get("text/markdown"), str):
+            output["text/markdown"] = myst.INSET.sub(slot, markup)
+        return output
+
+    text = page.read_text("utf-8")
+    if page.suffix == ".ipynb":
+        write_text(page, json.dumps(json.loads(text, object_hook=with_slots)))
+    else:
+        write_text(page, myst.INSET.sub(slot, text))
     return lifted
 
 

@@ -13,7 +13,6 @@ from stockbook import formats as f
 from stockbook import resources
 from stockbook.files import digest, digest_files, write_text
 from stockbook.inputs.manifest import read_manifest
-from stockbook.inputs.prose import read_prose
 from stockbook.inputs.text import read_yaml
 from stockbook.pipeline import chapters
 from stockbook.pipeline.content_cache import ContentCache
@@ -56,14 +55,15 @@ def write_source(outputs: Sequence[StockOutput], source: Path, cache: ContentCac
         software=exhibits.joined(software, "provenance", ""),
     )
     omitted = [] if stocks else ["introduction", "methods"]
-    markup = "\n".join(
-        _markup(source / page) for page in pages_in_order(outline_for(sections, omitted))
-    )
+    pages = pages_in_order(outline_for(sections, omitted))
+    markup = "\n".join(myst.INSET.sub("", _markup(source / x)) for x in pages)
     if "{cite:" not in markup:
         omitted.append("references")
     outline = outline_for(sections, omitted)
     write_text(source / "_toc.yml", yaml.safe_dump(outline))
     _fill(source, tables=_listed(_TABLE, markup), figures=_listed(_FIGURE, markup))
+    listings = source / "model.md"
+    write_text(listings, _LISTING.sub(_code, listings.read_text("utf-8")))
     return pages_in_order(outline)
 
 
@@ -100,24 +100,13 @@ def _write_chapter(output: StockOutput, chapter: overview.Chapter, exhibits: Exh
     def joined(blocks: Sequence[myst.Block], listing: str = "overview") -> str:
         return exhibits.joined(blocks, listing, "../../")
 
-    if hasattr(overview, "discussion"):
-        head, discussion = overview.chapter_head(chapter), overview.discussion(chapter)
-        opening = overview.appendix(chapter)
-    else:
-        report = output.stock.settings.report
-        introduction, closing = (
-            myst.own_prose(read_prose(output.stock.folder, name), output.stock) if name else ""
-            for name in (report.introduction, report.discussion)
-        )
-        head, opening = overview.chapter_head(chapter, introduction), []
-        discussion = ["# Discussion", closing] if closing else []
-    write_text(folder / "index.md", joined(head))
-    appendix = [f"# Appendix: {chapter.name}", joined(opening)]
+    write_text(folder / "index.md", joined(overview.chapter_head(chapter)))
+    appendix = [f"# Appendix: {chapter.name}", joined(overview.appendix(chapter))]
     if details := [x for stage in sections for x in chapters.write_page(output, stage, exhibits)]:
         appendix += ["## Supporting tables and figures", *details]
     origins = provenance.of_chapter(chapter, read_manifest(output.folder))
     write_text(folder / "appendix.md", joined([*appendix, *origins], "provenance"))
-    if not discussion:
+    if not (discussion := overview.discussion(chapter)):
         return sections
     write_text(folder / "discussion.md", joined(discussion))
     return [*sections, "discussion"]
@@ -154,8 +143,6 @@ def _write_fixtures(source: Path, cache: ContentCache) -> None:
     config = read_yaml(resources.ROOT / "_config.yml")
     config["bibtex_bibfiles"] = sorted(path.name for path in source.glob("*.bib"))
     write_text(source / "_config.yml", yaml.safe_dump(config))
-    listings = source / "model.md"
-    write_text(listings, _LISTING.sub(_code, listings.read_text("utf-8")))
     write_text(source / "_static" / "vega.js", cache.text("Vega", _vega))
     for name in ("LICENSE.txt", *(f"SourceSansPro-{style}.ttf" for style in _SITE_FONTS)):
         _copy(resources.font_folder() / name, source / EXTRA / "_static" / "fonts" / name)

@@ -17,7 +17,6 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from stockbook.files import digest
 from stockbook.formats import MISSING
-from stockbook.inputs.subject import Subject
 from stockbook.report.charts.render import Spec
 from stockbook.results import as_csv
 
@@ -36,7 +35,7 @@ _TONES: dict[str, Tone] = {
     "Fail": "bad",
     "Not run": "untested",
 }
-INSET = re.compile(r'^<div class="inset">.*</div>$', re.MULTILINE)
+INSET = re.compile(r'<div class="inset">.*?</div><!-- end of inset -->', re.DOTALL)
 _MARKDOWN = (
     MarkdownIt("commonmark", {"html": False})
     .enable("table")
@@ -72,29 +71,21 @@ def badge(text: str, tone: Tone) -> str:
 
 def inset(markup: str) -> str:
     """HTML that joins its page after Jupyter Book has run, and so is quick to change."""
-    one_line = markup.replace("\n", "&#10;")
-    return f'<div class="inset">{one_line}</div>' if markup else ""
-
-
-def own_prose(markdown: str, subject: Subject, level: int = 2) -> str:
-    from stockbook.report.commonmark import as_myst
-
-    return as_myst(markdown, subject.folder, "prose", level)
+    return f'<div class="inset">{markup}</div><!-- end of inset -->' if markup else ""
 
 
 def figure(label: str, caption: str, spec: Spec) -> str:
     """A still image, and beside it the chart that the browser puts in its place."""
     title = to_text(caption.removeprefix("**").partition(".**")[0])
     alt = json.dumps(f"{title}. {spec['description']}", ensure_ascii=False)
-    return (
-        f":::{{figure}} /figures/{label}.svg\n:name: {label}\n:alt: {alt}\n\n{caption}\n:::\n\n"
-        f'<script type="application/json" data-chart="{label}">{embedded(spec)}</script>'
-    )
+    still = f":::{{figure}} /figures/{label}.svg\n:name: {label}\n:alt: {alt}\n\n{caption}\n:::"
+    live = f'<script type="application/json" data-chart="{label}">{embedded(spec)}</script>'
+    return f"{still}\n\n{inset(live)}"
 
 
 def spec_within(figure: str) -> Spec:
     script = figure.rpartition("<script ")[2]
-    return json.loads(script.partition(">")[2].removesuffix("</script>"))
+    return json.loads(script.partition(">")[2].partition("</script>")[0])
 
 
 def image(svg: str, alt: str) -> str:

@@ -74,7 +74,7 @@ class Page:
 
     def interactive(self, markup: str) -> None:
         """HTML for the web edition alone."""
-        self._show(markup, "")
+        self._show(myst.inset(markup), "")
 
     def _label(self, label: str) -> str:
         # Labels are global to the book: without the stock's name they would point at another.
