@@ -59,15 +59,30 @@ class Future:
 
     @classmethod
     def of(cls, basis: Basis) -> Self:
-        if len(members := list(basis.members.values())) == 1:
+        if len(members := basis.members.values()) == 1:  # its tables need not be read again
             return cls(basis.pools, basis.settings, basis.fitting.catch)
-        marked = [
-            replace(member.fit.pools, draws=member.fit.pools.draws.assign(member=at))
-            for at, member in enumerate(members)
-        ]
-        pools = mixture(marked, [member.weight for member in members])
-        catches = [CountedCatch(x.stock.settings, x.stock.catch.table) for x in members]
-        return cls(pools, basis.settings, basis.fitting.catch, catches)
+        return cls.of_members(
+            [member.fit.pools for member in members],
+            [member.weight for member in members],
+            [CountedCatch(member.stock.settings, member.stock.catch.table) for member in members],
+            basis.settings,
+            basis.fitting.catch,
+        )
+
+    @classmethod
+    def of_members(
+        cls,
+        pools: Sequence[Pools],
+        weights: Sequence[float],
+        catches: Sequence[CountedCatch],
+        settings: Settings,
+        catch: pd.DataFrame,
+    ) -> Self:
+        """Of one model, or of an ensemble. The settings and `catch` are the base case's."""
+        if len(pools) == 1:
+            return cls(pools[0], settings, catch)
+        marked = [replace(x, draws=x.draws.assign(member=at)) for at, x in enumerate(pools)]
+        return cls(mixture(marked, weights), settings, catch, catches)
 
     def with_process_error(self) -> Self:
         noisy = self.settings.projections.model_copy(update={"process_error": True})

@@ -42,7 +42,7 @@ def risks_of(future: Future, all_catches: np.ndarray, through: int | None = None
                 "year": np.full(len(catches), state.year),
                 "p_overfishing": _share(standing.overfishing),
                 "p_overfished": _share(standing.overfished),
-                "B_over_B_MSY": np.median(standing.biomass, axis=1),
+                "B_over_B_MSY": _median(standing.biomass),
                 "p_green": _share(standing.green),
             }
             tables.append(np.column_stack(list(columns.values())))
@@ -53,6 +53,13 @@ def risks_of(future: Future, all_catches: np.ndarray, through: int | None = None
 def _share(holds: np.ndarray) -> np.ndarray:
     """Of each row. Counting is several times quicker than taking the mean."""
     return np.array([np.count_nonzero(row) for row in holds]) / holds.shape[1]
+
+
+def _median(values: np.ndarray) -> np.ndarray:
+    """Of each row. NumPy's own takes several times as long, since it partitions at three places."""
+    middle, is_odd = divmod(values.shape[1], 2)
+    parted = np.partition(values, middle, axis=1)
+    return (parted[:, middle] + parted[:, : middle + is_odd].max(axis=1)) / 2
 
 
 def with_catches(future: Future, risks: pd.DataFrame, catches: np.ndarray) -> pd.DataFrame:
