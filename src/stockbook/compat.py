@@ -23,6 +23,9 @@ MOVED: dict[str, tuple[str, ...]] = {
     "report.immigration": ("studies.immigration.sentences",),
     "report.charts.catchability": ("studies.catchability.charts",),
     "report.charts.immigration": ("studies.immigration.charts",),
+    "studies.bridge.changes": tuple(
+        f"studies.bridge.{x}" for x in ("differences", "route", "versions")
+    ),
     "studies.catchability.regression": ("studies.catchability.least_squares",),
     "studies.immigration.series": ("studies.immigration.patterns",),
 }

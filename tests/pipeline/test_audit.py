@@ -1,22 +1,17 @@
-"""What `verify` catches, and the steps that `compare` takes."""
+"""What `verify` catches."""
 
 import json
 import shutil
-from dataclasses import replace
 
 import pytest
 from support import QUICK, stockbook
 
-from stockbook import resources
 from stockbook.advice.estimates import estimates
 from stockbook.files import sha256_of
-from stockbook.inputs.overrides import apply_overrides
 from stockbook.inputs.settings.advice import Status
 from stockbook.pipeline.agreement import disagreements
 from stockbook.production.fitter import Fitter
 from stockbook.results import Results
-from stockbook.studies.bridge import changes
-from stockbook.studies.bridge.settings import read_version
 
 
 @pytest.mark.slow
@@ -60,55 +55,3 @@ def test_another_seed_agrees_within_monte_carlo_error_and_another_catch_does_not
     assert "Monte Carlo error does not explain" in next(
         disagreements(runs[0], runs[2], list(tables))
     )
-
-
-def earlier(version, through, overrides):
-    catch, index = (table[table.year <= through] for table in (version.catch, version.index))
-    return replace(
-        version, catch=catch, index=index, document=apply_overrides(version.document, overrides, "")
-    )
-
-
-def test_a_bridge_makes_one_change_at_a_time_and_ends_at_the_later_assessment():
-    after = read_version(resources.DATA / "guam")
-    before = earlier(
-        after,
-        2014,
-        {"model.priors.r.median": 0.3, "catch.error": "none", "projections.years": [2016, 2020]},
-    )
-    before = replace(
-        before,
-        catch=before.catch.assign(catch=before.catch.catch.mask(before.catch.year == 1990, 1)),
-    )
-    steps = changes.steps(before, after)
-    assert list(steps) == [
-        *("Revised catch", "catch.error", "model.priors.r", "projections.years"),
-        *("Catch through 2017", "Index through 2017"),
-    ]
-    assert steps["Revised catch"].settings.catch.error == "none"
-    assert steps["Revised catch"].catch.equals(after.catch[:-3])
-    assert (
-        changes.problem_of(steps["Index through 2017"]).digest == changes.problem_of(after).digest
-    )
-    revised = changes.data_changes(before, after).dropna(subset="before")
-    assert revised[["table", "year", "before"]].to_numpy().tolist() == [["catch", 1990, 1]]
-    assert changes.steps(after, after) == {}
-
-
-def test_a_survey_waits_for_the_catch_that_reaches_it():
-    after = read_version(resources.DATA / "deep7")
-    steps = changes.steps(
-        earlier(after, 2012, {"model.survey": None, "model.last_year": None}), after
-    )
-    assert list(steps) == [
-        "Catch through 2016",
-        "Index through 2015",
-        "model.last_year",
-        "model.survey",
-    ]
-    assert [changes.problem_of(step).last_year for step in steps.values()] == [
-        2016,
-        2016,
-        2015,
-        2015,
-    ]

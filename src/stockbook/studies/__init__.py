@@ -1,1 +1,1 @@
-"""Chapters that are not stock assessments. Each has a package here and one notebook."""
+"""Chapters that are not stock assessments. Each is one folder here, with its notebook."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 import pandas as pd
 
@@ -30,7 +30,7 @@ class StudyData(Protocol):
 
 
 class StudySettings(SubjectSettings):
-    """`studies/<kind>/settings.py` extends this as `Settings`. `notebooks/<kind>.py` runs it."""
+    """`studies/<kind>/settings.py` extends this as `Settings`. Its `notebook.py` runs it."""
 
     study: str
     """Which study this folder is."""
@@ -48,7 +48,7 @@ class Study(Subject):
     settings: StudySettings
 
     @cached_property
-    def data(self) -> Any:
+    def data(self) -> StudyData:
         return self.settings.read(self.folder)
 
 
@@ -56,7 +56,7 @@ def settings_of(kind: str) -> type[StudySettings]:
     return import_module(f"stockbook.studies.{kind}.settings").Settings
 
 
-def load_subject(name: str | Path, overrides: Mapping[str, Any] | None = None) -> Stock | Study:
+def load_subject(name: str | Path, overrides: Mapping[str, object] | None = None) -> Stock | Study:
     folder, overrides = find_folder(name), dict(overrides or {})
     written, place = read_yaml(folder / "stock.yml"), place_of(folder, overrides)
     if "study" not in written:

@@ -1,195 +1,134 @@
-"""What differs between two assessments, and an order in which to make those changes."""
+"""The changes that lead from one assessment to the next, with those that belong together joined."""
 
-import json
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import partial
-from itertools import combinations
-from typing import Any, NamedTuple
-
-import numpy as np
-import pandas as pd
+import copy
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 from stockbook import formats as f
-from stockbook.errors import StockbookError
-from stockbook.inputs.overrides import apply_overrides
-from stockbook.inputs.zones import with_zones
-from stockbook.production.problem import Problem
-from stockbook.studies.bridge.settings import Version
+from stockbook.studies.bridge import topics
+from stockbook.studies.bridge.differences import (
+    DATA_SECTIONS,
+    FITTED_SECTIONS,
+    changed_settings,
+    data_changes,
+    leaves,
+)
+from stockbook.studies.bridge.topics import Key, topic_of
+from stockbook.studies.bridge.versions import Version
 
-_DATA_SECTIONS = {
-    "catch": ("catch", "species", "fishing_year"),
-    "index": ("index", "cpue", "environment"),
-}
-_ABOUT_THE_MODEL = (
-    "catch.error",
-    "index.fixed_log_se",
-    "cpue.fixed_log_se",
-)  # though in those sections
-_FITTED_SECTIONS = ("model", "status", "projections", "sampling")
-_NO_EFFECT = ("projections.strategies", "projections.rebuilding", "sampling.refit_")
-_VALUES = {
-    "catch": ("catch", "cv", "reported", "low", "high"),
-    "index": ("value", "log_se", "relative_cv"),
-}
+# Though in the sections of the data, these are choices of the model.
+_ABOUT_THE_MODEL = (("catch", "error"), ("index", "fixed_log_se"), ("cpue", "fixed_log_se"))
+_OF_ERROR = ("cv", "low", "high")
 
 
-class Change(NamedTuple):
+@dataclass(frozen=True)
+class Change:
+    """It takes some settings, and perhaps one table through some year, from the later version."""
+
     name: str
-    apply: Callable[[Version], Version]
+    title: str
+    keys: tuple[Key, ...] = ()
+    table: str | None = None
+    through: float = math.inf
+    kept: tuple[Key, ...] = field(default=(), repr=False)  # in the table's sections, left alone
+
+    def made(self, version: Version, after: Version) -> Version:
+        if self.table:
+            version = self._with_table(self.table, version, after)
+        return _with_settings(version, self.keys, after)
+
+    def _with_table(self, name: str, version: Version, after: Version) -> Version:
+        sections = {section: after.document.get(section) for section in DATA_SECTIONS[name]}
+        table, own = getattr(after, name), getattr(version, name)
+        table = table[table.year <= max([self.through, *own.year])]
+        swapped = replace(version, document=version.document | sections)
+        swapped = _with_settings(swapped, self.kept, version)
+        if name == "catch":
+            return replace(swapped, catch=table)
+        # A series comes and goes with its own settings.
+        come_or_gone = sorted(set(table.series) ^ set(own.series))
+        swapped = _with_settings(swapped, [("model", "indices", x) for x in come_or_gone], after)
+        return replace(swapped, index=table, environment=after.environment)
 
 
-def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
-    """Dotted keys and their values. A block that only makes sense whole stays whole."""
-    is_block = isinstance(value, dict) and (
-        key.count(".") < 1 or key in ("model.priors", "model.soft_bounds")
-    )
-    for name, inner in value.items() if is_block else ():
-        yield from _leaves(inner, f"{key}.{name}".lstrip("."))
-    if not is_block and value is not None:
-        yield key, value
+def _with_settings(version: Version, keys: Iterable[Key], source: Version) -> Version:
+    document, values = copy.deepcopy(version.document), dict(leaves(source.document))
+    present = dict(leaves(document))
+    for key in (key for key in keys if key in values or key in present):
+        block = document
+        for parent in key[:-1]:
+            inner = block.get(parent) or {}
+            # A table's bare name stands for its file.
+            block[parent] = {"file": inner} if isinstance(inner, str) else dict(inner)
+            block = block[parent]
+        block.pop(next((name for name in block if str(name) == key[-1]), None), None)
+        if key in values:
+            block[key[-1]] = values[key]
+    return replace(version, document=document)
 
 
-def setting_changes(before: Version, after: Version) -> pd.DataFrame:
-    """Key, before and after, for what could move the base case. None stands for the default."""
-    sections = (*(name for names in _DATA_SECTIONS.values() for name in names), *_FITTED_SECTIONS)
-    old, new = (
-        dict(
-            _leaves(json.loads(json.dumps({name: version.document.get(name) for name in sections})))
-        )
-        for version in (before, after)
-    )
-    rows = [
-        (key, old.get(key), new.get(key))
-        for key in old | new
-        if old.get(key) != new.get(key)
-        and not key.endswith(".note")
-        and not key.startswith(_NO_EFFECT)
+def changes_between(before: Version, after: Version) -> list[Change]:
+    """Revised data; new years; then the model, the advice and the sampler."""
+    values, by_topic = data_changes(before, after), _settings_by_topic(before, after)
+    catch, index = values[values.table == "catch"], values[values.table != "catch"]
+    last_catch, last_index = before.counted.last_year, before.last_year
+    found: list[Change] = []
+
+    def take(*names: str) -> tuple[Key, ...]:
+        return tuple(key for name in names for key in by_topic.pop(name, ()))
+
+    if len(revised := catch[catch.year <= last_catch]):
+        is_of_error = revised.column.isin(_OF_ERROR)
+        title = topics.CATCH_ERROR if is_of_error.all() else "Revised catch"
+        keys = take(topics.CATCH_ERROR) if is_of_error.any() else ()
+        if keys and not is_of_error.all():
+            title = "Revised catch and its error"
+        if after.counted.last_year < last_catch:
+            keys += take(*topics.CALENDAR)
+        found.append(Change("Revised catch", title, keys, "catch", last_catch))
+    if (index.year <= last_index).any():
+        title, new = "Revised index", _new_series(before, after, 0, last_index)
+        if new:
+            stays = set(before.index.series) & set(after.index.series)
+            title = f"Revised index, adding {new}" if stays else f"A new index, {new}"
+        # Catchability is in the units of the index.
+        keys = take(topic_of(("model", "priors", "q")))
+        title += ", with its prior for catchability" if keys else ""
+        found.append(Change("Revised index", title, keys, "index", last_index))
+    if after.counted.last_year > last_catch:
+        name = f"Catch through {after.counted.last_year}"
+        found.append(Change(name, name, take(*topics.CALENDAR), "catch"))
+    if len(added := index.year[index.year > last_index]):
+        name = title = f"Index through {added.max()}"
+        keys = ()
+        if new := _new_series(before, after, last_index, math.inf):
+            title += f", adding {new}"
+            # The new series may be the survey itself, which must count neither twice nor never.
+            if before.settings.model.survey and not after.settings.model.survey:
+                title, keys = f"{title} and dropping the survey", take(topics.SURVEY)
+        found.append(Change(name, title, keys, "index"))
+    for title, keys in by_topic.items():
+        found.append(Change(f.listing(".".join(key) for key in keys), title, keys))
+    apart = tuple(key for change in found for key in change.keys if key in _ABOUT_THE_MODEL)
+    return [replace(change, kept=apart) for change in found]
+
+
+def _settings_by_topic(before: Version, after: Version) -> dict[str, tuple[Key, ...]]:
+    found: dict[str, tuple[Key, ...]] = {}
+    keys = [
+        key
+        for key in changed_settings(before, after)
+        if key[0] in FITTED_SECTIONS
+        or (key in _ABOUT_THE_MODEL and all(x.document.get(key[0]) for x in (before, after)))
     ]
-    return pd.DataFrame(rows, columns=["key", "before", "after"], dtype=object)
-
-
-def data_changes(before: Version, after: Version) -> pd.DataFrame:
-    """Table, series, year, column, before and after, for each value added, removed or revised."""
-    tables = []
-    for name in ("catch", "index", "environment"):
-        old, new = (
-            _long(getattr(version, name), _VALUES.get(name, ("value",)))
-            for version in (before, after)
-        )
-        both = pd.concat({"before": old, "after": new}, axis=1).sort_index()
-        tables.append(
-            both[~np.isclose(both.before, both.after, rtol=1e-9, atol=0)]
-            .reset_index()
-            .assign(table=name)
-        )
-    return pd.concat(tables, ignore_index=True)[
-        ["table", "series", "year", "column", "before", "after"]
-    ]
-
-
-def _long(table: pd.DataFrame | None, columns: tuple[str, ...]) -> pd.Series:
-    table = pd.DataFrame({"year": [0], "value": np.nan}) if table is None else table
-    keyed = table.assign(series=table.get("series", table.get("zone", ""))).set_index(
-        ["series", "year"]
-    )
-    return keyed.filter(columns).rename_axis(columns="column").stack().dropna().astype(float)
-
-
-def _changes(before: Version, after: Version) -> list[Change]:
-    changed, settings, found = data_changes(before, after), setting_changes(before, after), []
-    own = dict(_leaves(after.document))
-    last = {
-        "catch": before.catch.year.max(),
-        "index": before.settings.model.last_year or before.catch.year.max(),
-    }
-
-    def swap(name: str, through: float) -> Callable[[Version], Version]:
-        def apply(version: Version) -> Version:
-            kept = {
-                key: value for key, value in _leaves(version.document) if key in _ABOUT_THE_MODEL
-            }
-            document = version.document | {
-                section: after.document.get(section) for section in _DATA_SECTIONS[name]
-            }
-            blocks = [
-                key
-                for key in _ABOUT_THE_MODEL
-                if isinstance(document.get(key.partition(".")[0]), dict)
-            ]
-            table, reach = getattr(after, name), max(through, getattr(version, name).year.max())
-            return replace(
-                version,
-                document=apply_overrides(document, {key: kept.get(key) for key in blocks}, ""),
-                environment=after.environment if name == "index" else version.environment,
-                **{name: table[table.year <= reach]},
-            )
-
-        return apply
-
-    for name in _DATA_SECTIONS:
-        rows = changed[changed.table.replace("environment", "index") == name]
-        if (rows.year <= last[name]).any():
-            found.append(Change(f"Revised {name}", swap(name, last[name])))
-    for name in _DATA_SECTIONS:
-        added = changed.year[(changed.table == name) & (changed.year > last[name])]
-        if len(added):
-            found.append(Change(f"{name.capitalize()} through {added.max()}", swap(name, np.inf)))
-    keys = [key for key in settings.key if key.startswith((*_ABOUT_THE_MODEL, *_FITTED_SECTIONS))]
-    return found + [Change(key, partial(_with_setting, key, own.get(key))) for key in keys]
-
-
-def _with_setting(key: str, value: Any, version: Version) -> Version:
-    return replace(version, document=apply_overrides(version.document, {key: value}, ""))
-
-
-def problem_of(version: Version) -> Problem:
-    return Problem.from_tables(version.settings, version.catch, version.index, version.environment)
-
-
-def _after(version: Version, changes: tuple[Change, ...]) -> Version | None:
-    """With these changes made, unless that leaves its settings at odds with its data."""
-    try:
-        for change in changes:
-            version = change.apply(version)
-        settings, problem, last = version.settings, problem_of(version), version.catch.year.max()
-    except (StockbookError, LookupError, AttributeError, ValueError):
-        return None
-    zones, survey, (year, series) = (
-        settings.model.zones,
-        settings.model.survey,
-        problem.observations,
-    )
-    used = (
-        with_zones(version.index, zones).zone.isin(list(zones)).sum()
-        if zones
-        else len(version.index)
-    )
-    is_sound = (
-        len(year) == used
-        and (problem.state_at(year, problem["home"][series]) >= 0).all()
-        and len(set(problem.states[1])) == len(problem.zones)
-        and np.isfinite((problem["catch_log_sd"] + problem["catch_span"])[problem.states]).all()
-        and version.index.year.max() <= problem.last_year <= last
-        and (not survey or survey.year <= last + 1)
-        and (not settings.projections.years or settings.projections.years[0] > last)
-    )
-    return version if is_sound else None
-
-
-def steps(before: Version, after: Version) -> dict[str, Version]:
-    """Each step by name. Changes go together only where neither can be made alone."""
-    declared = ("sensitivities", "models", "profiles", "ensemble")
-    before, after = (
-        replace(v, document={k: x for k, x in v.document.items() if k not in declared})
-        for v in (before, after)
-    )
-    pending, current, found = _changes(before, after), before, {}
-    while pending:
-        groups = (group for size in (1, 2, 3) for group in combinations(pending, size))
-        group, current = next(
-            ((g, made) for g in groups if (made := _after(current, g))), (tuple(pending), after)
-        )
-        pending = [change for change in pending if change not in group]
-        found[f.listing(change.name for change in group)] = current if pending else after
+    order = ("catch", "index", "cpue", *FITTED_SECTIONS)
+    for key in sorted(keys, key=lambda key: order.index(key[0])):
+        found[topic_of(key)] = (*found.get(topic_of(key), ()), key)
     return found
+
+
+def _new_series(before: Version, after: Version, since: float, through: float) -> str:
+    starts = after.index[~after.index.series.isin(before.index.series)].groupby("series").year.min()
+    names = starts.index[(starts > since) & (starts <= through)].map(after.settings.label)
+    return f.some(names, 3)

@@ -1,7 +1,5 @@
 """The steps from one assessment to the next."""
 
-from typing import Any
-
 import altair as alt
 import pandas as pd
 
@@ -10,8 +8,10 @@ from stockbook.report.charts import parts
 from stockbook.report.charts.parts import BLUE, INK, tooltip
 
 
-def bridge(steps: pd.DataFrame, units: str) -> Any:
-    def panel(column: str, title: str, is_named: bool) -> Any:
+def bridge(table: pd.DataFrame, units: str) -> parts.Chart:
+    steps = table.assign(step=table.title + table.converged.map({True: "", False: " †"}))
+
+    def panel(column: str, title: str, is_named: bool) -> parts.Chart:
         rows = steps[["step", column]].assign(previous=steps[column].shift().fillna(steps[column]))
         base = alt.Chart().encode(
             x=alt.X(f"{column}:Q", title=title)
@@ -29,10 +29,9 @@ def bridge(steps: pd.DataFrame, units: str) -> Any:
 
     panels = [panel("B_over_B_MSY", "B / Bmsy", True)]
     if steps.overfishing_limit.notna().any():
-        panels.append(panel("overfishing_limit", f"Overfishing limit ({units})", False))
-    first, last = steps.B_over_B_MSY.iloc[[0, -1]]
-    finding = (
-        f"Over {f.count(len(steps) - 1, 'step')}, relative biomass goes from {f.decimals(first)} to"
-        f" {f.decimals(last)}."
-    )
+        title = f"Limit in {steps.counted_in.iloc[0]} ({units})"
+        panels.append(panel("overfishing_limit", title, False))
+    first, last = map(f.decimals, steps.B_over_B_MSY.iloc[[0, -1]])
+    course = f"stays at {last}" if first == last else f"goes from {first} to {last}"
+    finding = f"Over {f.count(len(steps) - 1, 'step')}, relative biomass {course}."
     return parts.described(alt.hconcat(*panels), finding)

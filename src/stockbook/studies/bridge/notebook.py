@@ -4,6 +4,8 @@
 #     display_name: Python 3
 #     language: python
 #     name: python3
+#   stockbook:
+#     previews: true
 # ---
 
 # %% [markdown]
@@ -16,76 +18,38 @@ out = "_build"
 scheduler = None  # the address of a Dask scheduler; None fits on this machine
 
 # %%
-import pandas as pd
-
-from stockbook.diagnostics.check import checklist
 from stockbook.pipeline.stage import Stage
-from stockbook.report.charts import trajectories
-from stockbook.report.myst import escape
-from stockbook.studies.bridge import changes, charts, outcomes
-from stockbook.studies.bridge import sentences as words
+from stockbook.studies.analysis import result_tables
+from stockbook.studies.bridge import outcomes, route, sections
+from stockbook.studies.bridge.differences import Differences
 
 stage = Stage("bridge", stock, overrides, out, scheduler)
 page, pair = stage.page, stage.stock.data
-units = pair.after.settings.units
 
 # %% [markdown]
 # ## What changed
 
 # %%
-data, settings = (
-    changes.data_changes(pair.before, pair.after),
-    changes.setting_changes(pair.before, pair.after),
-)
-stage.results.write("changes", data)
-page.text(
-    words.extent(data, settings),
-    f"{page.ref('tab-data')} summarizes the changes to the data." * bool(len(data)),
-    f"{page.ref('tab-changed')} lists those to the settings." * bool(len(settings)),
-)
-if len(data):
-    page.table("tab-data", words.data(data), "changes to the data")
-if len(settings):
-    page.table("tab-changed", words.settings(settings), "changes to the settings")
+differences = Differences(pair.before, pair.after)
+differences.settings
+
+# %%
+sections.differences(page, differences)
 
 # %% [markdown]
 # ## One change at a time
 #
 # Starting from the earlier assessment, each step makes one more change, refits the model and
-# projects it. Changes are made together only where one makes no sense without the other. A step’s
-# effect depends on those before it, so another order would share the total out differently.
+# projects it. Every step assumes only what one of the two assessments does, so changes that make
+# no sense apart are made together. A step’s effect depends on those before it, and another order
+# would share the total out differently.
 
 # %%
-versions = {outcomes.START: pair.before} | changes.steps(pair.before, pair.after)
-fits = stage.fitter.fit_all([changes.problem_of(version) for version in versions.values()])
-table, paths = outcomes.outcomes(versions, fits)
-stage.results.write("bridge", table)
-stage.results.write("trajectory", paths)
-stage.results.write("checks", checklist([check := outcomes.check_steps(table)]))
-findings = [*words.findings(table, units), *pair.notes]
-stage.results.write("findings", pd.DataFrame({"finding": findings}))
+steps = route.steps(pair.before, pair.after)
+versions = outcomes.with_ensembles(pair.before, steps, pair.after)
+bridge = outcomes.refit(versions, stage.fitter)
+bridge.table
 
 # %%
-page.verdicts(
-    check,
-    see=(
-        f"{page.ref('tab-bridge')} and {page.ref('fig-bridge')} give status and the overfishing"
-        f" limit after each step, and {page.ref('fig-versions')} overlays the trajectories."
-    ),
-)
-page.table(
-    "tab-bridge",
-    words.steps(table),
-    "status and catch limit, step by step",
-    "Medians and probabilities for the last year assessed. The limit is for the first year"
-    f" projected, in {escape(units)}, with its Monte Carlo standard error."
-    + " †\u00a0Did not converge."
-    * (not table.converged.all()),
-)
-page.figure("fig-bridge", charts.bridge(table, units), "the effect of each step")
-page.figure(
-    "fig-versions",
-    trajectories.versions(words.shown_paths(paths), units),
-    "trajectories overlaid",
-    "Posterior medians.",
-)
+sections.steps(page, bridge, pair)
+stage.write(result_tables([differences, bridge], sections.findings(bridge, pair)))

@@ -1,0 +1,50 @@
+"""Which settings only make sense together, and what the reader is told that they are about."""
+
+from stockbook.quantities import QUANTITIES
+
+Key = tuple[str, ...]
+
+# Each topic's dotted keys, as their beginnings; `$` marks the end of a key.
+_TOPICS = {
+    "Error in the catch": ("catch.",),
+    "Error in the index": ("index.", "cpue."),
+    "Survey of biomass": ("model.survey", "model.priors.survey_radius"),
+    "Zones": ("model.zones", "model.shared"),
+    "Production curve": (
+        "model.production",
+        "model.priors.m$",
+        "model.priors.M$",
+        "model.priors.B_MSY_over_K",
+    ),
+    "Prior for the growth rate": ("model.priors.r$", "model.resilience", "model.life_history"),
+    "Initial depletion": ("model.priors.psi", "model.first_year_error"),
+    "Changing catchability": ("model.catchability", "model.priors.q_"),
+    "Bounds on the model": ("model.soft_bounds", "model.depletion_floor"),
+    "Outside estimate of MSY": ("model.msy_observation",),
+    "Last year assessed": ("model.last_year",),
+    "Rules for status and advice": ("status.", "projections.risk"),
+    "Years projected": ("projections.years", "projections.interim_catch", "projections.rebuilding"),
+    "Process error in the projections": ("projections.process_error",),
+    "Catch that the limit counts": ("projections.catch$",),
+    "Last catch in the projections": ("projections.last_catch",),
+    "Sampler": ("sampling.",),
+    "Defaults of the settings’ format": ("format",),
+}
+CATCH_ERROR, SURVEY, CALENDAR = (
+    "Error in the catch",
+    "Survey of biomass",
+    ("Last year assessed", "Years projected"),
+)
+
+
+def topic_of(key: Key) -> str:
+    dotted = ".".join(key) + "$"
+    for title, beginnings in _TOPICS.items():
+        if dotted.startswith(beginnings):
+            return title
+    words = key[-1].replace("_", " ")
+    if key[:2] == ("model", "indices"):
+        return f"Settings of the series {key[-1]}"
+    if key[:2] == ("model", "priors"):
+        return f"Prior for {QUANTITIES[key[-1]].words if key[-1] in QUANTITIES else words}"
+    return words[0].upper() + words[1:]
