@@ -4,8 +4,8 @@ name: Simulated creel fishery
 simulated: true
 description: >
   An invented fishery for two snappers and a grouper, whose true history is known. It shows every
-  step from raw interviews to catch advice. Over the years its fleet moves to better grounds, which
-  hides the stock’s decline from nominal catch rates.
+  step from raw interviews to catch advice. Over the years its fleet moves to better grounds, so
+  nominal catch rates understate the stock’s decline and overstate its recovery.
 units: 1000 lb
 
 species:

@@ -59,7 +59,6 @@ def test_a_file_reads_the_same_however_it_was_saved(folder, form):
         ("catch", "52.018", "52,018", "line 4: more values than the header"),
         ("catch", "1984,", "1984.5,", "line 4, column year: '1984.5' is not a year"),
         ("catch", ",cv", ",error", "no cv column"),
-        ("catch", "year,", "season,", "no column is called 'year'"),
         ("index", "3.73", "0", "line 4, column value: 0 has no logarithm"),
         ("index", "3.73,0.033", "3.73,", "line 4, column log_se: a value is missing"),
         ("index", "1984,creel", "1984,Creel", "lines 2 and 4: the series 'creel' and 'Creel' look"),

@@ -1,7 +1,7 @@
 """Creel surveys: catch per trip times trips, within strata."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs.frames import Folder
-from stockbook.inputs.records import refuse_lines, take_records
+from stockbook.inputs.record_tables import refuse_lines, take_records
 from stockbook.inputs.settings.catch import CatchSource
 from stockbook.inputs.settings.records import FishingYear
 from stockbook.inputs.tables import Column, Sheet, bare, open_sheet, repeats
@@ -23,7 +23,9 @@ RATES = [
 _VALUES_AT_ONCE = 2_000_000
 
 
-def product_variance(x: Any, x_variance: Any, y: Any, y_variance: Any) -> Any:
+def product_variance(
+    x: pd.Series, x_variance: pd.Series, y: pd.Series, y_variance: pd.Series
+) -> pd.Series:
     """Goodman's unbiased estimate, for independent estimates x and y."""
     return x**2 * y_variance + y**2 * x_variance - x_variance * y_variance
 
@@ -39,12 +41,26 @@ def expand(strata: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def summed_cv(strata: pd.DataFrame, counted: pd.Series) -> pd.Series:
-    """By year, the CV of the part of expanded strata that counts; NaN for a negative variance."""
-    share = (counted / strata.catch).fillna(0)
-    variance = (strata.variance * share**2).groupby(strata.year).sum()
-    cv = variance.where(variance >= 0) ** 0.5 / counted.groupby(strata.year).sum()
-    return cv.mask(variance == 0, 0.0)
+def by_stratum(rows: pd.DataFrame, keys: list[str], share: pd.Series | float = 1.0) -> pd.DataFrame:
+    """A stratum's species share one estimate of trips, so their rates are added before expanding.
+
+    `share` is the part of each row's catch that counts.
+    """
+    rates = pd.DataFrame(
+        {
+            "catch_rate": rows.catch_rate * share,
+            "catch_rate_variance": rows.catch_rate_variance * share**2,
+        }
+    )
+    strata = [rows[key] for key in ("year", *keys, "trips", "trips_variance")]
+    return expand(rates.groupby(strata, sort=False).sum(min_count=1).reset_index())
+
+
+def summed_cv(strata: pd.DataFrame) -> pd.Series:
+    """By year, of independent strata; NaN for a negative variance."""
+    yearly = strata.groupby("year")[["catch", "variance"]].sum()
+    cv = yearly.variance.where(yearly.variance >= 0) ** 0.5 / yearly.catch
+    return cv.mask(yearly.variance == 0, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +68,7 @@ class Survey:
     strata: pd.DataFrame  # with trips, catch rates, catch and their variances
     samples: list[np.ndarray]  # for each stratum, the interviews that give its catch rate
     interview: np.ndarray  # of each record
+    home: np.ndarray  # the stratum of each interview
     notes: list[str]
 
     @classmethod
@@ -95,7 +112,7 @@ class Survey:
             f"In {sheet.path.name}, {f.count(pooled, 'stratum', 'strata')} had fewer than "
             f"{source.fewest_interviews} interviews and took the whole year’s catch rate."
         )
-        return cls(expand(table), samples, interview, [note] * bool(pooled))
+        return cls(expand(table), samples, interview, home, [note] if pooled else [])
 
     @property
     def expansion(self) -> np.ndarray:
@@ -105,35 +122,47 @@ class Survey:
             factors[sample] += trips / max(len(sample), 1)
         return factors[self.interview]
 
-    def bootstrap_cv(self, catch: pd.Series, counted: pd.Series, resamples: int) -> pd.Series:
-        """By year, the CV of the part of the catch that counts.
-
-        The total of all species is drawn from a normal cut off at 0, and the share that counts
-        comes from interviews resampled within strata.
-        """
+    def bootstrap_cv(self, counted: pd.Series, resamples: int) -> pd.Series:
+        """By year, the CV of the catch that counts, given the part of each record that does."""
         random = np.random.default_rng(0)
-        amounts = np.array([np.bincount(self.interview, x) for x in (counted, catch)])
+        catch = np.bincount(self.interview, counted)
         cvs = {}
         for year, strata in self.strata.reset_index(drop=True).groupby("year"):
-            sums = np.zeros((2, resamples))
-            for at, trips in strata.trips[strata.trips > 0].items():
-                sums += trips * _resampled_means(amounts[:, self.samples[at]], resamples, random)
-            mean, sd = strata.catch.sum(), np.sqrt(max(strata.variance.sum(), 0))
-            totals = random.normal(mean, sd, 4 * resamples)
-            totals = np.resize(totals[totals >= 0], resamples)
-            draws = totals * np.divide(sums[0], sums[1], out=np.zeros(resamples), where=sums[1] > 0)
-            cvs[year] = draws.std(ddof=1) / draws.mean() if draws.any() else 0.0
+            samples = [self.samples[at] for at in strata.index]
+            errors = self._rate_errors(catch, strata.index, resamples, random)
+            rates = np.array([catch[sample].mean() if len(sample) else 0.0 for sample in samples])
+            # Goodman's formula, with the covariance of any rates that share interviews.
+            of_trips = strata.trips_variance @ (rates**2 - errors.var(axis=1))
+            variance = (strata.trips.to_numpy() @ errors).var() + max(of_trips, 0)
+            total = strata.trips @ rates
+            cvs[year] = np.sqrt(variance) / total if total else 0.0
         return pd.Series(cvs)
 
+    def _rate_errors(
+        self, catch: np.ndarray, strata: pd.Index, resamples: int, random: np.random.Generator
+    ) -> np.ndarray:
+        """By stratum and resample. Each interview is redrawn once, however many rates use it."""
+        whole_year = catch[np.isin(self.home, strata)]
+        sums = np.zeros((len(strata), resamples))
+        is_borrowed = np.zeros(len(strata), bool)
+        for row, at in enumerate(strata):
+            own = catch[self.home == at]
+            is_borrowed[row] = len(self.samples[at]) != len(own)
+            like = whole_year if is_borrowed[row] else own
+            if len(own) and len(like) > 1:
+                sums[row] = _resampled_sums(like, len(own), resamples, random)
+        sums[is_borrowed] = sums.sum(axis=0)
+        return sums / np.array([[max(len(self.samples[at]), 1)] for at in strata])
 
-def _resampled_means(
-    amounts: np.ndarray, resamples: int, random: np.random.Generator
+
+def _resampled_sums(
+    sample: np.ndarray, size: int, resamples: int, random: np.random.Generator
 ) -> np.ndarray:
-    size = amounts.shape[1]
-    ordered = amounts[:, np.lexsort(amounts)]  # so that the order of the rows changes nothing
+    """Of deviations from the mean, stretched to undo the bootstrap's bias in small samples."""
+    ordered = np.sort(sample)  # so that the order of the rows changes nothing
+    deviations = (ordered - ordered.mean()) * np.sqrt(len(sample) / (len(sample) - 1))
     batches = np.array_split(np.arange(resamples), resamples * size // _VALUES_AT_ONCE + 1)
-    means = [ordered[:, random.integers(size, size=(len(b), size))].mean(axis=2) for b in batches]
-    return np.hstack(means)
+    return np.hstack([random.choice(deviations, (len(b), size)).sum(axis=1) for b in batches])
 
 
 def read_effort(folder: Folder, source: CatchSource, calendar: FishingYear) -> pd.DataFrame:

@@ -4,113 +4,175 @@ import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
-from stockbook.errors import StockbookError, refuse, suggest
+from stockbook.catch import fleets, subtotals
+from stockbook.errors import StockbookError, refuse
+from stockbook.inputs import plausibility
 from stockbook.inputs.frames import Folder
-from stockbook.inputs.records import refuse_lines
+from stockbook.inputs.headings import says
+from stockbook.inputs.record_tables import refuse_lines
+from stockbook.inputs.remedies import paste
+from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.catch import Catch
-from stockbook.inputs.tables import Column, Sheet, bare, open_sheet, repeats
+from stockbook.inputs.tables import Column
+from stockbook.inputs.weights import units_column, weight_factors
+from stockbook.inputs.yearly import YearlySheet, open_yearly
 
-_ERRORS = ("cv", "log_se")
-_OWN_NAMES = ("year", "zone", "fleet", "catch", *_ERRORS)
+_OWN_NAMES = ("year", "zone", "fleet", "catch", "cv", "log_se")
 
 
-def read_finished(folder: Folder, source: Catch) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+def read_finished(
+    folder: Folder, settings: Settings
+) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     """The series (year, catch, and any zone and cv), the fleets that it sums, and notes."""
-    sheet = open_sheet(folder, source, [*_OWN_NAMES, *(source.fleets or [])])
-    is_long = bool(sheet.heading("fleet")) or (bool(sheet.heading("catch")) and not source.fleets)
-    fleets = ["catch"] if is_long else source.fleets or _fleet_columns(sheet)
-    columns = [
-        Column("year", "year"),
-        *(Column(name, "label", required=False) for name in ("zone", "fleet")),
-        *(Column(name, "non-negative", required=False, may_be_blank=True) for name in _ERRORS),
-        *(Column(name, "non-negative", may_be_blank=len(fleets) > 1) for name in fleets),
-    ]
-    table = sheet.take(columns)
-    notes = sheet.notes + sheet.unused(column.name for column in columns)
-    if "log_se" in table and "cv" not in table:
-        table["cv"] = np.sqrt(np.expm1(table.log_se**2))
-    if source.years:
-        inside = table.year.between(*source.years)
-        notes += [f"Left out by catch.years: {f.some(table.year[~inside].unique())}."] * (
-            not inside.all()
-        )
-        table = table[inside]
-    keys = [key for key in ("zone", "year") if key in table]
-    refuse(repeats(table, keys + ["fleet"] * ("fleet" in table), sheet.path))
-    if source.error == "lognormal" and not source.cv and "cv" in table:
-        refuse_lines(sheet.path, table.index[table.cv.isna()], "the cv is missing. Fill it in.")
+    source = settings.catch
+    assert source
+    sheet = open_yearly(
+        folder, source, [*_OWN_NAMES, *(source.fleets or [])], settings.fishing_year
+    )
+    sheet = sheet.within(source.years)
+    if sheet.heading("fleet"):
+        sheet = fleets.chosen_fleets(sheet, source)
+    labels, label_headings = subtotals.row_labels(sheet, source)
+    sheet = sheet.only(~subtotals.is_subtotal(sheet, labels, source))
+    labels = labels.loc[sheet.text.index]
 
+    error = _error_column(sheet, source)
+    taken = ["year", "zone", "fleet", *filter(None, [error, units_column(sheet)]), *label_headings]
+    names = _catch_columns(sheet, settings, [*taken, "cv", "log_se"])
+    table = _values(sheet, settings, labels, names, error)
+    table["(catch)"] = table[names].sum(axis=1)
+    subtotals.query_parts(sheet, source, labels, table["(catch)"])
+
+    keys = [key for key in ("zone", "year") if key in table]
     if "fleet" in table:
-        table = _chosen_fleets(table, source, sheet, notes)
-        by_fleet = table.pivot(index=keys, columns="fleet", values="catch")
+        by_fleet = table.groupby([*keys, "fleet"])["(catch)"].sum().unstack()
+        fleets.query_fleets(sheet, source, by_fleet)
     else:
-        blank = table[fleets].isna().all(axis=1)
-        refuse_lines(
-            sheet.path, table.index[blank], "no catch is given. Write 0 if none was caught."
-        )
-        by_fleet = table.set_index(keys)[fleets].sort_index()
+        by_fleet = table.groupby(keys)[names].sum(min_count=1)
+        if fleets.are_months(names):
+            is_given = by_fleet.notna().groupby("year").any()
+            is_given.iloc[:-1] = True  # blanks count as 0, but the last year may be unfinished
+            subtotals.query_part_years(sheet, source, is_given)
     series = by_fleet.sum(axis=1).to_frame("catch")
-    if "cv" in table and "fleet" in table:  # the fleets' errors are taken to be independent
-        variance = (
-            ((table.cv * table.catch) ** 2).groupby([table[key] for key in keys]).sum(min_count=1)
-        )
-        series["cv"] = (variance**0.5 / series.catch).mask(variance == 0, 0.0)
-    elif "cv" in table:
-        series["cv"] = table.set_index(keys).cv
-    if by_fleet.shape[1] > 1:
-        _refuse_a_total(by_fleet, sheet)
-        notes.append(
-            f"The catch is the sum of {f.listing(by_fleet.columns)}"
-            + f", with {f.count(by_fleet.isna().sum(axis=None), 'blank')} counted as 0"
-            * bool(by_fleet.isna().any(axis=None))
-            + ". If these are alternatives and not fleets, choose among them with catch.fleets."
-        )
-    elif not is_long:
-        notes.append(f"The catch is the column {fleets[0]}.")
+    if error:
+        series["cv"] = _yearly_cv(table, keys)
+    notes = [*sheet.notes, *sheet.unused([*taken, *names])]
+    notes += _what_was_summed(by_fleet, labels, settings)
     return series.reset_index(), by_fleet, notes
 
 
-def _fleet_columns(sheet: Sheet) -> list[str]:
-    fleets = sheet.numeric_others(_OWN_NAMES)
-    if doubtful := [name for name in fleets if sheet.looks_like(name, "error", "index")]:
-        raise StockbookError(
-            f"{sheet.path}: {f.some(doubtful)} may not be catch. List the columns to sum in "
-            "catch.fleets."
-        )
-    refuse([] if fleets else [sheet.missing("catch")])
-    return fleets
+def _uses_cvs(source: Catch) -> bool:
+    return source.error == "lognormal" and not source.cv
 
 
-def _chosen_fleets(
-    table: pd.DataFrame, source: Catch, sheet: Sheet, notes: list[str]
+def _error_column(sheet: YearlySheet, source: Catch) -> str | None:
+    for name in ("cv", "log_se"):
+        if sheet.heading(name) or name in source.columns:
+            return name
+    cvs = [heading for heading in sheet.text if says(heading, "cv")]
+    is_only_one = len(cvs) == 1 and len(sheet.numeric_others(["year", "zone", "fleet"])) == 2
+    return cvs[0] if _uses_cvs(source) and is_only_one else None
+
+
+def _catch_columns(sheet: YearlySheet, settings: Settings, taken: list[str]) -> list[str]:
+    source, index = settings.catch, settings.index
+    assert source
+    if index and index.shares_table_with(source):
+        taken = [*taken, *index.named_columns]
+    if not sheet.heading("fleet"):
+        return fleets.catch_columns(sheet, source, taken, must_name=settings.format > 1)
+    if sheet.heading("catch"):
+        return ["catch"]
+    others = sheet.series_columns(taken)
+    refuse([] if len(others) == 1 else [sheet.missing("catch")])
+    return others
+
+
+def _values(
+    sheet: YearlySheet,
+    settings: Settings,
+    labels: pd.DataFrame,
+    names: list[str],
+    error: str | None,
 ) -> pd.DataFrame:
-    if not source.fleets:
-        return table
-    known = table.fleet.unique()
-    refuse(
-        [
-            f"{sheet.path}: no fleet is called '{name}'. {suggest(name, known)}"
-            for name in source.fleets
-            if bare(name) not in map(bare, known)
-        ]
-    )
-    chosen = table.fleet.map(bare).isin(list(map(bare, source.fleets)))
-    notes += [f"These fleets are not used: {f.some(table.fleet[~chosen].unique())}."] * (
-        not chosen.all()
-    )
-    return table[chosen]
+    """By line: the year, any zone, fleet and cv, and the catches in the stock's unit."""
+    source, is_several = settings.catch, len(names) > 1
+    assert source
+    headings = [sheet.heading(name) or name for name in names]
+    if all(map(sheet.heading, names)):
+        _refuse_blank_years(sheet, source, sheet.blanks(headings).all(axis=1), is_several)
+    columns = [Column(name, "label", required=False) for name in ("zone", "fleet")]
+    columns += [Column(name, "non-negative", may_be_blank=is_several) for name in names]
+    if error:
+        columns.append(Column(error, "error", may_be_blank=True))
+    table = sheet.dated(columns)
+    factors = weight_factors(sheet, headings, source.units, settings.units)
+    table[names] = table[names] * factors.to_numpy()
+    others = [
+        labels[name] for name in labels.columns.drop(["year", subtotals.PERIOD], errors="ignore")
+    ]
+    in_order = table.sort_values("year", kind="stable")
+    for _, rows in in_order.groupby([*others, factors.iloc[:, 0]]):
+        for name, heading in zip(names, headings, strict=True):
+            written = rows[name] / factors[heading][rows.index]
+            plausibility.query_series(sheet, source, heading, written.round(9), is_several)
+    return table.assign(cv=_cvs(sheet, source, error, table[error])) if error else table
 
 
-def _refuse_a_total(by_fleet: pd.DataFrame, sheet: Sheet) -> None:
-    """Summing a total with its parts would double the catch."""
-    weights = by_fleet.fillna(0)
-    for name, column in weights.items():
-        rest = weights.sum(axis=1) - column
-        adds_up = weights.shape[1] > 2 and column.any() and np.allclose(column, rest, rtol=0.01)
-        if (adds_up or bare(name) in ("total", "total_catch", "sum")) and not sheet.source.given(
-            "fleets"
-        ):
-            raise StockbookError(
-                f"{sheet.path}: {name} looks like the total of the other fleets. List those to "
-                "sum in catch.fleets."
-            )
+def _refuse_blank_years(
+    sheet: YearlySheet, source: Catch, is_blank: pd.Series, is_several: bool
+) -> None:
+    years = sheet.when.year
+    blank, whole = set(years[is_blank]), set(years) - set(years[is_blank])
+    if blank and whole and not any(min(whole) < year < max(whole) for year in blank):
+        span = [int(min(whole)), int(max(whole))]
+        raise StockbookError(
+            f"{sheet.path}: the catch is missing in {f.some(sorted(blank))}. Fill it in; or, to use "
+            f"{span[0]} to {span[1]}, {paste(source, years=span)}"
+        )
+    if is_several:
+        problem = "no catch is given. Write 0 if none was caught."
+        refuse_lines(sheet.path, is_blank.index[is_blank], problem)
+
+
+def _cvs(sheet: YearlySheet, source: Catch, name: str, errors: pd.Series) -> pd.Series:
+    heading = sheet.heading(name) or name
+    if _uses_cvs(source):
+        refuse_lines(sheet.path, errors.index[errors.isna()], "the cv is missing. Fill it in.")
+    if name != "log_se" or source.cv_in_percent:
+        is_judged = _uses_cvs(source) or plausibility.is_in_percent(sheet, source, heading)
+        return plausibility.as_cvs(sheet, source, heading, errors) if is_judged else errors
+    if _uses_cvs(source) and plausibility.is_too_large(errors) and not source.as_written:
+        raise StockbookError(
+            f"{sheet.place(errors.idxmax(), heading)}: {errors.max():g} is too large for the SE of a "
+            f"logarithm. Give the SE's ratio to the catch as cv. {plausibility.IF_RIGHT}"
+        )
+    return np.sqrt(np.expm1(errors.clip(upper=20) ** 2))
+
+
+def _yearly_cv(table: pd.DataFrame, keys: list[str]) -> pd.Series:
+    """Fleets' errors are taken to be independent, and those of one fleet's rows to move together."""
+    if "fleet" not in table and not table.duplicated(keys).any():
+        return table.set_index(keys).cv
+    owners = [table[key] for key in (*keys, "fleet") if key in table]
+    sd = (table.cv * table["(catch)"]).groupby(owners).sum(min_count=1)
+    variance = (sd**2).groupby(keys).sum(min_count=1)
+    return (variance**0.5 / table.groupby(keys)["(catch)"].sum()).mask(variance == 0, 0.0)
+
+
+def _what_was_summed(by_fleet: pd.DataFrame, labels: pd.DataFrame, settings: Settings) -> list[str]:
+    source, notes = settings.catch, []
+    assert source
+    if subtotals.PERIOD in labels:
+        notes.append("The parts of each year are summed.")
+    if source.sum_over:
+        notes.append(f"Each year is summed over {f.listing(source.sum_over)}.")
+    if by_fleet.shape[1] > 1:
+        blanks = by_fleet.isna().sum(axis=None)
+        zeros = f", with {f.count(blanks, 'blank')} counted as 0" if blanks else ""
+        notes.append(f"The catch is the sum of {f.listing(by_fleet.columns)}{zeros}.")
+        if not (source.fleets or "fleet" in labels or fleets.are_months(list(by_fleet))):
+            notes.append("They are taken to be separate fleets, and not alternative estimates.")
+    elif "fleet" not in labels and by_fleet.columns[0] != "catch":
+        notes.append(f"The catch is the column {by_fleet.columns[0]}.")
+    return notes

@@ -17,17 +17,15 @@ from stockbook.inputs.frames import Folder
 from stockbook.inputs.periods import by_period
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.catch import Catch
-from stockbook.inputs.tables import Column, bare, read_table, repeats
-from stockbook.inputs.units import conversion
+from stockbook.inputs.tables import Column, bare, repeats
+from stockbook.inputs.yearly import open_yearly
 
 ALL_SOURCES = "All sources"
 
 
 @dataclass(frozen=True, eq=False)
 class CatchSeries:
-    table: (
-        pd.DataFrame
-    )  # year, catch; and where they apply zone, cv, reported, unreported, low, high
+    table: pd.DataFrame  # year, catch; and any zone, cv, reported, unreported, low and high
     parts: pd.DataFrame  # the fleets or species that add up to the reported catch
     assembly: Assembly | None
     notes: list[str]
@@ -65,9 +63,7 @@ def catch_series(folder: Folder, settings: Settings) -> CatchSeries:
     place = folder / (source.file or next(iter(source.sources.values())).file)
     assembly = None
     if source.file:
-        table, parts, notes = read_finished(folder, source)
-        factor = conversion(source.units, settings.units)
-        table["catch"], parts = table.catch * factor, parts * factor
+        table, parts, notes = read_finished(folder, settings)
     else:
         assembly = assemble(folder, settings)
         parts = assembly.by_species
@@ -88,19 +84,17 @@ def catch_series(folder: Folder, settings: Settings) -> CatchSeries:
         reported = table.catch * by_period(source.reported_share, table.year, key)
         table = table.assign(reported=reported, unreported=table.catch - reported)
     table = _with_error(table, source, place)
-    first = ["year", *["zone"] * ("zone" in table), "catch"]
+    first = [name for name in ("year", "zone", "catch") if name in table]
     return CatchSeries(table[[*first, *table.columns.drop(first)]], parts, assembly, notes)
 
 
 def _gaps(table: pd.DataFrame, path: Path) -> list[str]:
-    if table.empty:
-        return [f"{path}: no year lies within catch.years. Widen it."]
     if table.year.max() - table.year.min() >= limits.YEARS:
         span = f"{table.year.min()} to {table.year.max()}"
         return [f"{path}: {span} is over the limit of {limits.YEARS:,} years. Check the years."]
     problems = []
     for zone, rows in table.groupby(table.get("zone", pd.Series("", table.index))):
-        where = f" in zone {zone}" * bool(zone)
+        where = f" in zone {zone}" if zone else ""
         problems += [
             f"{path}: no catch{where} between {before} and {after}. Add each year, with 0 if "
             "none was caught."
@@ -119,19 +113,17 @@ def _unreported(
 ) -> np.ndarray:
     assert settings.catch and settings.catch.unreported
     source = settings.catch.unreported
-    columns = [
-        Column("year", "year"),
-        Column("species", "label", required=False),
-        Column("ratio", "non-negative"),
-    ]
-    table, path = read_table(folder, source, columns), folder / source.file
-    notes += table.attrs["notes"]
+    years = parts.index.get_level_values("year")
+    sheet = open_yearly(folder, source, ["species", "ratio"], settings.fishing_year)
+    sheet = sheet.only(sheet.when.year.between(years.min(), years.max()))
+    columns = [Column("species", "label", required=False), Column("ratio", "non-negative")]
+    table, path = sheet.dated(columns), sheet.path
+    notes += sheet.notes + sheet.unused(["year", "species", "ratio"])
     if "species" in table:
         table["species"] = standard_names(table.species, settings.species).map(bare)
     keys = [key for key in ("year", "species") if key in table]
     refuse(repeats(table, keys, path))
     ratios = table.set_index(keys).ratio
-    years = parts.index.get_level_values("year")
     if "species" in table:
         wide = ratios.unstack().reindex(index=years, columns=parts.columns.map(bare)).to_numpy()
     else:

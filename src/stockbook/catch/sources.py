@@ -11,11 +11,12 @@ from stockbook.catch.species import UNNAMED, apportionment, share_of, standard_n
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs.conditions import column_kinds, matches, unmatched
 from stockbook.inputs.frames import Folder
-from stockbook.inputs.records import duplicate_warnings, refuse_lines, take_records
+from stockbook.inputs.record_tables import duplicate_warnings, refuse_lines, take_records
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.catch import Areas, CatchSource
 from stockbook.inputs.tables import Column, Sheet, open_sheet, repeats
 from stockbook.inputs.units import conversion
+from stockbook.inputs.weights import weight_factors
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +69,11 @@ def tally(folder: Folder, source: CatchSource, settings: Settings) -> Tally:
     cv = None
     if survey:
         kept = (weights / survey.expansion).fillna(0)
-        cv = survey.bootstrap_cv(records.catch, kept, settings.catch.bootstraps)
+        cv = survey.bootstrap_cv(kept, settings.catch.bootstraps)
     elif source.strata is not None:
-        strata, cv = records.drop(columns="species"), creel.summed_cv(records, weights)
+        share = (weights / records.catch).fillna(0)
+        strata = creel.by_stratum(records, source.strata)
+        cv = creel.summed_cv(creel.by_stratum(records, source.strata, share))
         warnings += _doubtful_variances(sheet, records)
 
     totals = placed.groupby(["year", "species"]).catch.sum().reset_index().merge(shares)
@@ -92,7 +95,8 @@ def _read(folder: Folder, source: CatchSource, settings: Settings) -> tuple[Shee
     columns.append(Column("species", "label", required=False, may_be_blank=True))
     is_summary = source.strata is not None and not source.effort
     columns += [*creel.TRIPS, *creel.RATES] if is_summary else [Column("catch", "non-negative")]
-    columns += [Column("interview", "label")] * bool(source.effort)
+    if source.effort:
+        columns.append(Column("interview", "label"))
     names = ["year", "date", *(column.name for column in columns)]
     sheet = open_sheet(folder, source, names, records=True)
     records = take_records(sheet, settings.fishing_year, columns, tested)
@@ -101,15 +105,18 @@ def _read(folder: Folder, source: CatchSource, settings: Settings) -> tuple[Shee
         if settings.species.assessed:
             sheet.notes.append(f"{sheet.path.name} has no species column, so all its catch counts.")
     assert settings.catch
-    factor = conversion(source.units or settings.catch.units, settings.units)
+    declared = source.units or settings.catch.units
     if is_summary:
-        keys = ["year", *(source.strata or [])] + ["species"] * records.species.notna().any().item()
+        factor, keys = conversion(declared, settings.units), ["year", *(source.strata or [])]
+        if records.species.notna().any():
+            keys.append("species")
         refuse(repeats(records, keys, sheet.path))
         records["catch_rate"] *= factor
         records["catch_rate_variance"] *= factor**2
         records = creel.expand(records)
     else:
-        records["catch"] *= factor
+        heading = sheet.heading("catch") or "catch"
+        records["catch"] *= weight_factors(sheet, [heading], declared, settings.units)[heading]
     return sheet, records.assign(species=standard_names(records.species, settings.species))
 
 

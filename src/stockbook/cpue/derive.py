@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
-from stockbook.cpue.records import Records
+from stockbook.cpue.event_records import Records
 from stockbook.errors import StockbookError, refuse, suggest
 from stockbook.inputs.settings.cpue import Cpue, Derived
 from stockbook.inputs.tables import bare

@@ -5,22 +5,20 @@ import pandas as pd
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs.frames import Folder
 from stockbook.inputs.settings import Environment
-from stockbook.inputs.tables import Column, bare, read_table, repeats
+from stockbook.inputs.settings.records import FishingYear
+from stockbook.inputs.tables import Column, bare, repeats
+from stockbook.inputs.yearly import open_yearly
 
 
-def read_environment(folder: Folder, source: Environment, index: pd.DataFrame) -> pd.DataFrame:
+def read_environment(
+    folder: Folder, source: Environment, index: pd.DataFrame, calendar: FishingYear | None = None
+) -> pd.DataFrame:
     """Year, series and value: for each series of the index, the rows that apply to it."""
     labels = [Column(name, "label", required=False) for name in ("series", "zone")]
-    table = read_table(
-        folder,
-        source,
-        [Column("year", "year"), *labels, Column("value", "number", may_be_blank=True)],
-    )
-    path, key = (
-        folder / source.file,
-        next((name for name in ("series", "zone") if name in table), None),
-    )
-    refuse(repeats(table, ["year", *[key] * bool(key)], path))  # type: ignore[list-item]
+    sheet = open_yearly(folder, source, ["series", "zone", "value"], calendar or FishingYear())
+    table, path = sheet.dated([*labels, Column("value", "number", may_be_blank=True)]), sheet.path
+    key = next((name for name in ("series", "zone") if name in table), None)
+    refuse(repeats(table, ["year", key] if key else ["year"], path))
     parts = []
     for series, first in index.groupby("series").first().iterrows():
         owner = (

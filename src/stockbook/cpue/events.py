@@ -7,11 +7,11 @@ import pandas as pd
 
 from stockbook import formats as f
 from stockbook.cpue.derive import derive
-from stockbook.cpue.records import RECORDS, Records, read_records
+from stockbook.cpue.event_records import RECORDS, Records, read_records
 from stockbook.errors import Problems, StockbookError
 from stockbook.inputs.conditions import matches, unmatched
 from stockbook.inputs.frames import Folder
-from stockbook.inputs.records import refuse_lines
+from stockbook.inputs.record_tables import refuse_lines
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.cpue import Cpue, Filter
 

@@ -3,158 +3,257 @@
 import re
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
+from stockbook.cpue import index_errors
+from stockbook.cpue.index_columns import OWN_ERRORS, Columns, index_columns
 from stockbook.errors import StockbookError, refuse, suggest
-from stockbook.inputs import limits
+from stockbook.inputs import limits, plausibility
 from stockbook.inputs.frames import Folder
-from stockbook.inputs.settings.cpue import Index
-from stockbook.inputs.tables import Column, Sheet, bare, open_sheet, repeats
+from stockbook.inputs.headings import says
+from stockbook.inputs.remedies import paste
+from stockbook.inputs.settings import Settings
+from stockbook.inputs.settings.cpue import ErrorColumns, Index
+from stockbook.inputs.tables import Column, bare, repeats
+from stockbook.inputs.weights import units_column
+from stockbook.inputs.yearly import YearlySheet, open_yearly
 
-_ERRORS = ("log_se", "cv", "se")
-_OWN_NAMES = ("year", "series", "zone", "value", *_ERRORS, "relative_cv")
-_YEAR = Column("year", "year")
+_LABELS = ("year", "series", "zone", "relative_cv")
+_OPTIONAL = ["zone", "relative_cv", "timing"]
 
 
-def read_index(folder: Folder, source: Index, is_combined: bool) -> tuple[pd.DataFrame, list[str]]:
-    """Columns year, series, value, log_se, and any zone and relative_cv, by line; and notes.
-
-    A combined table holds the catch as well, so its other columns cannot all be indices.
-    """
-    sheet = open_sheet(folder, source, [*_OWN_NAMES, *(source.series or [])])
-    table = _long(sheet, source) if sheet.heading("value") else _wide(sheet, source, is_combined)
-    notes, path = sheet.notes, sheet.path
-    problems = repeats(table, ["year", "series"], path) + _near_twins(table, path)
-    if source.years:
-        outside = ~table.year.between(*source.years) & table.value.notna()
-        notes += [f"Left out by index.years: {f.some(table.year[outside].unique())}."] * bool(
-            outside.any()
-        )
-        table = table[~outside]
+def read_index(folder: Folder, settings: Settings) -> tuple[pd.DataFrame, list[str]]:
+    """Year, series, value, log_se, and any zone, relative_cv and timing, by line; and notes."""
+    source = settings.index
+    assert source
+    names = [*_LABELS, "value", *OWN_ERRORS, *(source.series or [])]
+    sheet = open_yearly(folder, source, names, settings.fishing_year).within(source.years)
+    is_long = _is_long(sheet, source)
+    table = _long(sheet, settings) if is_long else _wide(sheet, settings)
+    table = table.rename_axis("line").reset_index()
     index = table.dropna(subset="value")
-    problems += [
-        f"{path}: series '{series}' has no values. Add them, or list the others in index.series."
-        for series in sorted(set(table.series) - set(index.series))
-    ]
-    if index.empty or index.series.nunique() > limits.SERIES:
-        problems.append(f"{path}: {index.series.nunique():,} series. Give 1 to {limits.SERIES}.")
-    refuse(problems)
-    if sheet.heading("value") and len(index) < len(table):
-        notes.append(
-            f"Blank values are gaps, in {f.some(table.year[table.value.isna()].unique())}."
-        )
+    _refuse_faulty_series(sheet, table, index)
+    if is_long and len(index) < len(table):
+        gaps = table.year[table.value.isna()].unique()
+        sheet.notes.append(f"Blank values are gaps, in {f.some(gaps)}.")
     if source.se_file:
-        index = index.assign(log_se=_from_se_file(folder, source, index))
+        index = index.assign(log_se=index_errors.from_se_file(folder, settings, index, sheet.notes))
+    index = _with_timing(sheet, index).set_index("line").rename_axis(None)
     index = _with_every_error(index, source, sheet)
-    return (
-        index[["year", "series", "value", "log_se", *index.filter(["zone", "relative_cv"])]],
-        notes,
-    )
+    columns = ["year", "series", "value", "log_se", *index.filter(_OPTIONAL)]
+    return index[columns], list(dict.fromkeys(sheet.notes))
 
 
-def _long(sheet: Sheet, source: Index, value: str = "value", name: str = "index") -> pd.DataFrame:
-    columns = [
-        _YEAR,
-        Column("series", "text", required=False),
-        Column("zone", "label", required=False),
-        Column(value, "positive", may_be_blank=True),
-        *(Column(error, "non-negative", required=False, may_be_blank=True) for error in _ERRORS),
-        Column("relative_cv", "positive", required=False, may_be_blank=True),
-    ]
-    table = sheet.take(columns).rename(columns={value: "value"})
-    errors = [error for error in _ERRORS if error in table]
-    if errors[:1] == ["se"]:
-        raise StockbookError(
-            f"{sheet.path}: 'se' could be on the log scale or not. If it is, put columns: "
-            "{log_se: se} beside `file` in stock.yml; if not, give its ratio to the value as cv."
+def _is_long(sheet: YearlySheet, source: Index) -> bool:
+    """Whether `series` would name rows, and not columns."""
+    has_labels = sheet.heading("series") or sheet.heading("zone")
+    names_columns = source.series and all(map(sheet.heading, source.series)) and not has_labels
+    return bool(sheet.heading("value") or "value" in source.columns) and not names_columns
+
+
+def _long(sheet: YearlySheet, settings: Settings) -> pd.DataFrame:
+    source = settings.index
+    assert source
+    heading = sheet.heading("series") or sheet.heading("zone")
+    labels = sheet.text[heading] if heading else pd.Series("index", sheet.text.index)
+    if named := source.named(source.series, known := labels.unique()):
+        spell = str if sheet.heading("series") else bare
+        refuse(
+            [
+                f"{sheet.path}: no series is called '{name}'. {suggest(name, known)}"
+                for name in named
+                if spell(name) not in map(spell, known)
+            ]
         )
-    if errors[:1] == ["cv"]:
-        table["log_se"] = _log_se(table.cv, "cv")
-    sheet.notes.extend(sheet.unused(c.name for c in columns if c.name not in errors[1:]))
-    if "series" not in table:
-        table["series"] = table.get("zone", name)
-    if not source.series or value != "value":
-        return table
-    known = table.series.unique()
-    refuse(
-        [
-            f"{sheet.path}: no series is called '{wanted}'. {suggest(wanted, known)}"
-            for wanted in source.series
-            if wanted not in known
-        ]
+        is_chosen = labels.map(spell).isin(list(map(spell, named)))
+        if not is_chosen.all():
+            sheet.notes.append(f"These series are not used: {f.some(labels[~is_chosen].unique())}.")
+        sheet = sheet.only(is_chosen)
+    errors = set(filter(None, (source.series or {}).values()))
+    if errors and settings.format > 1:
+        raise StockbookError(
+            f"{sheet.path}: its series are in rows, so they share one column of errors. Name that "
+            "log_se or cv, and list the series alone."
+        )
+    return _one_column(sheet, settings, "value", None, "index")
+
+
+def _wide(sheet: YearlySheet, settings: Settings) -> pd.DataFrame:
+    source, catch = settings.index, settings.catch
+    assert source
+    is_combined = bool(catch and source.shares_table_with(catch))
+    catches = (
+        ["catch", *(catch.fleets or []), *catch.columns.values()] if catch and is_combined else []
     )
-    others = [series for series in known if series not in source.series]
-    sheet.notes.extend([f"These series are not used: {f.some(others)}."] * bool(others))
-    return table[table.series.isin(list(source.series))]
-
-
-def _wide(sheet: Sheet, source: Index, is_combined: bool) -> pd.DataFrame:
-    chosen = source.series or dict.fromkeys(_series_columns(sheet, is_combined))
-    first = next(iter(chosen))
-    if len(chosen) == 1 and not chosen[first] and (not is_combined or source.columns):
-        return _long(sheet, source, first, first)
-    columns = [
-        _YEAR,
-        *(Column(name, "positive", may_be_blank=True) for name in chosen),
-        *(Column(name, "non-negative", may_be_blank=True) for name in chosen.values() if name),
-    ]
-    table = sheet.take(columns)
-    sheet.notes.extend(sheet.unused([*(c.name for c in columns), *["catch"] * is_combined]))
+    if source.named(source.series, sheet.text.columns):
+        chosen = dict(source.series or {})
+    else:
+        chosen = index_columns(
+            sheet, source, [*_LABELS, *catches], settings.format > 1, is_combined
+        )
+    (first, errors), *rest = chosen.items()
+    has_labels = sheet.when.year.duplicated().any()
+    if not rest and (has_labels or not (errors or (is_combined and not source.columns))):
+        return _one_column(sheet, settings, first, errors, first)
+    _refuse_repeats(sheet, source, sheet.when[["year"]], list(chosen))
+    table = sheet.dated([column for pair in chosen.items() for column in _columns(*pair)])
+    sheet.notes.extend(sheet.unused([*table.columns, *catches]))
     blocks = [
         table[["year"]].assign(
-            series=name,
-            value=table[name],
-            log_se=_log_se(table[error], source.errors) if error else 0.0,
+            series=name, value=table[name], log_se=_log_se(sheet, settings, table, name, errors)
         )
-        for name, error in chosen.items()
+        for name, errors in chosen.items()
     ]
     return pd.concat(blocks)
 
 
-def _series_columns(sheet: Sheet, is_combined: bool) -> list[str]:
-    names = sheet.numeric_others([*_OWN_NAMES, *["catch"] * is_combined])
-    refuse([] if names else [sheet.missing("value")])
-    doubtful = any(sheet.looks_like(name, "error", "catch") for name in names)
-    if doubtful or (is_combined and len(names) > 1):
-        raise StockbookError(
-            f"{sheet.path}: which of {f.some(names)} are indices? List them in index.series, each "
-            "with its column of errors if it has one, as in series: {CPUE: seCPUE}."
-        )
-    return names
+def _columns(value: str, errors: ErrorColumns) -> list[Column]:
+    values = Column(value, "positive", may_be_blank=True)
+    if isinstance(errors, tuple):
+        return [values, *(Column(name, "number", may_be_blank=True) for name in errors)]
+    return [values, Column(errors, "error", may_be_blank=True)] if errors else [values]
 
 
-def _from_se_file(folder: Folder, source: Index, index: pd.DataFrame) -> np.ndarray:
-    assert source.se_file
-    names = list(index.series.unique())
-    sheet = open_sheet(folder, source.se_file, ["year", *names])
-    if len(only := sheet.numeric_others(["year"])) == len(names) and not any(
-        map(sheet.heading, names)
-    ):
-        headings = only
+def _one_column(
+    sheet: YearlySheet, settings: Settings, value: str, errors: ErrorColumns, name: str
+) -> pd.DataFrame:
+    """With the values in one column, which other columns may divide into series."""
+    source = settings.index
+    assert source
+    errors = errors or _own_errors(sheet, settings, value)
+    table = sheet.dated(
+        [
+            Column("series", "text", required=False),
+            Column("zone", "label", required=False),
+            *_columns(value, errors),
+            Column("relative_cv", "positive", required=False, may_be_blank=True),
+        ]
+    )
+    sheet.notes.extend(sheet.unused(table.columns))
+    if "series" not in table:
+        table["series"] = table.get("zone", name)
+    _refuse_repeats(sheet, source, table[["year", "series"]], list(table))
+    _refuse_mixed_units(sheet, table)
+    groups = (rows for _, rows in table.groupby("series"))
+    log_se = pd.concat(_log_se(sheet, settings, rows, value, errors) for rows in groups)
+    return table[["year", "series", *table.filter(_OPTIONAL)]].assign(
+        value=table[value], log_se=log_se
+    )
+
+
+def _own_errors(sheet: YearlySheet, settings: Settings, value: str) -> ErrorColumns:
+    """Those under our names for them; or, from format 2, whichever are evidently its errors."""
+    source = settings.index
+    assert source
+    for name in OWN_ERRORS:
+        if sheet.heading(name) or name in source.columns:
+            return name
+    if source.se_file or not (heading := sheet.heading(value)):
+        return None
+    columns = Columns.of(sheet, list(_LABELS), heading)
+    found = columns.errors_of(heading) if columns.indices == [heading] else None
+    headings = [found] if isinstance(found, str) else list(found or [])
+    if not headings or columns.guessed.intersection(headings):
+        return None
+    if settings.format > 1 or {"errors", "confidence", "cv_in_percent"} & source.model_fields_set:
+        return found
+    sheet.notes.append(f"Format 2 would take the errors from {f.listing(headings)}.")
+    return None
+
+
+def _log_se(
+    sheet: YearlySheet, settings: Settings, table: pd.DataFrame, value: str, errors: ErrorColumns
+) -> pd.Series:
+    """Of one series, whose values are queried first if they look implausible."""
+    source, values = settings.index, table[value]
+    assert source
+    in_order = table.sort_values("year")[value]
+    plausibility.query_series(sheet, source, sheet.heading(value) or value, in_order, True)
+    if not errors or source.se_file:
+        return pd.Series(0.0, table.index)
+    if isinstance(errors, tuple):
+        headings = [sheet.heading(name) or name for name in errors]
+        return index_errors.from_limits(sheet, source, headings, table[list(errors)], values)
+    heading = sheet.heading(errors) or errors
+    if (source.series or {}).get(value) == errors:
+        kind = "cv" if source.takes_as_cv(heading, settings.format) else source.errors
+    elif errors in ("log_se", "cv"):
+        kind = errors
     else:
-        headings = names
-    table = sheet.take([_YEAR, *(Column(h, "non-negative", may_be_blank=True) for h in headings)])
-    refuse(repeats(table, ["year"], sheet.path))
-    errors = table.set_axis(["year", *names], axis=1).set_index("year").stack()
-    found = errors.reindex(pd.MultiIndex.from_frame(index[["year", "series"]]))
-    if source.missing_log_se is None:
-        lines = pd.Series(table.index, table.year)
-        refuse(
-            [
-                f"{sheet.path}{f', line {lines[year]}' if year in lines else ''}: no error for "
-                f"{series} in {year}, which has a value in {source.file}. Add it, or set "
-                "index.missing_log_se."
-                for year, series in found.index[found.isna()]
-            ]
+        kind = index_errors.kind_of(sheet, source, heading, table[errors], values)
+    if errors not in OWN_ERRORS and errors not in (source.series or {}).values():
+        sheet.notes.append(f"The index is the column {value}, with its errors in {heading}.")
+    return index_errors.from_errors(sheet, source, heading, kind, table[errors], values)
+
+
+def _refuse_repeats(
+    sheet: YearlySheet, source: Index, keys: pd.DataFrame, taken: list[str]
+) -> None:
+    if not keys.duplicated().any():
+        return
+    if not keys.assign(cell=sheet.when.cell).duplicated().any():
+        raise StockbookError(
+            f"{sheet.path}: {keys.year[keys.duplicated()].iloc[0]} has several values of a series, "
+            "but the model has yearly steps. Average them, or give each time of year its own series."
         )
-    return _log_se(found, source.errors).to_numpy()
+    parting = sheet.labels_parting(keys, ["year", *taken])
+    if len(parting) == 1 and "series" in keys and not sheet.heading("series"):
+        raise StockbookError(
+            f"{sheet.path}: a year has a row for each {parting[0]}. To fit each as a series, "
+            f"{paste(source, columns=source.columns | {'series': parting[0]})}"
+        )
+    if parting:
+        raise StockbookError(
+            f"{sheet.path}: a year has a row for each {f.listing(parting)}. Give the table one "
+            "column of values, and a column `series` that names each series."
+        )
+    refuse(repeats(keys, list(keys), sheet.path))
 
 
-def _with_every_error(index: pd.DataFrame, source: Index, sheet: Sheet) -> pd.DataFrame:
-    if "log_se" not in index:
-        index = index.assign(log_se=0.0)
+def _refuse_mixed_units(sheet: YearlySheet, table: pd.DataFrame) -> None:
+    units = units_column(sheet) or next((h for h in sheet.text if bare(h) == "units"), None)
+    if units and not sheet.holds_numbers(units):
+        written = sheet.text[units][sheet.text[units] != ""].map(bare)
+        for series, found in written.groupby(table.series).unique().items():
+            if len(found) > 1:
+                raise StockbookError(
+                    f"{sheet.path}: the series '{series}' is in both {found[0]} and {found[1]}. "
+                    "Convert it to one unit, or make each part a series."
+                )
+
+
+def _refuse_faulty_series(sheet: YearlySheet, table: pd.DataFrame, index: pd.DataFrame) -> None:
+    path, names = sheet.path, list(index.series.unique())
+    problems = _near_twins(table.set_index("line"), path)
+    problems += [
+        f"{path}: series '{series}' has no values. Add them, or list the others in index.series."
+        for series in sorted(set(table.series) - set(names))
+    ]
+    if not 1 <= len(names) <= limits.SERIES:
+        problems.append(f"{path}: {len(names):,} series. Give 1 to {limits.SERIES}.")
+    refuse(problems)
+    source = sheet.source
+    assert isinstance(source, Index)
+    has_limits = all(any(says(name, side) for name in names) for side in ("lower", "upper"))
+    kept = [name for name in names if not says(name, "lower", "upper")]
+    if has_limits and len(names) == 3 * len(kept) and not source.named(source.series, names):
+        raise StockbookError(
+            f"{path}: {f.some(x for x in names if x not in kept)} look like confidence limits. "
+            f"To fit {f.some(kept)}, {paste(source, series=kept)}"
+        )
+
+
+def _with_timing(sheet: YearlySheet, index: pd.DataFrame) -> pd.DataFrame:
+    """From decimal years. A series whose years are all whole says nothing of its timing."""
+    timing = index.line.map(sheet.when.fraction)
+    if not timing.any():
+        return index
+    sheet.notes.append("Decimal years give the time of year at which the index was taken.")
+    return index.assign(timing=timing.where(timing.groupby(index.series).transform("any")))
+
+
+def _with_every_error(index: pd.DataFrame, source: Index, sheet: YearlySheet) -> pd.DataFrame:
     blank = index.log_se.isna()
     if blank.any() and source.missing_log_se is not None:
         sheet.notes.append(
@@ -172,10 +271,6 @@ def _with_every_error(index: pd.DataFrame, source: Index, sheet: Sheet) -> pd.Da
         ]
     )
     return index
-
-
-def _log_se(errors: pd.Series, kind: str) -> pd.Series:
-    return np.sqrt(np.log1p(errors**2)) if kind == "cv" else errors
 
 
 def _near_twins(table: pd.DataFrame, path: Path) -> list[str]:

@@ -18,16 +18,14 @@ if TYPE_CHECKING:
 class IndexSeries:
     table: (
         pd.DataFrame
-    )  # year, series, value, log_se; and any zone, relative_cv, nominal and events
+    )  # year, series, value, log_se; any zone, relative_cv, timing, nominal, events
     notes: list[str]
     standardized: list["Standardized"] = field(default_factory=list)
 
 
 def finished_index(folder: Folder, settings: Settings) -> IndexSeries:
     """Its rows are indexed by their lines in the file."""
-    assert settings.index
-    is_combined = bool(settings.catch and settings.catch.file == settings.index.file)
-    table, notes = read_index(folder, settings.index, is_combined)
+    table, notes = read_index(folder, settings)
     return IndexSeries(table.sort_values(["series", "year"]), notes)
 
 
@@ -40,5 +38,8 @@ def index_series(
 
         standardized = standardize(events, settings.cpue)
     tables = [result.index for result in standardized] + ([finished.table] if finished else [])
+    if not tables:  # the stock is fitted to its catch alone
+        kinds = {"year": int, "series": str, "value": float, "log_se": float}
+        tables = [pd.DataFrame(columns=list(kinds)).astype(kinds)]
     table = pd.concat(tables).sort_values(["series", "year"], ignore_index=True)
     return IndexSeries(table, finished.notes if finished else [], standardized)

@@ -1,24 +1,23 @@
-"""A delimited file or a workbook as rows of text, from its header on."""
+"""A delimited file, a workbook or a DataFrame as rows of text, parted at its header."""
 
 import csv
 import datetime
-import io
 import re
-import warnings
-import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
+from stockbook import formats as f
 from stockbook.errors import StockbookError, suggest
 from stockbook.inputs.frames import Folder, Frames, frame_rows
+from stockbook.inputs.remedies import beside
 from stockbook.inputs.section import Source
 from stockbook.inputs.text import decode, read_bytes
+from stockbook.inputs.workbooks import Worksheet, is_workbook, worksheets
 
 Row = tuple[int, list[str]]  # line number and cells
-Recognised = Callable[[list[str]], int]  # how many of a row's cells are names that we look for
+Recognised = Callable[[list[str]], float]  # how much a row looks like the header that we seek
 
 _DELIMITERS = ",;\t| "
 _MOST_TITLE_ROWS = 100
@@ -26,38 +25,40 @@ _MOST_TITLE_ROWS = 100
 
 @dataclass(frozen=True)
 class Rows:
+    above: list[Row]
     header: Row
     body: Iterator[Row]
-    delimiter: str  # empty for a workbook
+    delimiter: str  # empty for a workbook or a DataFrame
     notes: list[str]
 
 
 def read_rows(folder: Folder, source: Source, recognised: Recognised, most_bytes: int) -> Rows:
     path = folder / source.file
     if isinstance(folder, Frames) and source.file in folder.tables:
-        values = enumerate(frame_rows(folder.tables[source.file]), start=1)
-        rows = ((at, [_as_text(x, source.decimal or ".") for x in row]) for at, row in values)
-        return Rows(next(rows), (row for row in rows if any(row[1])), "", [])
+        rows = _as_rows(frame_rows(folder.tables[source.file]), source)
+        return Rows([], next(rows, (0, [])), rows, "", [])
     content = read_bytes(path, most_bytes)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise StockbookError(f"{path}: an old or locked Excel file. Save it as xlsx or CSV.")
-    if content.startswith(b"PK\x03\x04"):
-        return _from_workbook(content, path, source, recognised, most_bytes)
+    if is_workbook(content):
+        return _from_workbook(worksheets(content, path, most_bytes), path, source, recognised)
     text, notes = decode(content, path, source.encoding)
     options = {mark: _find_header(_delimited(text, mark, path), recognised) for mark in _DELIMITERS}
     # Spaces also part the words of a title, so they must do better than the others.
     delimiter = max(options, key=lambda mark: (options[mark][0][0], mark != " ", options[mark][0]))
-    header = options[delimiter][1]
-    return Rows(header, _after(header, _delimited(text, delimiter, path)), delimiter, notes)
+    return _parted(_delimited(text, delimiter, path), options[delimiter][1], delimiter, notes)
 
 
-def _after(header: Row, rows: Iterable[Row]) -> Iterator[Row]:
-    return (row for row in rows if row[0] > header[0])
+def _parted(rows: Iterator[Row], header: Row, delimiter: str, notes: list[str]) -> Rows:
+    above = []
+    for row in rows:
+        if row[0] >= header[0]:
+            break
+        above.append(row)
+    return Rows(above, header, rows, delimiter, notes)
 
 
-def _find_header(rows: Iterable[Row], recognised: Recognised) -> tuple[tuple[int, int], Row]:
-    """The row with the most names that we know, and then the most cells; and those two counts."""
-    best: tuple[tuple[int, int], Row] = (0, 0), (0, [])
+def _find_header(rows: Iterable[Row], recognised: Recognised) -> tuple[tuple[float, int], Row]:
+    """The row that is best recognised, and then has the most cells; and those two scores."""
+    best: tuple[tuple[float, int], Row] = (0, 0), (0, [])
     try:
         for row in islice(rows, _MOST_TITLE_ROWS):
             known = recognised(row[1])
@@ -78,9 +79,8 @@ def _delimited(text: str, delimiter: str, path: Path) -> Iterator[Row]:
     try:
         for cells in reader:
             stripped = [cell.strip() for cell in cells]
-            if reader.line_num > start and sum(cell.count(delimiter) for cell in cells) >= len(
-                cells
-            ) * (reader.line_num - start):
+            spanned = reader.line_num - start
+            if spanned and sum(cell.count(delimiter) for cell in cells) >= len(cells) * spanned:
                 raise csv.Error("a quoted value swallows the rows after it")
             if any(stripped):
                 yield start, stripped
@@ -90,63 +90,45 @@ def _delimited(text: str, delimiter: str, path: Path) -> Iterator[Row]:
 
 
 def _from_workbook(
-    content: bytes, path: Path, source: Source, recognised: Recognised, most_bytes: int
+    sheets: list[Worksheet], path: Path, source: Source, recognised: Recognised
 ) -> Rows:
-    import openpyxl  # slow to import
-
-    try:
-        members = zipfile.ZipFile(io.BytesIO(content)).infolist()
-        if sum(member.file_size for member in members) > 5 * most_bytes:
-            raise StockbookError(f"{path}: too large once unpacked. Save the table alone, as CSV.")
-        with warnings.catch_warnings(action="ignore"):  # of styles, which we do not read
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
-                for computed in (True, False)
-            )
-    except (zipfile.BadZipFile, KeyError, ValueError, OSError, SyntaxError):
-        raise StockbookError(f"{path}: not a whole xlsx workbook. Save it again.") from None
-
-    def rows(name: str) -> Iterator[Row]:
-        return _sheet_rows(values[name], formulas[name], path, source.decimal or ".")
-
-    names = [sheet.title for sheet in values.worksheets]
-    if source.sheet and source.sheet not in names:
+    by_name = {sheet.name: sheet for sheet in sheets}
+    if source.sheet and source.sheet not in by_name:
         raise StockbookError(
-            f"{path}: no sheet is called '{source.sheet}'. {suggest(source.sheet, names)}"
+            f"{path}: no sheet is called '{source.sheet}'. {suggest(source.sheet, by_name)}"
         )
     headers = {
-        name: _find_header(rows(name), recognised)
-        for name in ([source.sheet] if source.sheet else names)
+        name: _find_header(_as_rows(by_name[name].rows(), source), recognised)
+        for name in ([source.sheet] if source.sheet else by_name)
     }
-    most = max(score[0] for score, _ in headers.values())
-    chosen = [name for name, (score, _) in headers.items() if score[0] == most]
+    scores = {name: score[0] for name, (score, _) in headers.items()}
+    shown = [name for name in scores if source.sheet or not by_name[name].is_hidden]
+    most = max((scores[name] for name in shown), default=0)
+    if not most and (hidden := [name for name in scores if scores[name]]):
+        raise StockbookError(
+            f"{path}: only the hidden sheet {hidden[0]} could be the table. If it is the right "
+            f"one, {beside(sheet=hidden[0])}."
+        )
+    chosen = [name for name in shown if scores[name] == most]
+    if not chosen:
+        raise StockbookError(f"{path}: no sheet holds a table. Check that it is the right file.")
     if most and len(chosen) > 1:
         raise StockbookError(
-            f"{path}: the sheets {', '.join(chosen)} could each be the table. Name one with "
-            "`sheet` beside `file` in stock.yml."
+            f"{path}: the sheets {f.some(chosen)} could each be the table. To read the first, "
+            f"{beside(sheet=chosen[0])}."
         )
-    header = headers[chosen[0]][1]
-    notes = [f"The sheet read is {chosen[0]}."] * (len(names) > 1)
-    return Rows(header, _after(header, rows(chosen[0])), "", notes)
+    notes = [f"The sheet read is {chosen[0]}."] if len(sheets) > 1 else []
+    return _parted(_as_rows(by_name[chosen[0]].rows(), source), headers[chosen[0]][1], "", notes)
 
 
-def _sheet_rows(values: Any, formulas: Any, path: Path, decimal: str) -> Iterator[Row]:
-    for sheet in (values, formulas):
-        sheet.reset_dimensions()  # some programs record the wrong size, which would cut rows off
-    pairs = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
-    for line, (computed, written) in enumerate(pairs, start=1):
-        for cell, formula in zip(computed, written, strict=True):
-            if cell.value is None and cell.data_type != "str" and str(formula).startswith("="):
-                raise StockbookError(
-                    f"{path}, line {line}: a formula has no stored result. Open the workbook in "
-                    "a spreadsheet program and save it."
-                )
-        cells = [_as_text(cell.value, decimal) for cell in computed]
+def _as_rows(values: Iterable[Sequence[object]], source: Source) -> Iterator[Row]:
+    for line, row in enumerate(values, start=1):
+        cells = [_as_text(value, source.decimal or ".") for value in row]
         if any(cells):
             yield line, cells
 
 
-def _as_text(value: Any, decimal: str) -> str:
+def _as_text(value: object, decimal: str) -> str:
     if isinstance(value, datetime.date):
         return f"{value:%Y-%m-%d}"
     if isinstance(value, float):

@@ -1,8 +1,8 @@
 """What every block of a YAML file has in common."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import (
     AfterValidator,
@@ -10,6 +10,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    StrictBool,
     StringConstraints,
     model_validator,
 )
@@ -121,6 +122,8 @@ class Section(BaseModel):
 class Source(Section):
     """A table, how to read it, and what the report should say about where it came from."""
 
+    section: ClassVar[str] = ""  # its key, where it is a whole section of stock.yml
+
     file: FileName
     """A text table or a workbook, relative to `stock.yml`."""
     note: Text | None = None
@@ -137,3 +140,18 @@ class Source(Section):
     """A code page other than 1252, such as `cp1257`."""
     missing: Names = Field(default_factory=list)
     """Codes that stand for no value, such as `[-999, 0, ND]`. They are read as blanks."""
+
+
+class YearlySource(Source):
+    """A table of catches or indices, whose values are queried if they look implausible."""
+
+    cv_in_percent: StrictBool = False
+    """Whether the table's errors are CVs in percent."""
+    as_written: StrictBool = False
+    """Takes values that look implausible, such as a catch of 9999 or a CV of 8, as they stand."""
+
+    def named(self, names: Iterable[str] | None, known: Iterable[str]) -> list[str]:
+        """The fleets or series that were named: none if the word is `all`, and none is so called."""
+        given = list(names or [])
+        is_all = [name.lower() for name in given] == ["all"]
+        return [] if is_all and "all" not in map(str.lower, known) else given

@@ -1,43 +1,43 @@
 """The one reader of tables. It never guesses at a number, and never drops a value."""
 
+import datetime
 import math
 import re
 import sys
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
 from stockbook.errors import StockbookError, refuse, suggest
-from stockbook.inputs import cells, limits
+from stockbook.inputs import cell_values, limits
 from stockbook.inputs.frames import Folder
-from stockbook.inputs.rows import Rows, read_rows
+from stockbook.inputs.remedies import beside
+from stockbook.inputs.rows import Row, read_rows
 from stockbook.inputs.section import Source
 from stockbook.inputs.text import plain_text
 
-Kind = Literal["year", "date", "text", "label", "number", "non-negative", "positive"]
-_NUMERIC = ("number", "non-negative", "positive")
+Kind = Literal["year", "date", "text", "label", "number", "non-negative", "positive", "error"]
+Value = str | float | datetime.date
+_NUMERIC = ("number", "non-negative", "positive", "error")
 _OTHER_NAMES = {"year": ("yr", "years")}
-_TELLING_WORDS = {
-    "error": ("se", "cv", "sd", "var", "variance", "error", "lower", "upper"),
-    "index": ("cpue", "index", "effort"),
-    "catch": ("catch", "landings", "effort"),
-}
-_LIKE_A_NUMBER = re.compile(r"[-+−.,]?\d[-+\d\s.,'’eE]*")
 _UNNAMED = "(unnamed column"
 _ROWS_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True)
 class Column:
-    """A `label` is text in which letter case does not matter, and NA is a blank."""
+    """A `label` is text in which letter case does not matter, and NA is a blank.
+
+    An `error` is not negative, and may be written as a percentage.
+    """
 
     name: str
     kind: Kind
@@ -60,6 +60,9 @@ class Sheet:
     text: pd.DataFrame
     delimiter: str
     notes: list[str] = field(default_factory=list)
+    captions: dict[str, list[str]] = field(default_factory=dict)  # from each row of the header
+    titles: list[str] = field(default_factory=list)  # the lines above the header
+    whole: pd.DataFrame | None = None  # where rows were left out, the text with them
 
     @cached_property
     def _headings(self) -> dict[str, list[str]]:
@@ -71,7 +74,7 @@ class Sheet:
     def heading(self, name: str) -> str | None:
         """The heading that holds one of our columns, through `columns` if that maps it."""
         matches = [
-            h for other in _spellings(name, self.source) for h in self._headings.get(other, [])
+            h for other in spellings(name, self.source) for h in self._headings.get(other, [])
         ]
         if len(matches) > 1:
             raise StockbookError(f"{self.path}: two '{name}' columns; keep one.")
@@ -85,15 +88,39 @@ class Sheet:
     def numeric_others(self, names: Iterable[str]) -> list[str]:
         """Those of the other headings that have a name, and a number somewhere beneath it."""
         headings = [name for name in self.others(names) if not name.startswith(_UNNAMED)]
-        return [name for name in headings if self.holds_numbers(self.heading(name) or name)]
+        if repeated := [name for name in headings if len(self._headings[bare(name)]) > 1]:
+            raise StockbookError(
+                f"{self.path}: two '{repeated[0]}' columns; keep one, or rename it."
+            )
+        return [name for name in headings if self.holds_numbers(name)]
 
     def holds_numbers(self, heading: str) -> bool:
-        return any(map(_LIKE_A_NUMBER.fullmatch, self.text[heading].unique()))
+        return any(map(cell_values.is_numeric, self.text[heading].unique()))
 
-    @staticmethod
-    def looks_like(heading: str, *kinds: str) -> bool:
-        words = re.split(r"[^a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower())
-        return any(word in _TELLING_WORDS[kind] for word in words for kind in kinds)
+    def caption(self, heading: str) -> str:
+        """All that the header says of a column."""
+        others = [text for text in self.captions.get(heading, []) if text not in heading]
+        return " ".join([heading, *(f"({text})" for text in others)])
+
+    def place(self, line: int, heading: str) -> str:
+        return f"{self.path}, line {line}, column {heading}"
+
+    def numbers(self, headings: Sequence[str]) -> pd.DataFrame:
+        """For judging what columns are, so whatever is no number is NaN and nothing is refused."""
+        cells = (cell for heading in headings for cell in self.text[heading].unique())
+        decimal = self.source.decimal or cell_values.decimal_mark(cells) or "."
+
+        def read(cell: str) -> float | None:
+            is_code = self._is_code(cell, decimal)
+            return None if is_code else cell_values.number_if_any(cell.rstrip("% "), decimal)
+
+        return self.text[list(headings)].map(read).astype(float)
+
+    def blanks(self, headings: Sequence[str]) -> pd.DataFrame:
+        def is_blank(cell: str) -> bool:
+            return cell.lower() in cell_values.BLANKS or self._is_code(cell, ".")
+
+        return self.text[list(headings)].map(is_blank)
 
     def take(self, columns: Sequence[Column]) -> pd.DataFrame:
         """The columns that are there, converted, under our names for them."""
@@ -128,49 +155,75 @@ class Sheet:
     def unused(self, names: Iterable[str]) -> list[str]:
         """A note of the columns besides these, if there are any."""
         others = self.others(names)
-        return [f"These columns are not used: {f.some(others)}."] * bool(others)
+        return [f"These columns are not used: {f.some(others)}."] if others else []
+
+    def _is_code(self, cell: str, decimal: str) -> bool:
+        """Whether it was declared to stand for no value. So -999.0 is, if -999 was."""
+        codes = self.source.missing
+        if not codes or cell.lower() in map(str.lower, codes):
+            return bool(codes)
+        value = cell_values.number_if_any(cell, decimal)
+        return value is not None and value in (cell_values.number_if_any(x, ".") for x in codes)
 
     def _decimal(self, headings: list[str]) -> str:
         if self.source.decimal:
             return self.source.decimal
-        distinct = [self.text[heading].unique() for heading in headings]
-        if self.delimiter and (mark := cells.decimal_mark(c for some in distinct for c in some)):
+        text = self.text if self.whole is None else self.whole
+        cells = (
+            cell_values.unmarked(cell.rstrip("% ")) for h in headings for cell in text[h].unique()
+        )
+        if self.delimiter and (mark := cell_values.decimal_mark(cells)):
             return mark
-        for heading, values in zip(headings, distinct, strict=True):
-            for value in filter(cells.could_be_grouped, values):
-                if "," in value or self.delimiter == ";":
-                    raise StockbookError(
-                        f"{self.path}, line {(self.text[heading] == value).idxmax()}: '{value}' "
-                        'could hold a decimal or a thousands mark. Put decimal: "." or '
-                        'decimal: "," beside `file` in stock.yml.'
-                    )
+        for heading in headings:
+            for line, cell in self.text[heading].drop_duplicates().items():
+                is_open = "," in cell or self.delimiter == ";"
+                if is_open and cell_values.could_be_grouped(cell_values.unmarked(cell)):
+                    question = cell_values.either_mark(cell)
+                    raise StockbookError(f"{self.place(line, heading)}: {question}")
         return "."
 
     def _convert(
         self, column: Column, heading: str, decimal: str, problems: list[tuple[int, str]]
-    ) -> Any:
+    ) -> np.ndarray:
         """Each distinct cell is converted once, which is what makes long tables quick."""
         codes, distinct = pd.factorize(self.text[heading].to_numpy())
         lines = self.text.index[np.unique(codes, return_index=True)[1]]
-        order = self.source.dates or (cells.date_order(distinct) if column.kind == "date" else None)
-        values: list[Any] = []
+        order = self.source.dates
+        if column.kind == "date":
+            order = order or cell_values.date_order(distinct)
+        if column.kind in _NUMERIC:
+            distinct = self._plain_numbers(distinct, heading, decimal)
+        values: list[Value] = []
         for code, cell in enumerate(distinct):
             try:
-                is_code = column.kind in _NUMERIC and cell in self.source.missing
-                values.append(_value("" if is_code else cell, column, decimal, order))
+                values.append(_value(cell, column, decimal, order))
             except ValueError as error:
                 values.append(math.nan)
-                again = (codes == code).sum() - 1 if len(problems) < 100 else 0
-                more = f" The same is on {f.count(again, 'more line')}." * bool(again)
-                place = f"{self.path}, line {lines[code]}, column {heading}"
-                problems.append((lines[code], f"{place}: {error}{more}"))
+                problem = f"{self.place(lines[code], heading)}: {error}"
+                if len(problems) < 100 and (again := (codes == code).sum() - 1):
+                    problem += f" The same is on {f.count(again, 'more line')}."
+                problems.append((lines[code], problem))
         if column.kind == "label":
             values = self._one_spelling(values, heading)
         if column.kind == "date":
             return pd.to_datetime(pd.Series(values, dtype=object)).to_numpy()[codes]
         return np.array(values, object if column.kind in ("text", "label") else None)[codes]
 
-    def _one_spelling(self, labels: list[Any], heading: str) -> list[Any]:
+    def _plain_numbers(self, cells: Sequence[str], heading: str, decimal: str) -> list[str]:
+        """With missing codes as blanks, and without marks."""
+        codes = [cell for cell in cells if self._is_code(cell, decimal)]
+        plain = ["" if cell in codes else cell_values.unmarked(cell) for cell in cells]
+        if codes:
+            self.notes.append(f"In column {heading}, {f.listing(codes)} means no value.")
+        if marked := [
+            cell for cell, new in zip(cells, plain, strict=True) if new not in ("", cell)
+        ]:
+            self.notes.append(
+                f"In column {heading}, marked values count in full: {f.some(marked)}."
+            )
+        return plain
+
+    def _one_spelling(self, labels: list[Value], heading: str) -> list[Value]:
         first: dict[str, str] = {}
         same = [first.setdefault(bare(x), x) if isinstance(x, str) else x for x in labels]
         pairs = zip(labels, same, strict=True)
@@ -184,7 +237,7 @@ def open_sheet(
 ) -> Sheet:
     """Read a file. Its header is the row that holds the most of these names."""
     path = folder / source.file
-    wanted = {spelling for name in names for spelling in _spellings(name, source)}
+    wanted = {spelling for name in names for spelling in spellings(name, source)}
     most_bytes, most_rows = (
         (limits.RECORDS_BYTES, limits.RECORDS_ROWS)
         if records
@@ -192,13 +245,18 @@ def open_sheet(
     )
     rows = read_rows(folder, source, lambda row: len(wanted & set(map(bare, row))), most_bytes)
     if not wanted & set(map(bare, rows.header[1])):
-        begins = ", ".join(rows.header[1])[:80]
-        raise StockbookError(
-            f"{path}: no header row names the columns {f.some(names)} "
-            + (f"(the file begins {begins!r})" if begins else "(the file is empty)")
-            + ". Add or rename them, or map them with `columns` beside `file` in stock.yml."
-        )
-    return Sheet(path, source, _gather(rows, path, most_rows), rows.delimiter, rows.notes)
+        raise no_header(path, names, rows.header[1])
+    text = gather(rows.header, rows.body, rows.delimiter, path, most_rows)
+    return Sheet(path, source, text, rows.delimiter, rows.notes)
+
+
+def no_header(path: Path, names: Sequence[str], first_row: list[str]) -> StockbookError:
+    begins = ", ".join(first_row)[:80]
+    found = f"the file begins {begins!r}" if begins else "the file is empty"
+    return StockbookError(
+        f"{path}: no header row names the columns {f.some(names)} ({found}). Add or rename them, "
+        "or map them with `columns` beside `file` in stock.yml."
+    )
 
 
 def read_table(folder: Folder, source: Source, columns: Sequence[Column]) -> pd.DataFrame:
@@ -220,22 +278,25 @@ def repeats(table: pd.DataFrame, keys: list[str], path: Path) -> list[str]:
     ]
 
 
-def _spellings(name: str, source: Source) -> tuple[str, ...]:
+def spellings(name: str, source: Source) -> tuple[str, ...]:
     if name in source.columns:
         return (bare(source.columns[name]),)
     return bare(name), *_OTHER_NAMES.get(name, ())
 
 
-def _gather(rows: Rows, path: Path, most_rows: int) -> pd.DataFrame:
-    line, header = rows.header
+def gather(
+    header_row: Row, body: Iterator[Row], delimiter: str, path: Path, most_rows: int
+) -> pd.DataFrame:
+    """The cells by line, under their headings."""
+    line, header = header_row
     if len(header) > limits.COLUMNS:
         raise StockbookError(f"{path}: over {limits.COLUMNS:,} columns. Keep those that are used.")
-    while not header[-1]:
+    while len(header) > 1 and not header[-1]:
         header = header[:-1]
     width, most_rows = len(header), min(most_rows, limits.CELLS // len(header))
     lines: list[int] = []
     blocks, problems = [], []
-    while block := list(islice(rows.body, _ROWS_AT_ONCE)):
+    while block := list(islice(body, _ROWS_AT_ONCE)):
         if len(lines) + len(block) > most_rows:
             raise StockbookError(
                 f"{path}: over {most_rows:,} rows. Check that it is the right file."
@@ -243,7 +304,7 @@ def _gather(rows: Rows, path: Path, most_rows: int) -> pd.DataFrame:
         lines += [at for at, _ in block]
         problems += [
             f"{path}, line {at}: more values than the header's {width} columns. Remove the extra "
-            f"ones, or quote values that hold {rows.delimiter or ','!r}."
+            f"ones, or quote values that hold {delimiter or ','!r}."
             for at, row in block
             if any(row[width:])
         ]
@@ -251,29 +312,40 @@ def _gather(rows: Rows, path: Path, most_rows: int) -> pd.DataFrame:
         blocks.append(np.array(padded, object))
     refuse(problems if lines else [f"{path}: no rows under the header. Add the data."])
     text = np.concatenate(blocks)
-    try:
-        names = [plain_text(name) or f"{_UNNAMED} {at})" for at, name in enumerate(header, start=1)]
-    except ValueError as error:
-        raise StockbookError(f"{path}, line {line}: {error}") from None
+    names = named_columns((line, header), path)
     used = [at for at, name in enumerate(header) if name or text[:, at].any()]
     return pd.DataFrame(text[:, used], lines, [names[at] for at in used], dtype=object)
 
 
-def _value(cell: str, column: Column, decimal: str, date_order: str | None) -> Any:
-    if cell.lower() in cells.BLANKS and not (column.kind == "text" and cell):
+def named_columns(header: Row, path: Path) -> list[str]:
+    line, cells = header
+    try:
+        return [plain_text(name) or f"{_UNNAMED} {at})" for at, name in enumerate(cells, start=1)]
+    except ValueError as error:
+        raise StockbookError(f"{path}, line {line}: {error}") from None
+
+
+def _value(cell: str, column: Column, decimal: str, date_order: str | None) -> Value:
+    if cell.lower() in cell_values.BLANKS and not (column.kind == "text" and cell):
         if column.may_be_blank:
             return math.nan
-        raise ValueError("a value is missing; fill it in.")
+        cell = ""
+    cell_values.refuse_absent(cell)
     match column.kind:
         case "text" | "label":
             return plain_text(cell)
         case "year":
-            return cells.year(cell)
+            return cell_values.year(cell)
         case "date":
-            return cells.date(cell, date_order)
-    number = cells.number(cell, decimal)
-    if number < 0 and column.kind != "number":
-        raise ValueError(f"{cell} is negative; correct it, or leave it blank if it marks a gap.")
-    if number == 0 and column.kind == "positive":
-        raise ValueError("0 has no logarithm; correct it, or leave it blank if unobserved.")
+            return cell_values.date(cell, date_order)
+        case "error" if cell.endswith("%"):
+            number = cell_values.number(cell[:-1].strip(), decimal) / 100
+        case _:
+            number = cell_values.number(cell, decimal)
+    if (number < 0 and column.kind != "number") or (number == 0 and column.kind == "positive"):
+        problem = f"{cell} is negative" if number else "0 has no logarithm"
+        if not column.may_be_blank:
+            raise ValueError(f"{problem}. A value is needed here, so correct it.")
+        declare = beside(missing=[cell_values.typed(number)])
+        raise ValueError(f"{problem}. Correct it; or, if it marks a gap, {declare}.")
     return number

@@ -55,10 +55,12 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
         encoding = "cp1252"
         notes.append(
             f"{path.name} is not Unicode, so it was read as Windows code page 1252. If names look "
-            "wrong, give its `encoding` beside `file`."
+            "wrong, its encoding should be stated."
         )
     encoding = encoding or "utf-8"
-    remedy = "Save it as UTF-8" + ", or give its `encoding` beside `file`" * (path.suffix != ".yml")
+    remedy = "Save it as UTF-8"
+    if path.suffix != ".yml":
+        remedy += ", or give its `encoding` beside `file`"
     try:
         text = content.decode(encoding)
     except LookupError:

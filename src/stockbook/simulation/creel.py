@@ -42,6 +42,7 @@ def simulate(seed: int) -> dict[str, pd.DataFrame]:
     boat = pd.concat(landed).groupby("year").assessed.sum()
     shore = (boat * _SHORE_SHARE * random.lognormal(0, 0.2, len(boat))).loc[_SHORE_SURVEYED_FROM:]
     parameters = {"r": R, "K": K / 1000, "MSY": R * K / 4000, "H_MSY": R / 2, "B_MSY": K / 2000}
+    parameters["process_variance"] = PROCESS_SD**2
     rate = truth.total / truth.biomass
     return {
         "interviews.csv": _interviews(pd.concat(sampled, ignore_index=True), random),

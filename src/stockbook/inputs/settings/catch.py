@@ -17,10 +17,12 @@ from stockbook.inputs.section import (
     Source,
     Text,
     Whole,
+    YearlySource,
     Years,
 )
 
 _RECENT_YEARS = 5
+_LARGEST_CV = 3
 
 
 class Areas(Section):
@@ -65,13 +67,18 @@ class Unreported(Source):
     """The last years assessed whose mean ratio holds for reported MSY and for projections."""
 
 
-class Catch(Source):
+class Catch(YearlySource):
+    section = "catch"
+
     file: FileName | None = None  # type: ignore[assignment]
-    """A finished series, in CSV or xlsx. Give this or `sources`."""
+    """A finished series. Give this or `sources`."""
     units: Text | None = None
     """The unit of the tables' weights, if not the stock's."""
     fleets: Names | None = None
-    """The columns or fleets to sum. By default `catch`, or else all of them."""
+    """The columns or fleets to sum, or `all`. By default, the column `catch` or the only one. In
+    format 1, several columns are summed without being named."""
+    sum_over: Names = Field(default_factory=list)
+    """Columns of labels, such as gear and area, over whose rows each year's catch is added up."""
     sources: Annotated[dict[Text, CatchSource], REMOVABLE] = Field(
         default_factory=dict, max_length=50
     )
@@ -105,12 +112,18 @@ class Catch(Source):
         if self.sources and next(iter(self.sources.values())).role != "add":
             raise ValueError("the first source sets the years, so its role must be add")
         of_file = self.given(
-            "fleets", "columns", "sheet", "decimal", "dates", "encoding", "missing"
+            "fleets", "sum_over", "columns", "sheet", "decimal", "dates", "encoding", "missing"
         )
         if self.sources and of_file:
             raise ValueError(f"{of_file[0]} is for one file; move it into a source")
         if self.error == "uniform" and not self.error_range:
             raise ValueError("uniform error needs error_range, such as [0.6, 1.4]")
+        if self.cv and max(self.cv.values()) > _LARGEST_CV and not self.as_written:
+            largest = max(self.cv.values())
+            raise ValueError(
+                f"a cv of {largest:g} means {100 * largest:,.0f}%; write {largest / 100:g} for "
+                f"{largest:g}%, or add as_written: true"
+            )
         if self.unreported and self.reported_share:
             raise ValueError(
                 "unreported adds to a reported catch, and reported_share divides a total; keep one"

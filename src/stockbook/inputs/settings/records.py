@@ -2,6 +2,7 @@
 
 from typing import Literal, Self
 
+import pandas as pd
 from pydantic import Field, model_validator
 
 from stockbook.inputs.section import Names, Section, Text, Whole
@@ -13,6 +14,10 @@ class FishingYear(Section):
     """The month in which it starts. Years are then taken from records' dates."""
     named_for: Literal["end", "start"] = "end"
     """Which calendar year gives its name to one that spans two."""
+
+    def year_of(self, year: pd.Series, month: pd.Series) -> pd.Series:
+        is_named_later = self.named_for == "end" and self.first_month > 1
+        return year + int(is_named_later) - (month < self.first_month).astype(int)
 
 
 class Species(Section):

@@ -11,7 +11,7 @@ from stockbook.catch.species import apportionment, never_recorded, share_of, sta
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs.conditions import column_kinds, spelt
 from stockbook.inputs.frames import Folder
-from stockbook.inputs.records import duplicate_warnings, take_records
+from stockbook.inputs.record_tables import duplicate_warnings, take_records
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.cpue import Cpue, Events, Lookup
 from stockbook.inputs.tables import Column, Kind, Sheet, bare, open_sheet, repeats

@@ -1,6 +1,7 @@
 """Tables of raw records: their years, and the signs that some were entered twice."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import pandas as pd
 
@@ -35,9 +36,8 @@ def take_records(
     table = sheet.take([column for name, column in wanted.items() if name not in from_date])
     if from_date:
         dates, start = table.date.dt, calendar.first_month
-        shift = (calendar.named_for == "end" and start > 1) - (dates.month < start).astype(int)
         parts = {
-            "year": dates.year + shift,
+            "year": calendar.year_of(dates.year, dates.month),
             "month": dates.month,
             "quarter": (dates.month - start) % 12 // 3 + 1,
         }
@@ -64,7 +64,7 @@ def duplicate_warnings(sheet: Sheet) -> list[str]:
     ]
 
 
-def refuse_lines(sheet_path: object, lines: pd.Index, problem: str) -> None:
+def refuse_lines(sheet_path: Path, lines: pd.Index, problem: str) -> None:
     if len(lines):
         word = "line" if len(lines) == 1 else "lines"
         raise StockbookError(f"{sheet_path}, {word} {f.some(lines)}: {problem}")

@@ -1,0 +1,174 @@
+"""Which of a table's columns are indices, and which are their errors or something else."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.errors import StockbookError, refuse
+from stockbook.inputs import patterns
+from stockbook.inputs.headings import quantile, says, says_only, words
+from stockbook.inputs.remedies import paste
+from stockbook.inputs.settings.cpue import ErrorColumns, Index
+from stockbook.inputs.yearly import YearlySheet
+
+_ERROR, _LIMIT, _LOGARITHM, _CODE = "an error", "a confidence limit", "a logarithm", "a code"
+OWN_ERRORS = ("log_se", "cv", "se")
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """A table's columns of numbers, sorted by their headings and by their values."""
+
+    sheet: YearlySheet
+    numbers: pd.DataFrame
+    others: dict[str, str]  # what each column that is not an index looks like
+    guessed: set[str]  # those of the others for which headings and numbers do not both speak
+    limits: dict[str, tuple[str, str]]  # by index
+
+    @classmethod
+    def of(cls, sheet: YearlySheet, taken: list[str], known: str | None = None) -> "Columns":
+        """`known` is a heading that is certainly an index."""
+        headings = dict.fromkeys([*filter(None, [known]), *sheet.series_columns(taken)])
+        numbers = sheet.numbers([heading for heading in sheet.text if heading in headings])
+        others = {
+            h: kind for h in numbers if h != known and (kind := _by_heading(sheet, numbers[h]))
+        }
+        pairs = _headed_limits(
+            sheet, numbers.drop(columns=[h for h in others if others[h] != _LIMIT])
+        )
+        limits = {name: found[0] for name, found in pairs.items()}
+        in_pairs = {name for found in pairs.values() for pair in found for name in pair}
+        others |= dict.fromkeys(in_pairs, _LIMIT)
+        logs = patterns.logarithms(numbers.drop(columns=[h for h in others if others[h] == _ERROR]))
+        others |= dict.fromkeys(logs, _LOGARITHM)
+        sure = {*in_pairs, *logs, *(h for h in others if others[h] in (_ERROR, _CODE))}
+        for middle, pair in patterns.intervals(numbers.drop(columns=list(sure))).items():
+            limits[middle] = pair
+            others |= dict.fromkeys(pair, _LIMIT)
+        others |= _by_numbers(sheet, numbers.drop(columns=list(others)))
+        others.pop(known or "", None)
+        return cls(sheet, numbers, others, set(others) - sure, limits)
+
+    @property
+    def indices(self) -> list[str]:
+        return [heading for heading in self.numbers if heading not in self.others]
+
+    def errors_of(self, index: str) -> ErrorColumns:
+        """The most direct of its errors. Among several indices, names or order tell whose each is."""
+        errors = [
+            h for h, kind in self.others.items() if kind == _ERROR and self._owner(h) == index
+        ]
+        errors.sort(key=lambda h: (not says(h, "log"), not says(h, "cv"), says(h, "natural")))
+        errors = [heading for heading in errors if not says(heading, "variance")]
+        return errors[0] if errors else self.limits.get(index)
+
+    def _owner(self, error: str) -> str | None:
+        if len(self.indices) == 1:
+            return self.indices[0]
+        if named := [name for name in self.indices if name.lower() in error.lower()]:
+            return max(named, key=len)
+        order = list(self.numbers)
+        errors = [heading for heading in order if self.others.get(heading) == _ERROR]
+        if len(errors) == len(self.indices):
+            return self.indices[errors.index(error)]
+        return next((h for h in order[order.index(error) :: -1] if h in self.indices), None)
+
+
+def index_columns(
+    sheet: YearlySheet, source: Index, taken: list[str], must_name: bool, is_combined: bool
+) -> dict[str, ErrorColumns]:
+    """Where `stock.yml` names none: the indices, with any errors, if that leaves no doubt.
+
+    A combined table holds the catch as well, so errors in it may be those of the catch.
+    """
+    columns = Columns.of(sheet, taken)
+    indices, own = columns.indices, {sheet.heading(name) for name in OWN_ERRORS}
+    others = {name: kind for name, kind in columns.others.items() if name not in own}
+    refuse([] if indices or others else [sheet.missing("value")])
+    if len(indices) == 1 and not is_combined and not columns.guessed - own:
+        is_as_ever = not others or source.se_file
+        return {indices[0]: None if is_as_ever else columns.errors_of(indices[0])}
+    is_unnamed = len(indices) > 1 and not source.series and (must_name or is_combined)
+    if others or is_unnamed or (must_name and len(indices) > 1 and columns.others):
+        raise StockbookError(_question(columns, source))
+    return dict.fromkeys(indices)
+
+
+def _question(columns: Columns, source: Index) -> str:
+    text = f"{columns.sheet.path}: which of {f.some(columns.numbers.columns)} are indices?"
+    if columns.others:
+        text += f" {f.some((f'{h} looks like {kind}' for h, kind in columns.others.items()), 6)}."
+    guess = columns.indices or list(columns.numbers)[:1]
+    errors = {name: None if source.se_file else columns.errors_of(name) for name in guess}
+    changes: dict[str, object] = {"series": errors}
+    single = [error for error in errors.values() if isinstance(error, str)]
+    if single and all(says(error, "cv") for error in single):
+        changes["errors"] = "cv"
+    return f"{text} To fit {f.some(guess)}, {paste(source, **changes)}"
+
+
+def _by_heading(sheet: YearlySheet, column: pd.Series) -> str | None:
+    caption = sheet.caption(str(column.name))
+    is_rate = says(caption, "index") or "/" in caption
+    if says(caption, "error", "cv"):
+        return _ERROR
+    if says(caption, "lower", "upper") or quantile(caption):
+        return _LIMIT
+    if says(caption, "log") and not is_rate and column.min() < 0:
+        return "a logarithm of the index"
+    if says(caption, "code", "period") and column.nunique() <= max(len(column) / 2, 1):
+        return _CODE
+    if says(caption, "samples") and patterns.is_whole(column) and not is_rate:
+        return "a sample size"
+    if says(caption, "effort") and not is_rate:
+        return "effort"
+    if says(caption, "catch", "landings", "quota") and not is_rate:
+        return "a catch"
+    return "a share" if says(caption, "share") else None
+
+
+def _headed_limits(sheet: YearlySheet, numbers: pd.DataFrame) -> dict[str, list[tuple[str, str]]]:
+    """Columns headed as low and high that do lie on either side of another; the likeliest first."""
+    captions = {name: sheet.caption(name) for name in numbers}
+    levels = {name: quantile(caption) or 0.5 for name, caption in captions.items()}
+    lows = [h for h in numbers if says(captions[h], "lower", "low") or levels[h] < 0.5]
+    highs = [h for h in numbers if says(captions[h], "upper", "high") or levels[h] > 0.5]
+    order, found = list(numbers), {}
+    for name in (name for name in order if name not in (*lows, *highs)):
+        nearness = {h: (name.lower() not in h.lower(), -abs(levels[h] - 0.5)) for h in order}
+        distance = {h: abs(order.index(h) - order.index(name) - 1) for h in order}
+        pairs = [
+            (low, high)
+            for low in lows
+            for high in highs
+            if low != high
+            and numbers[low].notna().equals(numbers[high].notna())
+            and patterns.brackets(numbers[low], numbers[name], numbers[high])
+        ]
+        if pairs:
+            found[name] = sorted(pairs, key=lambda x: [(nearness[h], distance[h]) for h in x])
+    return found
+
+
+def _by_numbers(sheet: YearlySheet, numbers: pd.DataFrame) -> dict[str, str]:
+    found = {}
+    for name, column in numbers.items():
+        if patterns.follows_years(column, sheet.when.year):
+            found[name] = "the year again"
+        elif numbers.shape[1] == 1:
+            continue
+        elif patterns.counts_rows(column):
+            found[name] = "row numbers"
+        elif patterns.is_constant(column):
+            found[name] = _ERROR if 0 < column.max() < 1 else "a constant"
+        elif says(name, "nominal") and not all(says(other, "nominal") for other in numbers):
+            found[name] = "CPUE before standardization"
+        elif says_only(name, "total", "average") and words(name) != ["mean"]:
+            found[name] = "a summary of the others"
+    rest = numbers.drop(columns=list(found))
+    found |= {name: f"a multiple of {x}" for name, (x, _) in patterns.multiples(rest).items()}
+    found |= {name: f"the total of {f.some(x, 4)}" for name, x in patterns.totals(rest, 0).items()}
+    for product in set(patterns.factors(rest).values()):
+        found[product] = "a catch, being the product of two others"
+    return found

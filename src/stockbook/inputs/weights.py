@@ -1,0 +1,114 @@
+"""The unit that a table states for a column of catch, and the conversion to the stock's."""
+
+import re
+
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.errors import StockbookError
+from stockbook.inputs.headings import words
+from stockbook.inputs.tables import Sheet
+from stockbook.inputs.units import Unit, conversion, parse_unit, unit_alone, unit_in
+
+_HEADINGS = "unit units uom measure unidad unidades unidade unite einheit enhet eenheid 単位 单位"
+
+
+def units_column(sheet: Sheet) -> str | None:
+    """The heading of a column that gives each row's unit."""
+    for heading, cells in sheet.text.items():
+        if set(words(heading)) & set(_HEADINGS.split()):
+            if any(parse_unit(cell) for cell in cells.unique() if not cell.isdigit()):
+                return str(heading)
+        elif unit_alone(cells.iloc[0]) and all(map(_is_weight, cells.unique())):
+            return str(heading)
+    return None
+
+
+def _is_weight(cell: str) -> bool:
+    unit = unit_alone(cell)
+    return bool(unit and unit.kind in ("weight", "ton") and cell not in ("t", "g"))
+
+
+def stated_unit(sheet: Sheet, heading: str) -> Unit | None:
+    """In its heading, or in another row of the header."""
+    others = [text for text in sheet.captions.get(heading, []) if text != heading]
+    found = [unit_in(heading), *(unit_in(f"({text})") or unit_in(text) for text in others[::-1])]
+    return next(filter(None, found), None)
+
+
+def _unit_of_title(sheet: Sheet) -> Unit | None:
+    for title in sheet.titles:
+        phrase = re.search(r"(?i)(?:\b(?:in|en|em)|units?:|単位[:：]) ?([^()]+?)[.)]?$", title)
+        brackets = " ".join(re.findall(r"[(\[（].*?[)\]）]", title))
+        if unit := (phrase and unit_alone(phrase[1])) or unit_in(brackets):
+            return unit
+    return None
+
+
+def weight_factors(
+    sheet: Sheet, headings: list[str], declared: str | None, wanted: str | None
+) -> pd.DataFrame:
+    """By line and heading, what brings each value to the stock's unit.
+
+    `declared` is the table's unit in `stock.yml`, and serves where the table states none.
+    """
+    factors = pd.DataFrame(conversion(declared, wanted), sheet.text.index, headings)
+    if not wanted:
+        return factors
+    stated: list[tuple[Unit | None, str, pd.Index, list[str]]] = []  # unit, place, lines, headings
+    own = {heading: stated_unit(sheet, heading) for heading in headings}
+    if column := units_column(sheet):
+        for cell, lines in sheet.text.groupby(column).groups.items():
+            place = sheet.place(lines[0], column)
+            if not (unit := parse_unit(str(cell))):
+                raise StockbookError(f"{place}: '{cell}' is not a unit. Write lb, kg or t.")
+            stated.append((unit, place, lines, [h for h in headings if not own[h]]))
+    for heading in headings:
+        if own[heading] or not column:
+            unit = own[heading] or (None if declared else _unit_of_title(sheet))
+            stated.append((unit, f"{sheet.path}, column {heading}", factors.index, [heading]))
+    converted: dict[str, list[str]] = {}
+    for unit, place, lines, names in stated:
+        if unit and names:
+            factor = _factor(unit, declared, wanted, place)
+            factors.loc[lines, names] = factor
+            if factor != 1:
+                converted.setdefault(unit.text, []).extend(names)
+    if declared and all(unit for unit, *_ in stated):
+        _refuse_a_clash(factors, conversion(declared, wanted), declared, stated[0][1])
+    sheet.notes.extend(
+        f"Values in {unit} are converted to {wanted}, in {f.some(dict.fromkeys(names))}."
+        for unit, names in converted.items()
+    )
+    return factors
+
+
+def _factor(unit: Unit, declared: str | None, wanted: str, place: str) -> float:
+    """A vague unit, such as tons, may be settled by the declared one."""
+    for through in filter(None, (declared, wanted)):
+        other = parse_unit(through)
+        if other and (factor := unit.factor_to(other)):
+            return factor * conversion(through, wanted)
+        if not other and set(words(unit.text)) & set(words(through)) and unit.multiple == 1:
+            if not re.search(r"\d|thousand|million", through):
+                return conversion(through, wanted)
+    target = parse_unit(wanted)
+    if unit.kind in ("ton", "multiple") and target and target.kind == "weight":
+        example = "t" if unit.kind == "ton" else re.sub(r"^[\d, ]+|thousand |million ", "", wanted)
+        example = example if unit.multiple == 1 else f"{unit.multiple:.0f} {example}"
+        raise StockbookError(
+            f"{place}: '{unit.text}' could be more than one unit. If it is {example}, put units: "
+            f"{example} beside `file` in stock.yml."
+        )
+    raise StockbookError(
+        f"{place}: '{unit.text}' cannot be converted to the stock's unit, {wanted}. Convert it in "
+        "the table and correct its unit there, or give the stock this unit."
+    )
+
+
+def _refuse_a_clash(factors: pd.DataFrame, expected: float, declared: str, place: str) -> None:
+    if not ((factors / expected - 1).abs() < 1e-9).any(axis=None):
+        raise StockbookError(
+            f"{place}: the table states one unit, and stock.yml another, {declared}. Remove `units` "
+            "from beside `file`, or correct the table."
+        )
