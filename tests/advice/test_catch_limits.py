@@ -148,3 +148,12 @@ def test_outcomes_at_each_risk():
     biomass = grown(grown(1000 * spread.ravel(), 100), row.catch)
     assert row.catch == pytest.approx(0.2 * np.quantile(biomass, 0.2), rel=0.005)
     assert [row.biomass, row.H] == pytest.approx(np.median([biomass, row.catch / biomass], axis=1))
+
+
+def test_a_stock_that_an_unfished_zone_rebuilds_has_no_bound_on_its_rebuilding_catch():
+    stock = stock_of("hawaii-archipelago", {"models": None})
+    table = stock.catch.table
+    table.loc[table.zone != "mhi", "catch"] = 0.0
+    limits = advice_on(stock, depletion=0.3, catch=0).limits
+    assert limits.rebuilding.catch == np.inf
+    assert limits.advised == limits.every_zone

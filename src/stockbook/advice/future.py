@@ -18,7 +18,6 @@ from stockbook.production.curve import expected_depletion
 from stockbook.production.pools import Pools, mixture
 from stockbook.stocks.counted_catch import CountedCatch
 
-_DEFAULT_YEARS = 5
 # From a year and its depletion, the catch over K. Arrays are by case, zone and draw.
 Policy = Callable[[int, np.ndarray], np.ndarray]
 
@@ -111,11 +110,8 @@ class Future:
 
     @cached_property
     def years(self) -> range:
-        """Of management. ICES advises for the second year after the data end."""
-        if span := self.plan.years:
-            return range(span[0], span[1] + 1)
-        first = self.counted.last_year + (2 if self.settings.status.framework == "ices" else 1)
-        return range(first, first + _DEFAULT_YEARS)
+        """Of management."""
+        return self.plan.managed_years(self.counted.last_year, self.settings.status)
 
     @property
     def recorded_years(self) -> range:
@@ -137,7 +133,7 @@ class Future:
     @cached_property
     def shares(self) -> np.ndarray:
         """How a catch is divided among the zones: as lately, or by habitat if none was taken."""
-        recent = self.counted.by_zone.tail(RECENT_YEARS).sum().to_numpy()
+        recent = self.counted.by_zone[self.pools.zones].tail(RECENT_YEARS).sum().to_numpy()
         return recent / recent.sum() if recent.any() else self.draws["habitat"].mean(axis=1)
 
     @cached_property
@@ -238,8 +234,9 @@ class Future:
 
     def _recorded(self, year: int) -> np.ndarray:
         """What a year's tabulated catch removes, with any uniform error that the fit gives it."""
+        zones = self.pools.zones
         tables = [x if year <= x.last_year else self.counted for x in self._members]
-        bounds = np.array([[bound.loc[year] for bound in x.total_bounds] for x in tables])
+        bounds = np.array([[bound.loc[year, zones] for bound in x.total_bounds] for x in tables])
         low, high = bounds[self._member_of].transpose(1, 2, 0)
         return self._uniform(low, high, year) / self.draws["K"]
 
@@ -259,13 +256,15 @@ class Future:
     def _start(self) -> np.ndarray:
         """Depletion in the first year of management.
 
-        Years fitted beyond the last one assessed hold process error, so they serve only with it.
+        Years fitted beyond the last one assessed hold process error and the estimated catch, so
+        they serve only with both.
         """
         fitted, last = self.pools.draws.depletion, self.pools.last_year
         depletion = self.flat(fitted.sel(year=last))[None]
+        as_fitted = self.plan.process_error and self.plan.last_catch == "estimated"
         for year in range(last, self.years[0]):
             depletion = self._advance(depletion, self._before_management(year, depletion), year + 1)
-            if self.plan.process_error and year + 1 in fitted.year:
+            if as_fitted and year + 1 in fitted.year:
                 known = self.flat(fitted.sel(year=year + 1))
                 depletion = np.where(np.isnan(known), depletion, known)
         return depletion

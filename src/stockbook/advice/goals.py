@@ -16,7 +16,7 @@ _REBUILDING_YEARS = 10
 
 class Limit(NamedTuple):
     year: int  # in which the goal binds
-    catch: float  # NaN if even no catch misses the goal
+    catch: float  # NaN if the goal is missed with no fishing; infinite if it is never missed
     mcse: float
 
 
@@ -51,8 +51,8 @@ class Goal:
             return self.missed(catch * shares, places).mean(axis=2)
 
         catch = self._largest(lambda x: risks(x).max(keepdims=True)[0], np.ones(1)).item()
-        if np.isnan(catch):
-            return Limit(self.years[-1], np.nan, np.nan)
+        if not np.isfinite(catch):
+            return Limit(self.years[-1], catch, np.nan)
         # Just past the limit, the goal is missed where it binds.
         beyond = risks(catch * (1 + PRECISION))
         year, place = worst = np.unravel_index(beyond.argmax(), beyond.shape)
@@ -91,9 +91,10 @@ class Goal:
             if not (is_met := meets(high)).any():
                 break
             low, high = np.where(is_met, high, low), np.where(is_met, 2 * high, high)
+        is_unbounded = is_met
         for _ in range(_HALVINGS):
-            if not (is_possible & (high - low > PRECISION * low)).any():
+            if not (is_possible & ~is_unbounded & (high - low > PRECISION * low)).any():
                 break
             is_met = meets(middle := (low + high) / 2)
             low, high = np.where(is_met, middle, low), np.where(is_met, high, middle)
-        return np.where(is_possible, low, np.nan)
+        return np.select([~is_possible, is_unbounded], [np.nan, np.inf], low)

@@ -197,6 +197,8 @@ def rebuilding(plan: Rebuilding, first: int, units: str | None) -> str:
         text = f"By the start of {first}, the stock has already reached {goal}."
     if math.isnan(plan.catch):
         return f"{text} No catch, however small, has it there in {plan.by}."
+    if math.isinf(plan.catch):
+        return f"{text} The zones that take no catch have it there in {plan.by} by themselves."
     return (
         f"{text} The largest constant catch that has it there in {plan.by} is"
         f" {prose.amount(plan.catch, units)} a year."

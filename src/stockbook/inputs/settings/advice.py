@@ -19,7 +19,7 @@ from stockbook.inputs.section import (
 
 Framework = Literal["united-states", "tuna-commissions", "ices"]
 _ICES_TRIGGER, _ICES_LIMIT, _ICES_RISK = 0.5, 0.3, 0.35
-RECENT_YEARS = 3
+RECENT_YEARS, _MANAGED_YEARS = 3, 5
 
 
 class Status(Section):
@@ -163,6 +163,13 @@ class Projections(Section):
     control rule."""
     rebuilding: Rebuilding = Rebuilding()
     """The target, for a stock that is overfished."""
+
+    def managed_years(self, last_catch_year: int, rule: Status) -> range:
+        """ICES advises for the second year after the data end."""
+        if self.years:
+            return range(self.years[0], self.years[1] + 1)
+        first = last_catch_year + (2 if rule.framework == "ices" else 1)
+        return range(first, first + _MANAGED_YEARS)
 
     def under(self, rule: Status) -> Self:
         """With the framework's defaults for what is not set."""

@@ -1,5 +1,7 @@
 """Rebuilding an overfished stock."""
 
+import math
+
 from stockbook import formats as f
 from stockbook.advice.catch_limits import CatchLimits
 from stockbook.advice.frameworks import words_of
@@ -13,7 +15,7 @@ def rebuilding(page: Page, plan: Rebuilding | None, limits: CatchLimits, doubt: 
         return
     future, warning = limits.future, ""
     limit = limits.constant.catch
-    if plan.catch > limit and f.number(plan.catch) != f.number(limit):
+    if limit < plan.catch < math.inf and f.number(plan.catch) != f.number(limit):
         warning = (
             "That catch is above the constant catch limit: its risk of"
             f" {words_of(future.settings.status).excess} in {limits.constant.year} would exceed"
