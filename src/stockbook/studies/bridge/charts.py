@@ -6,6 +6,7 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.report.charts import parts
 from stockbook.report.charts.parts import BLUE, INK, tooltip
+from stockbook.studies.bridge.sentences import limit_heading
 
 
 def bridge(table: pd.DataFrame, units: str) -> parts.Chart:
@@ -29,7 +30,7 @@ def bridge(table: pd.DataFrame, units: str) -> parts.Chart:
 
     panels = [panel("B_over_B_MSY", "B / Bmsy", True)]
     if steps.overfishing_limit.notna().any():
-        title = f"Limit in {steps.counted_in.iloc[0]} ({units})"
+        title = f"{limit_heading(steps)} ({units})"
         panels.append(panel("overfishing_limit", title, False))
     first, last = map(f.decimals, steps.B_over_B_MSY.iloc[[0, -1]])
     course = f"stays at {last}" if first == last else f"goes from {first} to {last}"

@@ -16,8 +16,9 @@ from stockbook.diagnostics.check import Check, Verdict
 from stockbook.diagnostics.rivals import ensemble_weights
 from stockbook.production.fit import Fit
 from stockbook.production.fitter import Fitter
-from stockbook.production.pools import Pools, mixture
+from stockbook.production.pools import Pools
 from stockbook.production.summary import summarize
+from stockbook.stocks.counted_catch import CountedCatch
 from stockbook.studies.analysis import Analysis
 from stockbook.studies.bridge.route import base_case
 from stockbook.studies.bridge.versions import Version
@@ -39,19 +40,32 @@ class Step:
     def weights(self) -> dict[str, float]:
         ensemble = self.version.settings.ensemble
         if ensemble and len(self.fits) > 1:
-            return ensemble_weights(self.fits, ensemble.weights)
+            weights = ensemble_weights(self.fits, ensemble.weights)
+            return {name: weights[name] for name in self.fits}
         return dict.fromkeys(self.fits, 1.0)
 
     @cached_property
+    def future(self) -> Future:
+        settings, pools = self.version.settings, [fit.pools for fit in self.fits.values()]
+        # A grid that suited one end need not reach the limits between them.
+        plan = settings.projections.model_copy(update={"catch_grid": None})
+        settings = settings.model_copy(update={"projections": plan})
+        weights = list(self.weights.values())
+        return Future.of_members(pools, weights, self._catches, settings, self.version.catch)
+
+    @property
     def pools(self) -> Pools:
-        pools = [fit.pools for fit in self.fits.values()]
-        return mixture(pools, [self.weights[x] for x in self.fits]) if len(pools) > 1 else pools[0]
+        return self.future.pools
 
     @property
     def total_per_unit(self) -> float:
         """The mean total catch for each unit of its limits."""
-        each = [self.version.members.get(x, self.version).counted.total_per_unit for x in self.fits]
-        return float(np.average(each, weights=[self.weights[x] for x in self.fits]))
+        each = [catch.total_per_unit for catch in self._catches]
+        return float(np.average(each, weights=list(self.weights.values())))
+
+    @property
+    def _catches(self) -> list[CountedCatch]:
+        return [self.version.members.get(name, self.version).counted for name in self.fits]
 
     @property
     def rests_on(self) -> str:
@@ -72,12 +86,7 @@ class Step:
 
     def row(self) -> dict[str, object]:
         """With limits as the version itself counts them."""
-        settings, counted = self.version.settings, self.version.counted
-        # A grid that suited one end need not reach the limits between them.
-        plan = settings.projections.model_copy(update={"catch_grid": None})
-        future = Future(
-            self.pools, settings.model_copy(update={"projections": plan}), counted.table
-        )
+        future = self.future
         figures = headline(future, projections.catch_at_risk(projections.risk_curves(future)))
         first = figures[figures.year == future.years[0]].set_index("quantity")
         limit = first.reindex(["overfishing_limit"]).iloc[0]
@@ -92,7 +101,7 @@ class Step:
             "converged": all(fit.converged for fit in self.fits.values()),
             "advised_catch": values["advised_catch"],
             "stated_limit": limit.value,
-            "stated_in": counted.words,
+            "stated_in": self.version.counted.words,
             "rests_on": self.rests_on,
             "title": self.version.title or self.name,
         }

@@ -86,9 +86,14 @@ def steps(table: pd.DataFrame, words: Words = UNITED_STATES) -> pd.DataFrame:
         p_overfished=(words.overfished_heading, f.probability),
         H_over_H_CR=(symbol(words.harvest_ratio), f.decimals),
         p_overfishing=(words.overfishing_heading, f.probability),
-        limit=(f"Limit, in {table.counted_in.iloc[0]}", str),
+        limit=(limit_heading(table), str),
         move=("Change", f.change),
     )
+
+
+def limit_heading(table: pd.DataFrame) -> str:
+    counted_in = table.counted_in.iloc[0]
+    return "Overfishing limit" if counted_in == "catch" else f"Limit in {counted_in}"
 
 
 def _moves(values: pd.Series) -> pd.Series:
