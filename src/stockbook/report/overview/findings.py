@@ -13,6 +13,7 @@ from stockbook.report.overview.chapter import Assessment, Standing
 from stockbook.report.overview.limits import Limit
 
 _TIMES_FROM = 1.5  # below which a multiple reads better as a percentage
+_MOST_TIMES = 100  # beyond which the limit is next to nothing
 
 
 def status(chapter: Assessment) -> str:
@@ -116,6 +117,8 @@ def recent_catch(chapter: Assessment) -> str:
 
 
 def _multiple(ratio: float) -> str:
+    if ratio > _MOST_TIMES:
+        return f"over {_MOST_TIMES} times"
     if ratio >= _TIMES_FROM:
         return f"{f.number(ratio, 2)} times"
     return f"{f.percent(ratio - 1)} above" if ratio > 1 else f"{f.percent(ratio)} of"
@@ -185,18 +188,20 @@ def is_comparable(chapter: Assessment, of_limits: bool = False) -> bool:
 
 def _status_change(chapter: Assessment, then: EarlierAssessment) -> str:
     now: Determination = chapter.standing.found
-    words, stated, moves = chapter.words, False, []
+    words, stated = chapter.words, False
+    moves: dict[str, list[str]] = {}
     for was, is_now, condition in (
         (then.overfished, now.overfished, words.overfished),
         (then.overfishing, now.overfishing, words.overfishing),
     ):
         stated |= was is not None
         if was is not None and was != is_now:
-            moves.append(f"{'now' if is_now else 'no longer'} found to be {condition}")
+            moves.setdefault("now" if is_now else "no longer", []).append(condition)
     if not stated or chapter.counted.left_out:
         return ""
     if moves:
-        return f"the stock{' as a whole' if chapter.zones else ''} is **{f.listing(moves)}**"
+        found = f.listing(f"{when} found to be {f.listing(what)}" for when, what in moves.items())
+        return f"the stock{' as a whole' if chapter.zones else ''} is **{found}**"
     if then.overfished is None or then.overfishing is None:
         return f"the finding on {'biomass' if then.overfishing is None else 'fishing'} stands"
     return "the status is unchanged"
