@@ -1,6 +1,7 @@
 """Numbers and lists as plain words, rounded the same way wherever they appear."""
 
 import math
+import re
 from collections.abc import Iterable
 
 MISSING = "–"
@@ -76,6 +77,15 @@ def p_equals(p: float, level: float = 0.05) -> str:
 def listing(items: Iterable[object]) -> str:
     words = [str(item) for item in items]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def weight(shown: str, units: str | None) -> str:
+    """“36 t”, or “36 thousand lb” where “36 1000 lb” would read as one number."""
+    if not units:
+        return shown
+    if multiple := re.match(r"(1,?000|1,?000,?000) (.+)", units):
+        return f"{shown} {'thousand' if len(multiple[1]) < 6 else 'million'} {multiple[2]}"
+    return f"{shown} × {units}" if units[0].isdigit() else f"{shown} {units}"
 
 
 def sentences(*parts: str) -> str:

@@ -3,7 +3,7 @@
 Moving a prior's centre within its family multiplies each draw's weight by exp(tilt × statistic).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -31,7 +31,7 @@ Movable = Lognormal | Normal | Gamma | InverseGamma | Beta
 class Step(NamedTuple):
     median: float  # of the moved prior
     tilt: float
-    overrides: dict[str, object]  # that would refit under it; none for the prior as it stands
+    overrides: Mapping[str, object]  # that would refit under it; none for the prior as it stands
 
 
 @dataclass(frozen=True, eq=False)

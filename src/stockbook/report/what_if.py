@@ -9,7 +9,7 @@ from stockbook import resources
 from stockbook.advice.frameworks import words_of
 from stockbook.advice.reweighting import Reweighting, Slider
 from stockbook.inputs.settings.model import WHOLE_STOCK
-from stockbook.report import myst, prose
+from stockbook.report import myst
 from stockbook.report.page import Page
 from stockbook.report.table_cells import shown_setting
 
@@ -58,7 +58,7 @@ def _data(reweighting: Reweighting) -> dict[str, object]:
             "year": future.pools.last_year,
             "limit": f"The largest {future.counted.words} in {future.years[0]} that keeps the risk"
             f" of {words.excess} within {f.percent(future.risk)}",
-            "unit": myst.to_text(prose.weight("", units)),
+            "unit": f.weight("", units),
             "where": "" if is_bundled else " in the stock’s folder",
         },
         "command": f.sentences(
@@ -81,7 +81,7 @@ def _data(reweighting: Reweighting) -> dict[str, object]:
 def _steps(slider: Slider, units: str | None) -> dict[str, object]:
     def shown(median: float) -> str:
         if slider.name == "K":
-            return myst.to_text(prose.weight(f.number(median), units))
+            return f.weight(f.number(median), units)
         if slider.name == "psi":
             return f"{median:.0%} of carrying capacity"
         return f"{f.number(median, 2)} a year"

@@ -1,6 +1,6 @@
 """A chapter's discussion: what the advice depends on, earlier findings, and the authors' own."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -144,7 +144,7 @@ def _earlier(chapter: Assessment) -> list[Block]:
         **{name: now.estimates[name].median for name in ("B_over_B_MSY", "H_over_H_MSY", "MSY")},
         "limit": chapter.limits.lead if findings.is_comparable(chapter, of_limits=True) else None,
     }
-    columns = {
+    columns: dict[str, tuple[str, Callable[[float], str]]] = {
         "last_year": ("Data to", str),
         "overfished": (words.overfished_heading, _yes_or_no),
         "overfishing": (words.overfishing_heading, _yes_or_no),

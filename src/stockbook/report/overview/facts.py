@@ -12,7 +12,6 @@ from stockbook.advice.determination import Determination
 from stockbook.errors import suggest
 from stockbook.inputs.subject import Subject
 from stockbook.quantities import QUANTITIES
-from stockbook.report import myst
 from stockbook.report.overview.chapter import Assessment, Chapter
 from stockbook.results import whole_stock
 from stockbook.stocks.stock import Stock
@@ -73,7 +72,7 @@ def shown(chapter: Chapter, name: str) -> str | None:
     if not isinstance(found, int | float):
         return str(found)
     if isinstance(chapter, Assessment) and base in _WEIGHTS:
-        return myst.to_text(chapter.weight(found))
+        return f.weight(f.number(found), chapter.settings.units)
     if base.startswith("p_"):
         return f.probability(found)
     if isinstance(chapter, Assessment) and "_over_" in base:
