@@ -1,7 +1,6 @@
 """Sentences whose wording turns on the results. Each returns MyST."""
 
 import math
-import re
 
 import pandas as pd
 
@@ -23,13 +22,8 @@ from stockbook.report.table_cells import symbol
 
 
 def weight(shown: str, units: str | None) -> str:
-    """“36 t”, or “36 thousand lb” where “36 1000 lb” would read as one number."""
-    if not units:
-        return shown
-    multiple = re.match(r"(1,?000|1,?000,?000) (.+)", units)
-    if multiple:
-        return f"{shown} {'thousand' if len(multiple[1]) < 6 else 'million'} {escape(multiple[2])}"
-    return f"{shown} × {escape(units)}" if units[0].isdigit() else f"{shown} {escape(units)}"
+    """The number stays as it is given, and its unit is escaped."""
+    return f"{shown} {escape(f.weight('', units))}" if units else shown
 
 
 def amount(value: float, units: str | None) -> str:
