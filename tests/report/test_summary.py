@@ -152,10 +152,12 @@ def test_the_summary_has_no_jargon_and_every_page_is_written(chapters, case):
     assert not re.search(r"\bnan\b|\{\{", as_read([block for page in pages for block in page]))
 
 
-def test_an_overfished_stock_leads_with_rebuilding_and_its_catch_is_set_against_its_limit(chapters):
+def test_an_overfished_stock_has_both_limits_with_the_stricter_first(chapters):
     chapter = chapters["overfished"]
     text, headline = summary(chapter).partition("What may be caught")[2], figures(chapter)
-    assert text.index("rebuilding the stock") < text.index("in every year of 2020–2025")
+    assert headline.constant_catch_limit < headline.rebuilding_catch
+    assert rounds_to(headline.constant_catch_limit, numbers(text)[0])
+    assert rounds_to(headline.rebuilding_catch, after("rebuilding the stock by 2030", text))
     times = re.search(r"([\d.]+) times the constant catch limit", text)[1]
     assert rounds_to(headline.recent_catch / headline.constant_catch_limit, times)
     assert "now found to be overfished and subject to overfishing" in text
@@ -169,6 +171,7 @@ def test_catch_is_on_the_basis_of_the_limit_and_in_its_zones(chapters):
     main = stored(chapters["one zone of three"], "catch", "mhi").catch.tail(3).mean()
     text = summary(chapters["one zone of three"])
     assert rounds_to(main, after("Catch in the zone assessed averaged", text))
+    assert "the stock in Main Hawaiian Islands was" in text
     assert "What has changed" not in text  # the earlier assessment covered all three
 
 

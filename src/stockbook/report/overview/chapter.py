@@ -147,9 +147,9 @@ class Assessment(Chapter):
 
     @cached_property
     def is_as_published(self) -> bool:
-        """Whether the fit has the data and the settings of a published assessment."""
-        source = self.published
-        return bool(source and source.settings and not source.departures(self.stock, FIT_SECTIONS))
+        """Whether it has the data and the settings of a published assessment."""
+        source, sections = self.published, (*FIT_SECTIONS, "projections")
+        return bool(source and source.settings and not source.departures(self.stock, sections))
 
     @property
     def is_catch_only(self) -> bool:

@@ -9,6 +9,7 @@ from stockbook.report.myst import escape
 from stockbook.report.overview.chapter import Assessment, Chapter
 
 SIMULATED = "**These data are simulated, and describe no real fishery.**"
+_ON_STATUS = ("Precision of status", "Prior conflict")  # cautions that a council should hear
 _PRIORS = {"r": "growth rate", "K": "carrying capacity", "psi": "starting biomass"}
 
 
@@ -48,16 +49,18 @@ def robustness(chapter: Assessment) -> str:
 
 
 def checked(chapter: Chapter) -> str:
-    """The failures in plain words, and a count of the cautions."""
-    failed, cautions = chapter.checks_that("fail"), len(chapter.checks_that("caution"))
+    """The failures in plain words, and how many cautions there are."""
+    failed, cautions = chapter.checks_that("fail"), chapter.checks_that("caution")
     ran = len(chapter.checks) - len(chapter.checks_that("not run"))
-    raised = f"{f.count(cautions, 'other raises', 'others raise')} a caution"
+    grave = [escape(x) for x in cautions.concern[cautions.check.isin(_ON_STATUS)] if x]
+    raised = f"There {'is' if len(cautions) == 1 else 'are'} {f.count(len(cautions), 'caution')}"
+    raised += f"; notably, {' and '.join(grave)}." if grave else "."
+    raised = raised if len(cautions) else ""
     if failed.empty:
-        flagged = f", though {f.count(cautions, 'raises', 'raise')} a caution" if cautions else ""
-        return f"None of its {ran} checks failed{flagged}." if ran else "No check could be run."
+        return f.sentences(f"None of its {ran} checks failed." if ran else "No check ran.", raised)
     concerns = dict.fromkeys(escape(x.concern or x.check.lower()) for x in failed.itertuples())
     text = f"**The analysis failed {len(failed)} of its {ran} checks:** {'; '.join(concerns)}."
-    return f.sentences(text, f"{raised}." if cautions else "")
+    return f.sentences(text, raised)
 
 
 def basis(chapter: Assessment) -> str:

@@ -17,20 +17,20 @@ _MOST_TIMES = 100  # beyond which the limit is next to nothing
 
 
 def status(chapter: Assessment) -> str:
-    now, words = chapter.standing, chapter.words
-    biomass = now.estimates["B_over_B_MSY"].median
+    biomass = chapter.standing.estimates["B_over_B_MSY"].median
     threshold = chapter.settings.status.overfished_below
     return f.sentences(
         verdict(chapter),
         f"Its biomass was {f.beside(100 * biomass, 100 * threshold, 0)}% of the level that gives"
-        f" the largest sustainable catch; below {f.exact(100 * threshold)}% it is"
-        f" {words.overfished}.",
+        f" the largest sustainable catch, against a threshold of {f.exact(100 * threshold)}%.",
         differing_zones(chapter),
     )
 
 
 def verdict(chapter: Assessment) -> str:
     subject = "the stock as a whole" if chapter.zones else "the stock"
+    if chapter.counted.left_out:
+        subject = f"the stock in {f.listing(map(chapter.zone_name, chapter.counted.zones))}"
     found = chapter.words.verdict(chapter.standing.found)
     return f"In {chapter.years[-1]} {subject} was **{found}**."
 
@@ -66,8 +66,11 @@ def catch(chapter: Assessment) -> str:
 def _allowance(chapter: Assessment, limit: Limit) -> str:
     if "ices_catch" in chapter.limits.each or math.isnan(limit.catch):
         return limit_stated(chapter, limit)
-    shown = emphasized(chapter, limit)
-    return f"A {chapter.counted.words} of at most {shown} a year {limit.aim}."
+    shown, counted = emphasized(chapter, limit), chapter.counted.words
+    if limit is not next(iter(chapter.limits.each.values())):
+        return f"The {limit.name}, which {limit.aim}, is {shown}."
+    basis = "" if counted == "catch" else f" of {counted}"
+    return f"The {limit.name} is {shown} a year{basis}: the most that {limit.aim}."
 
 
 def emphasized(chapter: Assessment, limit: Limit) -> str:
@@ -98,10 +101,9 @@ def limit_stated(chapter: Assessment, limit: Limit) -> str:
 def recent_catch(chapter: Assessment) -> str:
     """On the limits' own basis, and over the same zones."""
     counted, recent = chapter.counted, chapter.counted.recent()
-    limits = [x for x in chapter.limits.each.values() if x.is_binding and x.catch > 0]
-    is_over = any(recent > x.catch for x in limits)
-    if not is_over:  # being within the least of them says it all
-        limits = sorted(limits, key=lambda limit: limit.catch)[:1]
+    binding = [x for x in chapter.limits.each.values() if x.is_binding and x.catch > 0]
+    exceeded = [limit for limit in binding if recent > limit.catch]
+    limits = exceeded or binding[:1]  # being within the strictest says it all
     against = f.listing(
         f"{_multiple(recent / x.catch)} the {x.name if len(chapter.limits.each) > 1 else 'limit'}"
         for x in limits
@@ -113,7 +115,7 @@ def recent_catch(chapter: Assessment) -> str:
     )
     if not against:
         return f"{text}."
-    return f"{text}, which is **{against}**." if is_over else f"{text}, which is {against}."
+    return f"{text}, which is **{against}**." if exceeded else f"{text}, which is {against}."
 
 
 def _multiple(ratio: float) -> str:
@@ -171,11 +173,13 @@ def change(chapter: Assessment) -> str:
         parts += [_status_change(chapter, then)]
         if then.MSY and is_comparable(chapter):
             now = chapter.standing.estimates["MSY"].median
-            parts.append(_moved(chapter, "largest sustainable catch", then.MSY, now))
+            counted = "catch" if chapter.counted.words == "catch" else "total catch"
+            subject = f"estimate of the largest sustainable {counted}"
+            parts.append(_moved(chapter, subject, then.MSY, now))
         if then.limit and is_comparable(chapter, of_limits=True) and limits.lead >= 0:
             parts.append(_moved(chapter, "catch limit", then.limit, limits.lead))
         if any(parts):
-            return f"Since the {escape(name)}, {'; '.join(filter(None, parts))}."
+            return f"Since the last assessment ({escape(name)}), {'; '.join(filter(None, parts))}."
     if (previous := settings.projections.previous_advice) and limits.lead >= 0:
         return f"Since the last advice, {_moved(chapter, 'catch limit', previous, limits.lead)}."
     return ""

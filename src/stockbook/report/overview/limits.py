@@ -26,7 +26,7 @@ class Limits:
     years: range  # that the lead limit is for
     risk: float
     lead: float  # the one number to act on
-    each: dict[str, Limit]  # by its name in headline.csv, with any rebuilding catch first
+    each: dict[str, Limit]  # by its name in headline.csv, the strictest first
     figures: pd.DataFrame  # headline.csv, by quantity
     zones: pd.DataFrame | None  # zone_limits.csv, by zone
 
@@ -68,7 +68,7 @@ def read_limits(results: Results, settings: Settings, is_overfished: bool) -> Li
         ),
     }
     if _endangers_a_zone(figures):
-        aims["constant_catch_limit"] = "whole stock’s limit", "does so for the stock as a whole"
+        aims["constant_catch_limit"] = "whole stock’s limit", f"{within} for the stock as a whole"
     else:
         del aims["every_zone_limit"]
     if "ices_catch" in figures.index:
@@ -79,9 +79,13 @@ def read_limits(results: Results, settings: Settings, is_overfished: bool) -> Li
         for name, aim in aims.items()
         if name in figures.index
     }
-    each = dict(sorted(each.items(), key=lambda item: not item[1].is_binding))
+    each = dict(sorted(each.items(), key=lambda item: _precedence(item[1])))
     zones = results.read("zone_limits").set_index("zone") if results.has("zone_limits") else None
     return Limits(years, risk, figures.value["advised_catch"], each, figures, zones)
+
+
+def _precedence(limit: Limit) -> tuple[bool, float]:
+    return not limit.is_binding, -1 if math.isnan(limit.catch) else limit.catch
 
 
 def _from_older_files(

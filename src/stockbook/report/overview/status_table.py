@@ -17,7 +17,7 @@ _BIOMASS = r"Biomass over $B_\mathrm{MSY}$"
 _NOTES = (
     "Estimates are medians, with 95% intervals in brackets. MSY is the largest sustainable catch,"
     r" and $B_\mathrm{MSY}$ the biomass that gives it. Recent catch is the mean of the last three"
-    " years, counted as the limit is."
+    " years. It and MSY are counted as the limit is."
 )
 
 
@@ -84,7 +84,7 @@ def _rows(stock: Assessment, headings: Sequence[str]) -> Iterable[dict[str, str]
     for zone, (name, own) in parts(stock).items():
         recent, limit = _catch_and_limit(stock, zone)
         yield {
-            "Stock": name,
+            "Stock": f"{name} (no index)" if stock.is_catch_only else name,
             "Year": str(stock.years[-1]),
             **dict(zip(headings, _answers(own), strict=True)),
             _BIOMASS: _ratio(own.estimates["B_over_B_MSY"], stock.settings.status.overfished_below),

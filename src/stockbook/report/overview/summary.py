@@ -50,7 +50,7 @@ def _origins(stocks: Sequence[Assessment]) -> Iterator[str]:
     for stock in stocks:
         if stock.published and stock.published.settings:
             source = escape(stock.published.source.cited_as)
-            how = "reproduce" if stock.is_as_published else "alter the data or settings of"
+            how = "reproduce" if stock.is_as_published else "depart in data or settings from"
             groups.setdefault(f"{how} a published assessment, {source}", []).append(stock)
     for origin, group in groups.items():
         yield f"{_those('results', group, stocks)} {origin}."
@@ -90,7 +90,7 @@ def _in_full(chapter: Assessment) -> list[Block]:
     caption = chapter.caption(
         "status and catch",
         "Biomass is a percentage of the level that gives the largest sustainable catch, with its"
-        " 95% interval.",
+        " 95% interval." + (" The shaded line is the whole stock’s." if chapter.zones else ""),
     )
     return [
         f.sentences(
@@ -128,7 +128,7 @@ def _in_brief(stocks: Sequence[Assessment]) -> list[Block]:
         "Settings were changed for this run": lambda x: x.stock.overrides,
     }
     points = [
-        f"{doubt} for {_named(group)}."
+        f"{doubt} for {'every stock' if len(group) == len(stocks) else _named(group)}."
         for doubt, holds in doubts.items()
         if (group := [stock for stock in stocks if holds(stock)])
     ]
