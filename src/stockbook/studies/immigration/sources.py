@@ -8,7 +8,7 @@ from pydantic import Field
 
 from stockbook import formats as f
 from stockbook.errors import StockbookError, refuse
-from stockbook.inputs import cells, limits
+from stockbook.inputs import cell_values, limits
 from stockbook.inputs.section import Names, Source, Text, Whole
 from stockbook.inputs.tables import Column, bare, open_sheet, repeats
 from stockbook.inputs.text import decode, read_bytes
@@ -128,13 +128,13 @@ def _matrix(
 
 
 def _number(cell: str, decimal: str) -> float:
-    if cell.lower() in cells.BLANKS:
+    if cell.lower() in cell_values.BLANKS:
         return np.nan
     if {".": ",", ",": "."}[decimal] in cell:
         raise ValueError(
             f"'{cell}' is not a plain number. Part values with spaces, use no thousands marks, "
             "and give any `decimal` mark beside `file` in stock.yml."
         )
-    if (number := cells.number(cell, decimal)) < 0:
+    if (number := cell_values.number(cell, decimal)) < 0:
         raise ValueError(f"{cell} is negative; correct it, or write NA if it marks a gap.")
     return number
