@@ -77,7 +77,7 @@ def assert_site_is_whole(out):
         if path.parent.parent.name == "stocks":
             assert all(label.endswith(path.parent.name) for label in labels if "-of-" in label)
         cited |= labels if path.stem != "lists" else set()
-        for exhibit in content.select("figure, table"):
+        for exhibit in content.select("figure, table:not(.inset table)"):
             exhibits.add(exhibit["id"])
             code, data = (a["href"] for a in content.select(f"[data-exhibit='{exhibit['id']}'] a"))
             target, _, anchor = code.partition("#")

@@ -48,7 +48,20 @@ local function Image(image)
   return image
 end
 
+local function share_width(table)
+  local needs, total = {}, 0
+  for _, row in ipairs(table.head.rows .. (table.bodies[1] and table.bodies[1].body or {})) do
+    for at, cell in ipairs(row.cells) do
+      local text = pandoc.utils.stringify(cell.contents):gsub("\\[a-zA-Z]+", "")
+      needs[at] = math.max(needs[at] or 6, math.min(utf8.len(text) + 3, 45))
+    end
+  end
+  for _, need in ipairs(needs) do total = total + need end
+  for at, need in ipairs(needs) do table.colspecs[at][2] = need / total end
+end
+
 local function Table(table)
+  share_width(table)
   return table:walk({ Plain = function(text) return styled("Table Text", pandoc.Para(text.content)) end })
 end
 

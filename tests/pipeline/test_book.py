@@ -108,7 +108,7 @@ def test_mohns_rho_matches_the_published_one(book, stock, sums):
 
 
 def test_a_failed_check_stands_beside_the_results(book):
-    for page in ("summary", "stocks/cnmi/index", "stocks/cnmi/projections"):
+    for page in ("index", "stocks/cnmi/index", "stocks/cnmi/projections"):
         assert re.search("failed .* precision of status", words(book[0] / "html" / f"{page}.html"))
 
 
@@ -151,8 +151,15 @@ def test_the_pdf_is_tagged_and_has_the_site_s_exhibits_but_no_code(book, pdf):
     for page in pages(book[0]):
         for caption in article(page).select("caption, figcaption"):
             heading = caption.select_one(".caption-number").text + caption.strong.text
-            assert squeezed.count(heading.replace(" ", "")) == 2, heading  # listed, and shown
+            assert squeezed.count(heading.replace(" ", "").rstrip(".")) == 2, heading  # also listed
     assert not re.search(r"Show code|import |stage\.|\\mathrm", text)
+
+
+def test_the_summary_opens_the_pdf_and_the_lists_close_it(pdf):
+    pages = pdf[0].pages
+    assert pages[1].extract_text().startswith("Contents")
+    assert pages[2].extract_text().startswith("Executive summary")
+    assert "Tables and figures" in pages[-1].extract_text()
 
 
 def test_a_reader_goes_from_a_risk_to_its_catch_and_back(book):
@@ -173,7 +180,9 @@ def test_a_reader_goes_from_a_risk_to_its_catch_and_back(book):
 def test_only_overfished_stocks_have_a_rebuilding_plan(book):
     assert not (book[0] / "cnmi" / "results" / "rebuilding.csv").exists()
     plan = result(book, "guam", "rebuilding").iloc[0]
-    assert f"at the start of {plan.earliest:.0f}" in words(book[0] / "html" / "summary.html")
+    assert f"at the start of {plan.earliest:.0f}" in words(
+        book[0] / "html" / "stocks" / "guam" / "projections.html"
+    )
 
 
 def test_pages_are_accessible_and_fit_a_phone(book):

@@ -177,7 +177,12 @@ def test_a_name_is_printed_or_its_font_is_asked_for(tmp_path, name):
         with pytest.raises(StockbookError, match=r"such as Noto Sans (CJK|Thai)"):
             check_report(stock_with(tmp_path, "", name))
         pytest.skip("no font here has this script")
-    one_page(name, tmp_path)
+    (tmp_path / "chart.svg").write_text(
+        '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="30">'
+        f'<text y="20" font-family="Source Sans Pro">{name}</text></svg>',
+        "utf-8",
+    )
+    one_page(f"{name} ![](chart.svg)", tmp_path)
     assert name in squeezed(printed(tmp_path)[0].pages[-1].extract_text())
 
 

@@ -1,5 +1,7 @@
 """The PDF, made from the built pages so that its words and numbers are the site's own."""
 
+import html
+import unicodedata
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -9,6 +11,7 @@ import typst
 from stockbook import resources
 from stockbook.errors import StockbookError
 from stockbook.pipeline import glyphs, pandoc
+from stockbook.pipeline.bitmaps import png_of
 from stockbook.pipeline.content_cache import ContentCache
 from stockbook.pipeline.printable import articles, printable
 
@@ -27,17 +30,17 @@ def typeset(site: Path, pages: Sequence[str], paper: str, cache: ContentCache) -
         raise
 
 
-def as_typst(page: str, html: str) -> str:
+def as_typst(page: str, article: str) -> str:
     options = "--from=html", "--to=typst-smart", "--wrap=none", "--eol=lf"
     lua = f"--lua-filter={_TEMPLATES / 'typst.lua'}"
-    return pandoc.run(*options, lua, text=printable(page, html)).decode()
+    return pandoc.run(*options, lua, text=printable(page, article)).decode()
 
 
 def compiled(body: str, site: Path, paper: str = "letter") -> bytes:
     template = (_TEMPLATES / "memorandum.typ").read_text("utf-8")
     try:
         content, warnings = typst.compile_with_warnings(
-            f"{template}\n{body}".encode(),
+            f"{template}\n{_with_bitmaps(body, site)}".encode(),
             root=str(site),
             font_paths=[str(resources.font_folder())],
             sys_inputs={"paper": paper},
@@ -48,3 +51,13 @@ def compiled(body: str, site: Path, paper: str = "letter") -> bytes:
     if warnings:
         raise StockbookError(warnings[0].message)
     return content
+
+
+def _with_bitmaps(body: str, site: Path) -> str:
+    """Typst cannot tag a drawing whose text has combining marks, as Thai does."""
+    for drawing in site.glob("_images/*.svg"):
+        characters = set(html.unescape(drawing.read_text("utf-8")))
+        if any(unicodedata.category(x) in ("Mn", "Mc", "Me", "Cf") for x in characters):
+            drawing.with_suffix(".png").write_bytes(png_of(drawing.read_bytes()))
+            body = body.replace(f'"_images/{drawing.name}"', f'"_images/{drawing.stem}.png"')
+    return body

@@ -10,12 +10,11 @@ from tempfile import TemporaryDirectory
 
 from stockbook import resources
 from stockbook.pipeline import pandoc
+from stockbook.pipeline.bitmaps import png_of
 from stockbook.pipeline.content_cache import ContentCache
 from stockbook.pipeline.printable import articles, printable
-from stockbook.report.charts.render import converter
 
 _TEMPLATES = resources.BOOK / "word"
-_DOTS_PER_INCH = 200
 _PAGES = {"letter": (12240, 15840), "a4": (11906, 16838)}  # in twentieths of a point
 _TEXT_WIDTH = 9360
 _OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
@@ -33,7 +32,7 @@ def export(site: Path, pages: Sequence[str], paper: str, cache: ContentCache) ->
         for picture in site.glob("_images/*"):
             content, target = picture.read_bytes(), folder / "_images" / picture.name
             if picture.suffix == ".svg":  # Word shows an SVG only beside a bitmap of it
-                content = cache.data(("PNG", content), partial(_bitmap, content))
+                content = cache.data(("PNG", content), partial(png_of, content))
                 target = target.with_suffix(".png")
             target.write_bytes(content)
         (folder / "styles.docx").write_bytes(_reference_document(paper))
@@ -43,10 +42,6 @@ def export(site: Path, pages: Sequence[str], paper: str, cache: ContentCache) ->
             text=html,
             folder=folder,
         )
-
-
-def _bitmap(svg: bytes) -> bytes:
-    return converter().svg_to_png(svg.decode(), scale=0.75, ppi=_DOTS_PER_INCH)
 
 
 def _reference_document(paper: str) -> bytes:
