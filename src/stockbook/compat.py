@@ -13,6 +13,8 @@ MOVED: dict[str, tuple[str, ...]] = {
     "report.cells": ("report.table_cells",),
     "report.model": ("report.model_choices",),
     "report.tables": ("report.diagnostic_tables", "report.status_tables"),
+    "report.prose": ("report.retired",),
+    "report.decisions": ("report.retired",),
     "report.comparison": ("report.published_projections", "report.published_models"),
     "report.charts.series": ("report.charts.index_fit", "report.charts.misfit"),
     "report.charts.trajectories": ("report.charts.misfit", "report.charts.refits"),

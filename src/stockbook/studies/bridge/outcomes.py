@@ -148,7 +148,7 @@ def with_ensembles(
     if before.members and (steps or not after.members):
         versions[BASE_ALONE] = base_case(before)
     if not after.members:
-        return versions | steps
+        return versions | dict(steps)
     base_cases = {name: base_case(version) for name, version in steps.items()}
     return versions | base_cases | {ENSEMBLE: replace(after, title="")}
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from stockbook.inputs.priors import distribution
+from stockbook.inputs.priors import Fixed, distribution
 from stockbook.studies.immigration.dynamics import Population
 from stockbook.studies.immigration.kernel import CONTRASTS, SEASON_SD
 from stockbook.studies.immigration.problem import QUARTERS, Problem
@@ -39,8 +39,9 @@ def log_density(problem: Problem, unknowns: Unknowns) -> float:
 
 def _priors(problem: Problem, values: dict[str, float]) -> float:
     return sum(
-        distribution(problem.priors[name]).logpdf(values[name]) + np.log(values[name])
-        for name in problem.estimated
+        distribution(prior).logpdf(values[name]) + np.log(values[name])
+        for name, prior in problem.priors.items()
+        if not isinstance(prior, Fixed)
     )
 
 

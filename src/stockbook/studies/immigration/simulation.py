@@ -16,7 +16,7 @@ def forward(fit: Fit, seed: int) -> pd.DataFrame:
     population, share = Population.of(values), problem.model.proportion_local.mean
     fishing = fit.realized_fishing.median(["chain", "draw"]).to_numpy()
     standard = np.random.default_rng(seed).standard_normal((len(fishing), 2))
-    runs = {
+    runs: dict[str, tuple[np.ndarray, np.ndarray | float]] = {
         "Unfished": (0 * fishing, 0.0),
         "Fished": (fishing, 0.0),
         "Fished, with process error": (fishing, process_errors(standard, values, problem.duration)),
