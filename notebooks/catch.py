@@ -4,6 +4,8 @@
 #     display_name: Python 3
 #     language: python
 #     name: python3
+#   stockbook:
+#     previews: true
 # ---
 
 # %% [markdown]
@@ -16,11 +18,8 @@ out = "_build"
 scheduler = None  # the address of a Dask scheduler; None fits on this machine
 
 # %%
-from stockbook import formats as f
 from stockbook.pipeline.stage import Stage
-from stockbook.report import catch as words
-from stockbook.report import comparison
-from stockbook.report.charts import series
+from stockbook.report.sections import catch as sections
 
 stage = Stage("catch", stock, overrides, out, scheduler)
 page, settings = stage.page, stage.settings
@@ -38,36 +37,13 @@ page, settings = stage.page, stage.settings
 # Here and below, the second argument of a normal distribution is its variance.
 
 # %%
-assembled = stage.stock.catch
-catch, error = assembled.table, settings.catch.error
-stage.results.write("catch", catch)
+catch = stage.stock.catch
+stage.results.write("catch", catch.table)
+catch.table
 
 # %%
-page.text(words.origin(assembled, settings.catch))
-stage.warn(assembled.warnings)
-page.text(
-    words.history(catch, settings),
-    words.error(catch, settings.catch),
-    comparison.compare_series(stage.stock, "total_catch", catch.groupby("year").catch.sum()),
-    f"{page.ref('fig-catch')} shows the series, and {page.ref('tab-catch')} lists it.",
-    f"{page.ref('fig-parts')} shows what it is made of." * (assembled.parts.shape[1] > 1),
-)
-bars = {"lognormal": "Lines are 95% intervals.", "uniform": "Lines span the range allowed."}
-page.figure(
-    "fig-catch", series.catch(catch, settings.units, error), "annual catch", bars.get(error, "")
-)
-by_year = words.by_year(catch, with_cv=error == "lognormal")
-page.appendix.table(
-    "tab-catch", by_year, "catch by year", f"In {page.units}.", blocks=max(9 // by_year.shape[1], 1)
-)
-
-# %%
-if assembled.parts.shape[1] > 1:
-    page.figure(
-        "fig-parts",
-        series.composition(assembled.parts, settings.units),
-        f"composition of the {'reported ' * ('reported' in catch)}catch",
-    )
+sections.catch_history(page, stage.stock, catch)
+stage.warn(catch.warnings)
 
 # %% [markdown] tags=["method"]
 # ## Creel expansion
@@ -80,26 +56,20 @@ if assembled.parts.shape[1] > 1:
 # \mathrm{Var}(NU) = N^2\,\mathrm{Var}(U) + U^2\,\mathrm{Var}(N) - \mathrm{Var}(N)\,\mathrm{Var}(U)
 # $$ (eq-creel)
 #
-# A stratum with too few interviews takes the whole year’s catch rate. Where interviews are at
-# hand, each year’s CV comes from a bootstrap, which draws the catch of all species from a normal
-# distribution cut off at zero, and the stock’s share of it from interviews resampled within
-# strata. The largest survey’s CV serves for the whole catch {cite:p}`langseth2019`.
+# A stratum’s species share its one estimate of $N$, so their rates are added first. A stratum with
+# too few interviews takes the whole year’s catch rate. Where interviews are at hand, the variance
+# of the rates comes from a bootstrap of each interview’s catch of the stock, within strata, so that
+# strata which share interviews also share their error. No correction is made for the share of days
+# or trips sampled. The largest survey’s CV serves for the whole catch {cite:p}`langseth2019`.
 
 # %%
-if (strata := assembled.strata) is not None:
+strata = catch.strata
+if strata is not None:
     stage.results.write("strata", strata)
-    page.text(
-        f"The survey’s {len(strata):,} strata and years expand to"
-        f" {f.decimals(strata.trips.sum(), 0)} trips",
-        f"({page.ref('tab-creel')}).",
-    )
-    page.appendix.table(
-        "tab-creel",
-        words.creel(strata),
-        "creel expansion",
-        f"Catch in {page.units}, before any exclusion.",
-        blocks=2,
-    )
+strata
+
+# %%
+sections.creel_expansion(page, strata)
 
 # %% [markdown] tags=["method"]
 # ## Assembly and reconciliation
@@ -116,26 +86,10 @@ if (strata := assembled.strata) is not None:
 # has a uniform error, that applies to the unreported part alone.
 
 # %%
-if assembled.assembly:
-    ledger, by_source = assembled.reconciliation, assembled.assembly.by_source
+ledger = catch.reconciliation if catch.assembly else None
+if ledger is not None:
     stage.results.write("reconciliation", ledger)
-    recorded = ledger.weight[ledger.step == "Recorded"].sum()
-    page.text(
-        f"{page.ref('tab-reconciliation')} accounts for every step from the {f.number(recorded, 4)}"
-        " recorded",
-        f"to the {f.number(catch.catch.sum(), 4)} of the catch series.",
-        f"{page.ref('fig-sources')} compares the sources." * (by_source.source.nunique() > 1),
-    )
-    page.table(
-        "tab-reconciliation",
-        words.reconciliation(ledger),
-        "reconciliation of the catch",
-        f"In {page.units}, over all years.",
-    )
-    if by_source.source.nunique() > 1:
-        page.figure(
-            "fig-sources",
-            series.sources(by_source, settings.units),
-            "catch by source",
-            "A dot marks a year whose own records count towards the catch.",
-        )
+ledger
+
+# %%
+sections.assembly(page, catch, settings.units)

@@ -4,6 +4,8 @@
 #     display_name: Python 3
 #     language: python
 #     name: python3
+#   stockbook:
+#     previews: true
 # ---
 
 # %% [markdown]
@@ -16,20 +18,12 @@ out = "_build"
 scheduler = None  # the address of a Dask scheduler; None fits on this machine
 
 # %%
-from collections.abc import Callable
-
-import pandas as pd
-
-from stockbook.cpue import examination
+from stockbook.cpue.events import filter_results
 from stockbook.pipeline.stage import Stage
-from stockbook.report import comparison, prose
-from stockbook.report import cpue as words
-from stockbook.report.charts import series, standardization
-from stockbook.report.myst import escape
-from stockbook.simulation.drift import drift_trial
+from stockbook.report.sections import cpue as sections
 
 stage = Stage("cpue", stock, overrides, out, scheduler)
-page, settings, cpue = stage.page, stage.settings, stage.settings.cpue
+page, settings = stage.page, stage.settings
 
 # %% [markdown] tags=["method"]
 # ## Fishing events
@@ -45,21 +39,15 @@ page, settings, cpue = stage.page, stage.settings, stage.settings.cpue
 # default the one that misclassifies fewest.
 
 # %%
-if events := stage.stock.events:
-    filtered = words.filter_results(events)
-    stage.results.write("filters", filtered)
-    page.text(words.filtering(events, cpue))
-    stage.warn(events.warnings)
-    if len(events.steps) > 1:
-        page.text(
-            f"{page.ref('tab-filters')} and {page.ref('fig-filters')} show what each step does."
-        )
-        page.table("tab-filters", words.filters(filtered), "filters, in order")
-        page.figure(
-            "fig-filters",
-            standardization.filters(events.nominal, cpue.units),
-            "nominal CPUE after each filter",
-        )
+events = stage.stock.events
+filters = filter_results(events) if events else None
+if events:
+    stage.results.write("filters", filters)
+filters
+
+# %%
+sections.fishing_events(page, settings, events)
+stage.warn(events.warnings if events else [])
 
 # %% [markdown] tags=["method"]
 # ## Standardization
@@ -83,82 +71,44 @@ if events := stage.stock.events:
 # scatter. It therefore keeps any change in where or how the fleet fished.
 
 # %%
-fitted = stage.stock.index.standardized
-
-
-def by_series(summarize: Callable, *arguments: object) -> pd.DataFrame:
-    tables = [summarize(result, *arguments).assign(series=result.series) for result in fitted]
-    return pd.concat(tables, ignore_index=True)
-
+index = stage.stock.index
+fits = {"cpue_models": index.models, "selection": index.selection}
+stage.write({name: table for name, table in fits.items() if len(table)})
+index.models
 
 # %%
-if fitted:
-    summary = pd.concat([result.summary for result in fitted], ignore_index=True)
-    stage.results.write("cpue_models", summary)
-    page.text(
-        words.choice(cpue),
-        f"{page.ref('tab-selection')} follows each step." * (cpue.selection != "none"),
-        f"{page.ref('tab-cpue-models')} gives the final models, and {page.ref('fig-nominal')} sets",
-        "their index against nominal CPUE.",
-    )
-    if notes := words.oddities(fitted):
-        page.box("note", "Special cases", escape(" ".join(notes)))
-    page.table(
-        "tab-cpue-models",
-        words.models(summary),
-        "standardization models",
-        "A lognormal’s likelihood is the restricted one, of log CPUE. A gamma’s residual SD is"
-        " its CV.",
-    )
-    page.figure(
-        "fig-nominal",
-        standardization.against_nominal(by_series(lambda result: result.index)),
-        "nominal and standardized CPUE",
-    )
-    if cpue.selection != "none":
-        selection = pd.concat([result.selection for result in fitted], ignore_index=True)
-        stage.results.write("selection", selection)
-        page.appendix.table("tab-selection", words.selection(selection), "selection of terms")
+sections.standardization(page, settings, index)
+
+# %% [markdown] tags=["method"]
+# Each term’s effect is seen by adding the terms to both parts in turn, and by its *influence*: how
+# much a year’s mix of its values raises CPUE where there is a catch. If the models hold, their
+# quantile residuals are standard normal.
 
 # %%
-if fitted:
-    influence = by_series(examination.influence)
-    page.text(
-        f"{page.ref('fig-steps')} shows how each term moves the index.",
-        f"{page.ref('fig-influence')} shows why." * bool(len(influence)),
-        f"{page.ref('fig-cpue-residuals')} and {page.ref('fig-cpue-quantiles')} show the"
-        " residuals.",
-    )
-    page.figure(
-        "fig-steps",
-        standardization.steps(by_series(examination.steps, cpue)),
-        "the index as terms are added",
-    )
-    if len(influence):
-        page.figure(
-            "fig-influence",
-            standardization.influence(influence),
-            "influence of each term",
-            "How much that year’s mix of the term’s values raises CPUE where there is a catch"
-            " {cite:p}`bentley2012`.",
-        )
-    page.appendix.figure(
-        "fig-cpue-residuals",
-        standardization.residuals(by_series(examination.residual_spread)),
-        "residuals of the standardization",
-        "Randomized quantile residuals for presence {cite:p}`dunn1996`, and Pearson residuals for"
-        " positive catches. Each group shows its median and its central 50% and 95%.",
-    )
-    page.appendix.figure(
-        "fig-cpue-quantiles",
-        standardization.normal_quantiles(by_series(examination.normal_quantiles)),
-        "quantile residuals against a normal distribution",
-    )
+examined = None
+if index.standardized:
+    from stockbook.cpue.examination import examine
+
+    examined = examine(index.standardized, settings.cpue)
+examined and examined.influence
 
 # %%
-if fitted:
-    replicates = 100
-    page.text(words.drift(drift_trial(replicates), replicates, cpue.index))
+sections.terms_and_residuals(page, settings, examined)
+
+# %% [markdown] tags=["method"]
+# The two kinds of index are compared on simulated fisheries whose fleet drifts to better grounds
+# while the stock declines.
+
+# %%
+trial, replicates = None, 100
+if index.standardized:
+    from stockbook.simulation.drift import drift_trial
+
+    trial = drift_trial(replicates)
+trial
+
+# %%
+sections.choice_of_index(page, settings, trial, replicates)
 
 # %% [markdown] tags=["method"]
 # ## Indices and their errors
@@ -175,36 +125,10 @@ if fitted:
 # $$ (eq-index-variance)
 
 # %%
-index = stage.stock.index.table
-stage.results.write("index", index)
-if (environment := stage.stock.environment(index)) is not None:
+stage.results.write("index", index.table)
+if (environment := stage.stock.environment(index.table)) is not None:
     stage.results.write("environment", environment)
+index.table
 
 # %%
-sections = list(filter(None, (settings.index, cpue)))
-if settings.index:
-    page.text(
-        prose.provenance(
-            settings.index, "other index" if fitted else "index", stage.stock.index.notes
-        )
-    )
-page.text(
-    words.trend(index),
-    words.errors(index, [section.fixed_log_se for section in sections]),
-    (
-        comparison.compare_series(stage.stock, "index", index.set_index("year").value)
-        if index.year.is_unique
-        else ""
-    ),
-    f"{page.ref('fig-index')} shows the values, and {page.ref('tab-index')} lists them.",
-)
-page.figure(
-    "fig-index",
-    series.index(index, settings.index_units),
-    "abundance index",
-    "Lines are 95% intervals from sampling error alone." * bool(index.log_se.any()),
-)
-listed = words.values(index)
-page.appendix.table(
-    "tab-index", listed, "abundance index by year", blocks=max(9 // listed.shape[1], 1)
-)
+sections.indices(page, stage.stock, index)

@@ -1,7 +1,6 @@
 """Terms turned into a sparse design matrix."""
 
 from collections.abc import Collection, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,7 +25,7 @@ class Design:
                 coded[name] = (events[name] - events[name].mean()).to_numpy()
         self.coded = pd.DataFrame(coded)  # factors as level numbers, and covariates centred
 
-    def matrix(self, terms: Sequence[str], rows: pd.DataFrame) -> Any:
+    def matrix(self, terms: Sequence[str], rows: pd.DataFrame) -> sparse.csr_array:
         """For some rows of `coded`."""
         if (width := sum(map(self.width, terms))) > limits.FIXED_EFFECTS:
             raise StockbookError(
@@ -41,7 +40,7 @@ class Design:
             return len(self.levels["year"])
         return int(np.prod([len(self.levels[n]) - 1 for n in term.split(":") if n in self.levels]))
 
-    def _block(self, term: str, rows: pd.DataFrame) -> Any:
+    def _block(self, term: str, rows: pd.DataFrame) -> sparse.csr_array:
         column, value = np.zeros(len(rows), int), np.ones(len(rows))
         for name in term.split(":"):
             values = rows[name].to_numpy()

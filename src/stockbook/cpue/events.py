@@ -62,6 +62,14 @@ def fishing_events(folder: Folder, settings: Settings) -> Events:
     return Events(records.path, events, *_accounts(everything, kept, records), notes, warnings)
 
 
+def filter_results(events: Events) -> pd.DataFrame:
+    """The counts at each step, with each series' nominal CPUE over all years."""
+    weighted = events.nominal.assign(total=events.nominal.cpue * events.nominal.events)
+    totals = weighted.groupby(["step", "series"])[["total", "events"]].sum()
+    nominal = (totals.total / totals.events).rename("nominal_cpue").reset_index()
+    return events.steps.merge(nominal, how="left")
+
+
 def _with_rates(events: pd.DataFrame, cpue: Cpue, path: Path) -> pd.DataFrame:
     series = pd.Series(None if cpue.periods else cpue.series, events.index, object)
     for name, period in cpue.periods.items():

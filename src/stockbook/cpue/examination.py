@@ -1,16 +1,39 @@
 """What a reviewer looks at in a standardization, reduced to a size that any sample can show."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from stockbook.cpue.delta import Component
 from stockbook.cpue.families import BINOMIAL, LOGNORMAL
+from stockbook.cpue.series import relative
 from stockbook.cpue.standardize import Standardized, index_of
 from stockbook.inputs.settings.cpue import Cpue
 
 _BINS, _QUANTILES = 20, 150
 _BOX = {"lower95": 0.025, "lower50": 0.25, "median": 0.5, "upper50": 0.75, "upper95": 0.975}
+
+
+class Examination(NamedTuple):
+    """Each table has all the series."""
+
+    steps: pd.DataFrame
+    influence: pd.DataFrame
+    residual_spread: pd.DataFrame
+    normal_quantiles: pd.DataFrame
+
+
+def examine(results: Sequence[Standardized], settings: Cpue) -> Examination:
+    def of_each(summarize: Callable[[Standardized], pd.DataFrame]) -> pd.DataFrame:
+        tables = [summarize(result).assign(series=result.series) for result in results]
+        return pd.concat(tables, ignore_index=True)
+
+    summaries = partial(steps, settings=settings), influence, residual_spread, normal_quantiles
+    return Examination(*map(of_each, summaries))
 
 
 def quantile_residuals(part: Component) -> np.ndarray:
@@ -116,7 +139,3 @@ def influence(result: Standardized) -> pd.DataFrame:
     yearly = (table - table.mean()).groupby(part.sample.years[part.rows.year].rename("year")).mean()
     factors = fit.family.mean(typical + yearly) / fit.family.mean(typical)
     return factors.reset_index().melt("year", var_name="term", value_name="influence")
-
-
-def relative(values: pd.Series) -> pd.Series:
-    return values / np.exp(np.log(values).mean())

@@ -2,23 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-Derivatives = tuple[Any, Any, Any, Any]
+Derivatives = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True)
 class Family:
     name: str
-    link: Callable[[Any], Any]
-    mean: Callable[[Any], Any]  # for the lognormal, the median
-    slope: Callable[[Any], Any]  # of the mean, given the mean
+    link: Callable[[np.ndarray], np.ndarray]
+    mean: Callable[[np.ndarray], np.ndarray]  # for the lognormal, the median
+    slope: Callable[[np.ndarray], np.ndarray]  # of the mean, given the mean
     # The part of each log likelihood that the predictor affects, at a shape of 1, and its first
     # three derivatives. The lognormal needs none, having a closed form.
-    derivatives: Callable[[Any, Any], Derivatives] | None = None
+    derivatives: Callable[[np.ndarray, np.ndarray], Derivatives] | None = None
 
 
 def _binomial(y: np.ndarray, eta: np.ndarray) -> Derivatives:

@@ -1,7 +1,5 @@
 """The two ways of turning a fitted delta model into a yearly index."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -38,14 +36,14 @@ def reference_grid(model: Delta) -> tuple[pd.DataFrame, float]:
             ]
         )
     gradients = map(np.array, zip(*slopes, strict=True))
-    covariance = sum(
-        g @ part.fit.covariance @ g.T for part, g in zip(model, gradients, strict=True)
+    covariance = np.sum(
+        [g @ part.fit.covariance @ g.T for part, g in zip(model, gradients, strict=True)], axis=0
     )
     log_se = np.sqrt(quasi_variances(covariance))
     return pd.DataFrame({"year": sample.years, "value": values, "log_se": log_se}), float(share)
 
 
-def quasi_variances(covariance: Any) -> np.ndarray:
+def quasi_variances(covariance: np.ndarray) -> np.ndarray:
     """Variances that, taken as independent, best give those of the differences between years.
 
     Error that all years share only rescales the index, and catchability absorbs it.

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from stockbook.cpue.events import Events
@@ -21,6 +22,25 @@ class IndexSeries:
     )  # year, series, value, log_se; any zone, relative_cv, timing, nominal, events
     notes: list[str]
     standardized: list["Standardized"] = field(default_factory=list)
+
+    @property
+    def models(self) -> pd.DataFrame:
+        """The final fits of the standardized series."""
+        return _stacked([result.summary for result in self.standardized])
+
+    @property
+    def selection(self) -> pd.DataFrame:
+        """Each step in the choice of their terms."""
+        return _stacked([result.selection for result in self.standardized])
+
+
+def relative(values: pd.Series) -> pd.Series:
+    """To their geometric mean."""
+    return values / np.exp(np.log(values).mean())
+
+
+def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
 
 def finished_index(folder: Folder, settings: Settings) -> IndexSeries:

@@ -2,11 +2,18 @@
 
 import datetime
 import operator
-from collections.abc import Iterable
-from typing import Annotated, Any
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Self
 
 import pandas as pd
-from pydantic import BeforeValidator, Field, StrictBool, StrictFloat, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ModelWrapValidatorHandler,
+    StrictBool,
+    StrictFloat,
+    model_validator,
+)
 
 from stockbook.errors import suggest
 from stockbook.inputs.section import ONE_OR_MORE, Section, Text
@@ -19,7 +26,7 @@ _TRUTHS = {
 _COMPARISONS = {"start": operator.ge, "to": operator.le, "above": operator.gt, "below": operator.lt}
 
 
-def _number_or_date(value: Any) -> Any:
+def _number_or_date(value: object) -> float | str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return value
     try:
@@ -52,7 +59,7 @@ class Test(Section):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _from_bare_values(cls, given: Any, handler: Any) -> Any:
+    def _from_bare_values(cls, given: object, handler: ModelWrapValidatorHandler[Self]) -> Self:
         if given is None or given == {}:
             raise ValueError("give a value or a test, such as {blank: true}")
         test = handler(given if isinstance(given, dict | Test) else {"is": given})
@@ -121,7 +128,7 @@ def unmatched(records: pd.DataFrame, where: Where) -> list[str]:
     ]
 
 
-def _is_among(column: pd.Series, values: list[Any]) -> pd.Series:
+def _is_among(column: pd.Series, values: Sequence[bool | float | str]) -> pd.Series:
     wanted = {
         spelling
         for value in values
@@ -130,7 +137,7 @@ def _is_among(column: pd.Series, values: list[Any]) -> pd.Series:
     return column.isin([cell for cell in column.dropna().unique() if spelt(cell) in wanted])
 
 
-def spelt(value: Any) -> str:
+def spelt(value: float | str | datetime.date) -> str:
     """One spelling for 7, 7.0 and 07, and for a name in any letter case."""
     if isinstance(value, datetime.date):
         return bare(f"{value:%Y-%m-%d}")

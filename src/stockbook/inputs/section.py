@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import (
     AfterValidator,
@@ -10,17 +10,20 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
     StrictBool,
     StringConstraints,
     model_validator,
 )
+from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import core_schema
 
 from stockbook.errors import suggest
 from stockbook.inputs.text import plain_text
 
 
-def _refuse_booleans(value: Any) -> Any:
+def _refuse_booleans(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError("expected a number, not true or false")
     return value
@@ -34,7 +37,7 @@ FileName = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)
 Text = Annotated[FileName, AfterValidator(plain_text)]
 
 
-def _listed(value: Any) -> Any:
+def _listed(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -42,13 +45,17 @@ def _listed(value: Any) -> Any:
 class Shorthand:
     """Lets a setting be written more briefly, and tells the JSON Schema so."""
 
-    expand: Callable[[Any], Any]
-    brief_schema: Callable[[Any], Any]  # from the schema of the full form
+    expand: Callable[[object], object]
+    brief_schema: Callable[[JsonSchemaValue], JsonSchemaValue]  # from the schema of the full form
 
-    def __get_pydantic_core_schema__(self, kind: Any, handler: Any) -> Any:
+    def __get_pydantic_core_schema__(
+        self, kind: type, handler: GetCoreSchemaHandler
+    ) -> core_schema.CoreSchema:
         return core_schema.no_info_before_validator_function(self.expand, handler(kind))
 
-    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
+    def __get_pydantic_json_schema__(
+        self, schema: core_schema.CoreSchema, handler: GetJsonSchemaHandler
+    ) -> JsonSchemaValue:
         full = handler(schema)
         return {"anyOf": [full, self.brief_schema(full)]}
 
@@ -61,11 +68,10 @@ BY_PERIOD = Shorthand(
 )
 
 
-def _without_removed(given: Any) -> Any:
-    is_block = isinstance(given, dict)
-    return (
-        {name: value for name, value in given.items() if value is not None} if is_block else given
-    )
+def _without_removed(given: object) -> object:
+    if not isinstance(given, dict):
+        return given
+    return {name: value for name, value in given.items() if value is not None}
 
 
 # For named entries, of which an override removes one by setting it to null.
@@ -97,7 +103,7 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, given: Any) -> Any:
+    def _known_keys(cls, given: object) -> object:
         if isinstance(given, str) and "file" in cls.model_fields:
             return {"file": given}
         if not isinstance(given, dict):

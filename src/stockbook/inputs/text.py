@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
@@ -84,7 +85,9 @@ def plain_text(text: str) -> str:
 class _Loader(yaml.SafeLoader):
     """Refuses a repeated key, of which YAML would silently keep the last."""
 
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+    def construct_mapping(
+        self, node: yaml.MappingNode, deep: bool = False
+    ) -> dict[Hashable, object]:
         seen = set()
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode):

@@ -1,24 +1,22 @@
 """The catch and the indices."""
 
-from typing import Any
-
 import altair as alt
 import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
 from stockbook.report.charts import parts
-from stockbook.report.charts.parts import BLUE, INK, SKY, tooltip
+from stockbook.report.charts.parts import BLUE, INK, SKY, Chart, Layer, tooltip
 
 _Z95, _MOST_PARTS = 1.959964, 8
 
 
-def _with_interval(table: pd.DataFrame, column: str, log_sd: Any) -> pd.DataFrame:
+def _with_interval(table: pd.DataFrame, column: str, log_sd: pd.Series) -> pd.DataFrame:
     factor = np.exp(_Z95 * log_sd)
     return table.assign(lower95=table[column] / factor, upper95=table[column] * factor)
 
 
-def year_bars(table: pd.DataFrame, columns: int = 1, **mark: Any) -> alt.Chart:
+def year_bars(table: pd.DataFrame, columns: int = 1, **mark: str | float) -> alt.Chart:
     span = table.year.max() - table.year.min() + 1
     bars = alt.Chart().mark_bar(size=0.7 * parts.WIDTH / columns / max(span, 12), **mark)
     return bars.encode(x=parts.year(table.year, columns))
@@ -28,12 +26,12 @@ def index_title(units: str | None) -> str:
     return f"Index ({units})" if units else "Index"
 
 
-def catch(table: pd.DataFrame, units: str, error: str) -> Any:
+def catch(table: pd.DataFrame, units: str, error: str) -> Chart:
     title, x = f"Catch ({units})", parts.year(table.year)
     if error == "lognormal":
         table = _with_interval(table, "catch", np.sqrt(np.log1p(table.cv**2)))
     table = table.rename(columns={"low": "lower95", "high": "upper95"})
-    chart = year_bars(table, color=SKY).encode(
+    chart: Layer = year_bars(table, color=SKY).encode(
         y=alt.Y("catch:Q", title=title), tooltip=tooltip(year="Year", catch=title)
     )
     if error != "none":
@@ -49,12 +47,13 @@ def catch(table: pd.DataFrame, units: str, error: str) -> Any:
     return parts.described(parts.single(table, chart), parts.course(table, "catch", "Catch"))
 
 
-def composition(by_part: pd.DataFrame, units: str) -> Any:
+def composition(by_part: pd.DataFrame, units: str) -> Chart:
     """Catch by species or fleet, with the least of them pooled."""
     yearly = by_part.groupby("year").sum()
     totals = yearly.sum().sort_values(ascending=False)
-    shown = yearly[totals.index[: _MOST_PARTS - (len(totals) > _MOST_PARTS)]]
+    shown = yearly[totals.index]
     if len(totals) > _MOST_PARTS:
+        shown = shown.iloc[:, : _MOST_PARTS - 1]
         shown = shown.assign(**{"All the others": yearly.sum(axis=1) - shown.sum(axis=1)})
     table = shown.rename_axis(columns="part").stack().reset_index(name="catch")
     table["rank"] = table.part.map(list(shown).index)
@@ -71,7 +70,7 @@ def composition(by_part: pd.DataFrame, units: str) -> Any:
     return parts.described(parts.single(table, bars, height=170), finding)
 
 
-def sources(by_source: pd.DataFrame, units: str) -> Any:
+def sources(by_source: pd.DataFrame, units: str) -> Chart:
     base = alt.Chart().encode(
         x=parts.year(by_source.year), y=alt.Y("catch:Q", title=f"Catch ({units})")
     )
@@ -88,7 +87,7 @@ def sources(by_source: pd.DataFrame, units: str) -> Any:
     return parts.described(chart, parts.courses(by_source, "catch", "source"))
 
 
-def index(table: pd.DataFrame, units: str | None) -> Any:
+def index(table: pd.DataFrame, units: str | None) -> Chart:
     title = index_title(units)
     base = alt.Chart().encode(x=parts.year(table.year, parts.series_columns(table)))
     chart = alt.layer(

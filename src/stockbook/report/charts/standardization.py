@@ -1,18 +1,20 @@
 """How an index was made from its records. Each chart takes a summary, never the records."""
 
-from typing import Any
-
 import altair as alt
 import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
-from stockbook.cpue.examination import relative
+from stockbook.cpue.series import relative
 from stockbook.report.charts import parts
-from stockbook.report.charts.parts import BLUE, INK, tooltip
+from stockbook.report.charts.parts import BLUE, INK, Chart, tooltip
 
 
-def _lines(table: pd.DataFrame, field: str, title: str, height: int = 170) -> Any:
+def term_in_words(term: str) -> str:
+    return term.replace("_", " ").replace(":", " × ")
+
+
+def _lines(table: pd.DataFrame, field: str, title: str, height: int = 170) -> Chart:
     lines = (
         alt.Chart()
         .mark_line(point=table.year.nunique() < 3)
@@ -39,15 +41,15 @@ def _largest_gap(table: pd.DataFrame, field: str) -> str:
     )
 
 
-def filters(nominal: pd.DataFrame, units: str | None) -> Any:
+def filters(nominal: pd.DataFrame, units: str | None) -> Chart:
     table = nominal.rename(columns={"cpue": "value"}).dropna().reset_index(drop=True)
     return parts.described(
-        _lines(table, "step", "Nominal CPUE" + f" ({units})" * bool(units)),
+        _lines(table, "step", f"Nominal CPUE ({units})" if units else "Nominal CPUE"),
         _largest_gap(table, "step"),
     )
 
 
-def against_nominal(index: pd.DataFrame) -> Any:
+def against_nominal(index: pd.DataFrame) -> Chart:
     kinds = {"Nominal": "nominal", "Standardized": "value"}
     tables = [
         index.assign(kind=kind, value=index.groupby("series")[column].transform(relative))
@@ -59,13 +61,15 @@ def against_nominal(index: pd.DataFrame) -> Any:
     )
 
 
-def steps(table: pd.DataFrame) -> Any:
+def steps(table: pd.DataFrame) -> Chart:
+    table = table.assign(step=table.step.map(term_in_words))
     return parts.described(
         _lines(table, "step", "Relative to its mean"), _largest_gap(table, "step")
     )
 
 
-def influence(table: pd.DataFrame) -> Any:
+def influence(table: pd.DataFrame) -> Chart:
+    table = table.assign(term=table.term.map(term_in_words))
     top = table.loc[np.log(table.influence).abs().idxmax()]
     chart = _lines(
         table.assign(value=100 * (table.influence - 1)), "term", "Effect on positive CPUE (%)"
@@ -82,7 +86,7 @@ def _panel_names(table: pd.DataFrame, *columns: str) -> pd.Series:
     return table.series + ": " + names if table.series.nunique() > 1 else names
 
 
-def residuals(spread: pd.DataFrame) -> Any:
+def residuals(spread: pd.DataFrame) -> Chart:
     table = spread.assign(panel=_panel_names(spread, "part", "against")).drop(
         columns=["part", "against", "series"]
     )
@@ -106,7 +110,7 @@ def residuals(spread: pd.DataFrame) -> Any:
     return parts.described(parts.panels(chart, table, "panel", 2, 105, own="x"), finding)
 
 
-def normal_quantiles(points: pd.DataFrame) -> Any:
+def normal_quantiles(points: pd.DataFrame) -> Chart:
     table = points.assign(panel=_panel_names(points, "part"))[["panel", "expected", "observed"]]
     base = alt.Chart().encode(x=alt.X("expected:Q", title="Normal quantile"))
     chart = base.mark_line(color=INK, strokeWidth=1).encode(y="expected:Q") + base.mark_circle(
