@@ -10,10 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import stockbook
 from stockbook import resources
-from stockbook.production.engines import sample
-from stockbook.production.problem import Problem
-from stockbook.stocks.stock import load_stock
 from stockbook.studies.catchability import example, experiment, least_squares, priors, tuning
 from stockbook.studies.catchability.mixed import fit_mixed
 from stockbook.studies.study import load_subject
@@ -22,13 +20,12 @@ TARGET = 3
 
 
 def cost() -> None:
-    study, stock = load_subject("catchability"), load_stock("guam")
+    study, stock = load_subject("catchability"), stockbook.load("guam")
     settings = study.settings.simulation
     truth = experiment.true_abundance([tuning.tune(one) for one in study.data.stocks], settings)
-    problem = Problem.from_tables(stock.settings, stock.catch.table, stock.index.table)
-    sample(problem.as_refit(), cores=1)  # so that the kernel is compiled and loaded
+    stockbook.load("guam", {"sampling.draws": 500}).fit()  # so that the kernel is ready
     started = time.process_time()
-    sample(problem, cores=1)
+    stock.fit()
     fitted = time.process_time()
     experiment.run(truth, settings, np.random.default_rng(1))
     fit, simulation = fitted - started, time.process_time() - fitted

@@ -9,7 +9,7 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.advice.determination import Determination
 from stockbook.advice.frameworks import UNITED_STATES, Words, words_of
-from stockbook.report import myst, prose
+from stockbook.report import prose
 from stockbook.report.myst import escape
 from stockbook.report.table_cells import cells, shown_setting, symbol
 from stockbook.studies.bridge.outcomes import AN_ENSEMBLE, ENSEMBLE_LEFT_OUT, Bridge, Step
@@ -29,7 +29,7 @@ _COLUMNS = {
 
 
 def _amount(value: float, units: str) -> str:
-    return myst.to_text(prose.amount(value, units))
+    return f.weight(f.number(value), units)
 
 
 def extent(values: pd.DataFrame, keys: pd.DataFrame) -> str:

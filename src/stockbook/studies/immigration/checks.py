@@ -47,13 +47,15 @@ def check_residuals(residuals: pd.DataFrame) -> Check:
     critical = stats.norm.isf(_LEVEL / 2 / (2 * len(residuals)))
     strongest = residuals[["lag_1", "lag_4"]].abs().max(axis=1)
     patterned = residuals.gear[strongest * np.sqrt(residuals.errors) > critical]
+    found = "No gear’s forecast errors are autocorrelated beyond chance"
+    if len(patterned):
+        found = f"Forecast errors are autocorrelated beyond chance for {f.listing(patterned)}"
     return Check(
         "Catch residuals",
         Verdict.CAUTION.unless(patterned.empty),
         "No autocorrelation at lags 1 and 4",
         f"{len(patterned)} of {f.count(len(residuals), 'gear')}",
-        f"Forecast errors are autocorrelated beyond chance for {f.listing(patterned) or 'no gear'}"
-        f"; the strongest correlation has a size of {f.decimals(strongest.max())}.",
+        f"{found}; the strongest correlation has a size of {f.decimals(strongest.max())}.",
         "The model misses a pattern in these catches, so its intervals may be too narrow.",
         residuals,
         remedy=_OTHER_FORMS,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from stockbook import formats as f
 from stockbook.inputs.priors import Fixed
-from stockbook.report import myst, prose
+from stockbook.report import prose
 from stockbook.report.myst import escape
 from stockbook.report.table_cells import cells, once
 from stockbook.studies.immigration import learning, names
@@ -21,7 +21,7 @@ Truth = Mapping[str, float] | None
 
 
 def _weight(value: float, units: str) -> str:
-    return myst.to_text(prose.weight(_rounded(value), units))
+    return f.weight(_rounded(value), units)
 
 
 def _rounded(value: float, figures: int = 3) -> str:
@@ -36,7 +36,7 @@ def _shown(name: str, value: float) -> str:
 
 def _in_units(name: str, value: float, units: str) -> str:
     if name in _WEIGHTS:
-        return myst.to_text(prose.weight(_shown(name, value), units))
+        return f.weight(_shown(name, value), units)
     suffixes = {"final_B_over_K": " of K", "final_fishing": " a year", "r": " a year"}
     return _shown(name, value) + suffixes.get(name, "")
 
