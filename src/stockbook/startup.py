@@ -19,11 +19,17 @@ _surroundings: dict[str, Callable[[], AbstractContextManager[None]]] = {}
 def prepare_own_process() -> None:
     """For the command line and its children, and never for a user's own interpreter."""
     gc.set_threshold(100_000)  # a build makes many objects and frees few
-    # Where JupyterLab is installed, jsonschema spends over a second on a grammar of web addresses
-    # that no notebook or chart is checked against. It does without if the import fails.
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    # Where JupyterLab is installed, jsonschema would spend over a second on a grammar of web
+    # addresses that nothing here is checked against, and jupytext would load the server.
+    hide("rfc3987_syntax", "jupyter_server")
     guard_arviz()
     _surround("nutpie", _arviz_deferred)
+
+
+def hide(*packages: str) -> None:
+    """As if they were not installed, for libraries that import them whenever they can."""
+    for package in packages:
+        sys.modules.setdefault(package, None)  # type: ignore[arg-type]
 
 
 def guard_arviz() -> None:

@@ -13,9 +13,18 @@ _STANDARD_ERRORS = 5 * np.sqrt(2)  # five, of a difference between two runs
 _REFIT_ESS = 400  # the least that a converged refit has
 _NOT_RANDOM = {name.removesuffix(".csv") for stage in UNFITTED for name in STAGES[stage].results}
 # What these say of the sampler's own run is not an estimate of anything.
-_OF_THE_RUN = ("convergence", "checks", "findings", "scenarios", "models", "averages", "self_test")
+_OF_THE_RUN = {"convergence", "checks", "findings", "scenarios", "models", "averages", "self_test"}
+_OF_THE_RUN |= {"kobe_matrix"}  # its catches follow the limit, which is judged elsewhere
 _KEYS = ("model", "zone", "scenario", "strategy", "peel", "key", "quantity", "series", "year")
-_GRIDS = {"projections": ("catch",), "catch_at_risk": ("p_overfishing",)}  # further keys
+_OWN_KEYS = {
+    "projections": ("catch", "year"),
+    "catch_at_risk": ("p_overfishing", "year"),
+    "outcomes_at_risk": ("p_overfishing", "year"),
+    "catch_options": ("option", "year"),
+    "headline": ("quantity",),  # the year in which a limit binds is itself an estimate
+    "bridge": ("step",),
+}
+_ESTIMATES = ("median", "B_over_B_MSY", "value", "rmse", "catch", "constant_catch_limit")
 
 
 Margins = dict[str, pd.Series]
@@ -73,7 +82,7 @@ def _difference(
     else:
         is_refit = "model" in new or name in ("sensitivities", "retrospective", "profiles")
         margins = _margins(name, new, min(ess, _REFIT_ESS) if is_refit else ess)
-    keys = [key for key in (*_KEYS, *_GRIDS.get(name, ())) if key in old]
+    keys = [key for key in _OWN_KEYS.get(name, _KEYS) if key in old]
     partners = _row_names(new, keys).get_indexer(_row_names(old, keys))
     is_paired = partners >= 0
     is_whole = is_paired.all() and (other_release or len(old) == len(new))
@@ -121,7 +130,7 @@ def _margins(name: str, table: pd.DataFrame, ess: float) -> Margins:
         slope = steps / 0.01
         return {"catch": slope * of_share(table.p_overfishing)}
     margins = {column: of_share(table[column]) for column in table if column.startswith("p_")}
-    for column in table.columns.intersection(["median", "B_over_B_MSY", "value", "rmse", "catch"]):
+    for column in table.columns.intersection(_ESTIMATES):
         # Without an interval of its own, a quantity is allowed a CV of 0.5.
         has_interval = "upper95" in table and column in ("median", "B_over_B_MSY")
         sd = (table.upper95 - table.lower95) / 3.92 if has_interval else 0.5 * table[column].abs()

@@ -2,7 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import isclose
 
+from stockbook import advice, diagnostics
+from stockbook.inputs.settings.catch import Catch
+from stockbook.results import FIT_RESULTS
 from stockbook.stocks.stock import Stock
 from stockbook.studies.study import Study
 
@@ -14,8 +18,68 @@ class Correction:
     applies: Callable[[Stock | Study], object]  # as narrowly as can be: it excuses a difference
 
 
+def _stocks_where(holds: Callable[[Stock, Catch], object]) -> Callable[[Stock | Study], object]:
+    return lambda x: isinstance(x, Stock) and x.settings.catch and holds(x, x.settings.catch)
+
+
+def _has_creel(stock: Stock, catch: Catch) -> bool:
+    return any(source.strata is not None for source in catch.sources.values())
+
+
+def _fits_creel_errors(stock: Stock, catch: Catch) -> bool:
+    return _has_creel(stock, catch) and catch.error == "lognormal" and not catch.cv
+
+
+def _has_lopsided_error(stock: Stock, catch: Catch) -> bool:
+    ranges = (catch.error_range or {}).values()
+    return catch.error == "uniform" and any(not isclose(low + high, 2) for low, high in ranges)
+
+
+def _has_later_uncertain_catch(stock: Stock, catch: Catch) -> bool:
+    last_year = stock.settings.model.last_year
+    is_uncertain = catch.has_unreported or catch.error == "uniform"
+    return bool(is_uncertain and last_year and stock.catch.table.year.max() > last_year)
+
+
+def _has_members_with_own_catch(stock: Stock, catch: Catch) -> bool:
+    members = stock.settings.ensemble.models if stock.settings.ensemble else []
+    return any(stock.models.get(name, stock).settings.catch != catch for name in members)
+
+
+_FITTED = f"{FIT_RESULTS} {diagnostics.RESULTS} {advice.RESULTS}"
+_CREEL = "A creel survey's CVs now allow for the trips and interviews that its rows share"
+
 # Only ever add to the end: a manifest counts those that its build already had.
-CORRECTIONS: list[Correction] = []
+CORRECTIONS = [
+    Correction("catch strata", f"{_CREEL}.", _stocks_where(_has_creel)),
+    Correction(_FITTED, f"{_CREEL}, and the fit uses them.", _stocks_where(_fits_creel_errors)),
+    Correction(
+        advice.RESULTS,
+        "An error range that is off centre now reaches the projections, as it does the fit.",
+        _stocks_where(_has_lopsided_error),
+    ),
+    Correction(
+        advice.RESULTS,
+        "Years of catch after the last one assessed now remove their own total.",
+        _stocks_where(_has_later_uncertain_catch),
+    ),
+    Correction(
+        advice.RESULTS,
+        "Each member of an ensemble is now projected with its own catch.",
+        _stocks_where(_has_members_with_own_catch),
+    ),
+    Correction(
+        "strategies",
+        "A strategy's catch can no longer exceed the biomass, and the last year's limit is named "
+        "the constant catch limit where they are equal.",
+        lambda subject: isinstance(subject, Stock),
+    ),
+    Correction(
+        "bridge changes trajectory",
+        "A bridge's steps are regrouped, and its limits are now on one basis.",
+        lambda subject: isinstance(subject, Study) and subject.settings.study == "bridge",
+    ),
+]
 
 
 def reason_for(table: str, subject: Stock | Study, already_made: int) -> str | None:

@@ -48,7 +48,9 @@ def execute_notebook(
     # The sampler is compiled once and left on disk, and not by every stock at once.
     lock = str(output.out / ".cache" / "compile.lock") if stage == "fit" else None
     notebook = jupytext.read(output.source(stage))
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(f"{_BEGIN}({cores}, {lock!r})"))
+    needs_dask = bool(scheduler or output.notebooks)
+    opening = f"{_BEGIN}({cores}, {lock!r}, {needs_dask})"
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(opening))
     with tempfile.TemporaryDirectory() as scratch:
         # papermill treats braces in a path as a template, so it writes to scratch.
         executed = Path(scratch) / "executed.ipynb"

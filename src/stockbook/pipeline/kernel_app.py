@@ -8,6 +8,7 @@ from filelock import FileLock
 from ipykernel.kernelapp import IPKernelApp
 
 from stockbook.cores import JOBS
+from stockbook.startup import hide
 
 
 class BareKernelApp(IPKernelApp):
@@ -23,9 +24,11 @@ class BareKernelApp(IPKernelApp):
         pass
 
 
-def begin_notebook(cores: int, compile_lock: str | None) -> None:
+def begin_notebook(cores: int, compile_lock: str | None, needs_dask: bool) -> None:
     """Forget the last notebook's names. With a lock, compile the sampler while holding it."""
     os.environ[JOBS] = str(cores)
+    if not needs_dask:
+        hide("dask", "distributed")  # xarray would import both
     shell = BareKernelApp.instance().shell
     if shell.execution_count > 2:
         shell.reset(new_session=False)

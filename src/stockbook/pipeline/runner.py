@@ -27,7 +27,9 @@ def check_inputs(subject: Stock | Study, until: str | None = None) -> list[str]:
     if isinstance(subject, Study):
         subject.settings.read(subject.folder)
         return []
-    check_stock(subject, for_fitting=until not in UNFITTED)
+    # The diagnostics' variants take most of the checking, and wait until that stage is wanted.
+    needed = replace(subject, scenarios={}, profiles={}) if until == "fit" else subject
+    check_stock(needed, for_fitting=until not in UNFITTED)
     load_published(subject)
     return check_idle(subject)
 
