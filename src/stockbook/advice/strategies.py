@@ -15,6 +15,12 @@ from stockbook.inputs.limits import PROJECTED_YEARS
 from stockbook.inputs.settings.advice import Status, Strategy
 from stockbook.inputs.settings.model import WHOLE_STOCK
 
+CONSTANT_LIMIT = "Constant catch limit"
+
+
+def last_limit_name(future: Future) -> str:
+    return f"The {future.years[-1]} limit"
+
 
 def control_rule(relative_biomass: np.ndarray, rule: Status) -> np.ndarray | float:
     """The harvest rate that the framework's rule allows, as a fraction of H_MSY."""
@@ -56,9 +62,8 @@ def constant_catches(limits: CatchLimits, last_year_limit: float) -> dict[str, S
         catches["Advised catch, held constant"] = limits.by_ices_rule.catch
     if limits.every_zone:
         catches["Limit for every zone"] = limits.every_zone.catch
-    catches["Constant catch limit"] = limits.constant.catch
-    if not np.isclose(last_year_limit, limits.constant.catch, rtol=1e-4, atol=0):
-        catches[f"The {future.years[-1]} limit"] = last_year_limit
+    catches[CONSTANT_LIMIT] = limits.constant.catch
+    catches[last_limit_name(future)] = last_year_limit
     catches = {"No catch": 0.0, "Recent catch": future.recent_catch(), **catches}
     return {name: Strategy(catch=[x]) for name, x in catches.items() if np.isfinite(x)}
 

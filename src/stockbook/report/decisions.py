@@ -16,7 +16,7 @@ from stockbook.report import myst, prose
 from stockbook.report.myst import escape
 from stockbook.report.table_cells import cells, evenly_rounded, symbol, years_shown
 
-_ROWS_OF_MATRIX, _MOST_CATCHES_EMBEDDED = 11, 600
+_MOST_CATCHES_EMBEDDED = 600
 Columns = dict[str, tuple[str, Callable[..., str]]]  # as `cells` takes them
 _EXPLORER = """<form class="explorer screen-only" aria-label="Catch and risk">
 <label>Year <select name="year">{years}</select></label>
@@ -119,15 +119,6 @@ def with_process_error(
         )
     columns = ["Risk", "Process error", *map(str, both.year.unique())]
     return sentence, pd.DataFrame(rows, columns=columns)
-
-
-def strategy_matrix(risks: pd.DataFrame, at_risk: pd.DataFrame) -> pd.DataFrame:
-    """The Kobe matrix for those round catches of the grid that span the decision."""
-    grid, limits = risks.catch.unique(), overfishing_limits(at_risk).dropna()
-    reach = np.searchsorted(grid, 1.5 * limits.max()) if len(limits) else len(grid)
-    steps = (n * 10**power for power in range(6) for n in (1, 2, 5))
-    step = next(n for n in steps if n * (_ROWS_OF_MATRIX - 1) >= 0.8 * reach)
-    return kobe_matrix(risks[risks.catch.isin(grid[::step][:_ROWS_OF_MATRIX])].assign(role=None))
 
 
 def kobe_matrix(matrix: pd.DataFrame, risk: float = 0.5) -> pd.DataFrame:

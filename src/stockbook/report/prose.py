@@ -5,7 +5,6 @@ import math
 import pandas as pd
 
 from stockbook import formats as f
-from stockbook.advice.determination import Determination
 from stockbook.advice.frameworks import words_of
 from stockbook.advice.projections import (
     OVERFISHING_LIMIT_RISK,
@@ -16,7 +15,6 @@ from stockbook.advice.projections import (
 from stockbook.inputs.section import Source
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.advice import Status
-from stockbook.inputs.settings.model import WHOLE_STOCK
 from stockbook.report.myst import escape
 from stockbook.report.table_cells import symbol
 
@@ -89,39 +87,6 @@ def control_rule(rule: Status) -> str:
     return " ".join(sentences)
 
 
-def status(yearly: pd.DataFrame, probabilities: pd.DataFrame, rule: Status) -> str:
-    last, words = probabilities.iloc[-1], words_of(rule)
-    medians = yearly[yearly.year == last.year].set_index("quantity")["median"]
-    return (
-        f"In {int(last.year)} the stock was **{words.verdict(Determination.of(last))}**. Biomass"
-        f" was {f.ratio(medians.B_over_B_MSY, rule.overfished_below)} times {symbol('B_MSY')},"
-        f" against a threshold of {f.exact(rule.overfished_below)}, and the harvest rate was"
-        f" {f.ratio(medians.H_over_H_CR, 1)} times its limit. The probability that the stock was"
-        f" {words.overfished} is {f.probability(last.p_overfished)}, and that it was"
-        f" {words.overfishing} {f.probability(last.p_overfishing)}."
-    )
-
-
-def zone_status(probabilities: pd.DataFrame) -> str:
-    """Empty unless there are several zones."""
-    if "zone" not in probabilities or probabilities.zone.nunique() < 2:
-        return ""
-    last = probabilities[
-        (probabilities.year == probabilities.year.max()) & (probabilities.zone != WHOLE_STOCK)
-    ]
-    found: dict[Determination, list[str]] = {}
-    for _, row in last.iterrows():
-        found.setdefault(Determination.of(row), []).append(escape(row.zone))
-    clauses = (
-        f"{f.listing(zones)} {'was' if len(zones) == 1 else 'were'} **{verdict}**"
-        for verdict, zones in found.items()
-    )
-    return (
-        "Those figures are means over the zones, weighted by habitat. Judged alone,"
-        f" {'; '.join(clauses)}."
-    )
-
-
 def status_history(probabilities: pd.DataFrame, rule: Status | None = None) -> str:
     words = words_of(rule or Status())
     overfished, overfishing = (
@@ -177,11 +142,3 @@ def _worst(worst: Worst, last: int) -> str:
 def skipped_scenarios(names: list[str]) -> str:
     left_out = escape(f.listing(f"“{name}”" for name in names))
     return f"The changes made for this run leave no meaning in {left_out}." if names else ""
-
-
-def failed_checks(checklist: pd.DataFrame) -> str:
-    """Empty when none failed."""
-    failed = checklist[checklist.verdict == "fail"].check.str.lower()
-    if failed.empty:
-        return ""
-    return f"This analysis failed {f.count(len(failed), 'check')}: {f.listing(failed)}."

@@ -1,10 +1,12 @@
 """The outcomes of each strategy, and the Kobe strategy matrix."""
 
+import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
 from stockbook.advice.frameworks import words_of
 from stockbook.advice.future import Future
+from stockbook.advice.strategies import CONSTANT_LIMIT, last_limit_name
 from stockbook.report import decisions
 from stockbook.report.charts import projections as charts
 from stockbook.report.charts.parts import Chart
@@ -14,12 +16,21 @@ from stockbook.report.table_cells import labelled, symbol
 from stockbook.results import whole_stock
 
 
+def _distinct(outcomes: pd.DataFrame, future: Future) -> pd.DataFrame:
+    """Without the last year's limit, where that is the constant limit over again."""
+    first, name = outcomes.groupby("strategy").catch.first(), last_limit_name(future)
+    is_same = np.isclose(first.get(name, np.nan), first[CONSTANT_LIMIT], rtol=1e-4, atol=0)
+    return outcomes[outcomes.strategy != name] if is_same else outcomes
+
+
 def strategies_chart(outcomes: pd.DataFrame, future: Future) -> Chart:
-    return charts.biomass_paths(whole_stock(outcomes), future.settings.status.overfished_below)
+    shown = whole_stock(_distinct(outcomes, future))
+    return charts.biomass_paths(shown, future.settings.status.overfished_below)
 
 
 def strategies(page: Page, outcomes: pd.DataFrame, future: Future, doubt: str) -> None:
     last, words = future.years[-1], words_of(future.settings.status)
+    outcomes = _distinct(outcomes, future)
     whole, has_zones = whole_stock(outcomes), "zone" in outcomes
     page.text(
         f"{page.ref('tab-strategies')} sets the limits beside other ways to fish, and",
