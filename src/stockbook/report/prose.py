@@ -93,8 +93,8 @@ def status_history(probabilities: pd.DataFrame, rule: Status | None = None) -> s
         (probabilities[name] > 0.5).sum() or "none" for name in ("p_overfished", "p_overfishing")
     )
     return (
-        f"Of the {len(probabilities)} years assessed, the stock was more likely than not "
-        f"{words.overfished} in {overfished} and {words.overfishing} in {overfishing}."
+        f"Of the {len(probabilities)} years {span(probabilities.year)}, the stock was more likely"
+        f" than not {words.overfished} in {overfished} and {words.overfishing} in {overfishing}."
     )
 
 

@@ -43,7 +43,7 @@ def production_curve(curve: pd.DataFrame, path: pd.DataFrame, units: str) -> Cha
     if curve.zone.nunique() == 1:
         chart: Chart = parts.single(table.drop(columns="zone"), *layers, height=210)
     else:
-        chart = parts.panels(alt.LayerChart(layer=layers), table, "zone", 2, 150, own="xy")
+        chart = parts.panels(alt.LayerChart(layer=layers), table, "zone", 2, 175, own="xy")
     findings = []
     for zone, rows in curve.groupby("zone", sort=False):
         own = path[path.zone == zone]
