@@ -5,17 +5,18 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pytensor.compile.mode import Mode
-from scipy import stats
 from support import guam, problem_of, simulate
 
 from stockbook.errors import StockbookError
-from stockbook.production import audit, curve, kernel, layout
-from stockbook.production import model as definition
-from stockbook.production.fit import Fit, Run
+from stockbook.production import audit, curve, kernel, model
+from stockbook.production.layout import Layout
 from stockbook.production.starts import starting_positions
+from stockbook.production.terms import TERMS, soft_bounds
+from stockbook.production.terms.base import Observed
+from stockbook.production.terms.indices import Indices
 from stockbook.stocks.stock import load_stock
 
+NEAR = {"dist": "lognormal", "median": 0.6, "cv": 0.3}
 VARIANTS = {
     "published": {},
     "fox, bare": {"model.production": "fox", "catch.error": "none", "model.soft_bounds": None},
@@ -59,56 +60,125 @@ VARIANTS = {
         "model.priors.q_walk_variance": {"dist": "inverse-gamma", "shape": 3, "scale": 0.01},
         "model.survey": {"year": 2010, "biomass": 400, "se": 80},
     },
+    "every kind of index": {
+        "model.indices": {
+            "a": {"timing": 0.5, "degrees_of_freedom": 4, "priors": {"q": NEAR}},
+            "b": {"measures": "effort", "shares_variance_with": "a"},
+            "c": {"timing": 1, "shares_q_with": "a"},
+        },
+        "model.catchability.reference_biomass": 500,
+        "model.priors.q_exponent": {"dist": "uniform", "lower": 0.1, "upper": 3},
+    },
+    "every kind of dynamics": {
+        "model.hockey_stick": 0.5,
+        "model.production_lag": 2,
+        "model.process_error_from": 2007,
+        "model.priors.process_autocorrelation": {"dist": "beta", "alpha": 3, "beta": 3},
+        "model.priors.m": None,
+        "model.priors.B_MSY_over_K": {"dist": "uniform", "lower": 0.05, "upper": 0.9},
+    },
+    "catch only": {
+        "index": None,
+        "model.soft_bounds": None,
+        "model.priors.K": {"dist": "lognormal", "median": 300, "cv": 0.1, "upper": 330},
+        "model.r_K_correlation": -0.6,
+        "model.priors.r": None,
+        "model.life_history": {
+            "natural_mortality": NEAR,
+            "growth_rate": 0.3,
+            "age_at_maturity": 3,
+            "steepness": 0.7,
+        },
+        "model.status_priors": {
+            "depletion": {2003: NEAR, 2010: NEAR},
+            "B_over_B_MSY": {2017: NEAR},
+            "H_over_H_MSY": {2017: NEAR},
+        },
+    },
     "tight bounds": {
         "model.soft_bounds": {"depletion": [0.55, 0.6], "process_sd": 0.05, "observation_sd": 0.1}
     },
 }
 
 
+def variant(name, folder):
+    years = np.arange(2000, 2018)
+    environment = pd.DataFrame({"year": years, "value": np.sin(years)})
+    environment.to_csv(folder / "environment.csv", index=False)
+    simulate(folder, seed=1, years=15, series=("a", "b", "c"))
+    return problem_of(load_stock(folder, {"sensitivities": None, **VARIANTS[name]}))
+
+
 @pytest.fixture(params=[*VARIANTS, "9", "10", "12"])
 def problem(request, folder):
-    if request.param not in VARIANTS:
-        return problem_of(load_stock("hawaii-archipelago").models[request.param])
-    years = np.arange(2000, 2018)
-    pd.DataFrame({"year": years, "value": np.sin(years)}).to_csv(
-        folder / "environment.csv", index=False
-    )
-    simulate(folder, seed=1, years=15, series=("a", "b", "c"))
-    return problem_of(load_stock(folder, {"sensitivities": None, **VARIANTS[request.param]}))
+    if request.param in VARIANTS:
+        return variant(request.param, folder)
+    return problem_of(load_stock("hawaii-archipelago").models[request.param])
 
 
-def scattered(problem):
-    starts = starting_positions(problem, 6)
+def scattered(layout):
+    starts = starting_positions(layout, 5)
     return starts + np.random.default_rng(0).normal(0, 0.25, starts.shape)
 
 
-def test_the_kernel_equals_the_pymc_model(problem):
-    assert audit.kernel_discrepancy(problem, scattered(problem)) < audit.TOLERANCE
-
-
-def test_the_kernel_equals_the_pymc_model_on_the_floor():
-    problem = guam(catch__error="none")
-    positions = scattered(problem)
-    positions[:, 1] = np.log(90)  # a carrying capacity that the catches exhaust
-    values = layout.values_at(problem, positions)
-    assert (values.catch > 2 * 90 * values.depletion).any()
-    assert audit.kernel_discrepancy(problem, positions) < 1e-4
-
-
-def test_the_audit_notices_a_difference(monkeypatch):
-    monkeypatch.setattr(layout, "SOFT_BOUND_WEIGHT", 400.0)
-    with pytest.raises(StockbookError, match="differs from the PyMC model"):
-        audit.audit_kernel(guam(model__soft_bounds__depletion=[0.02, 0.5]))
+def failures(layout, positions):
+    found = audit.discrepancies(layout, positions)
+    return {what: gap for what, gap in found.items() if not gap < audit.TOLERANCE}
 
 
 @pytest.mark.slow
-def test_the_gradient_is_the_density_s_own(problem):
-    memory = layout.pack(problem)
-    for position in scattered(problem):
-        gradient, steps = np.empty_like(position), 1e-6 * np.eye(len(position))
-        kernel.evaluate(position, gradient, memory)
-        above, below = (kernel.evaluate_each(position + s, memory)[0] for s in (steps, -steps))
-        assert gradient == pytest.approx((above - below) / 2e-6, rel=1e-5, abs=1e-4)
+def test_every_form_of_every_term_equals_the_pymc_model(problem):
+    layout = Layout(problem)
+    assert not failures(layout, scattered(layout))
+
+
+def test_every_term_is_among_the_variants(folder):
+    used = {type(term) for name in VARIANTS for term in variant(name, folder).terms}
+    assert used == set(TERMS)
+
+
+def test_the_kernel_equals_the_pymc_model_on_the_floor():
+    layout = Layout(guam(catch__error="none"))
+    positions = scattered(layout)
+    positions[:, 1] = np.log(90)  # a carrying capacity that the catches exhaust
+    values = kernel.values_at(layout, positions)
+    assert (values["catch"] > 2 * 90 * np.exp(values["depletion"])).any()
+    assert not failures(layout, positions)
+
+
+@pytest.fixture
+def unaudited(monkeypatch, tmp_path):
+    monkeypatch.setattr(audit, "cache_folder", lambda: tmp_path)
+    problem = guam(model__soft_bounds__depletion=[0.02, 0.5]).peeled(25)
+    kernel.pack(Layout(problem))
+    return problem
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "fault", "message"),
+    [
+        (soft_bounds, "SOFT_BOUND_WEIGHT", 400.0, "the fast log density"),
+        (Indices, "sd", lambda self, draws, at=None: 0.3, "the log density of the indices"),
+        (Observed, "with_residuals", lambda self, draws, z: self.expected(draws) + z, "simulation"),
+    ],
+)
+def test_the_audit_notices_a_difference(unaudited, monkeypatch, owner, name, fault, message):
+    monkeypatch.setattr(owner, name, fault)
+    for _ in range(2):  # a failure is not remembered as a pass
+        with pytest.raises(StockbookError, match=message):
+            audit.audit_kernel(unaudited)
+
+
+def test_a_passed_audit_serves_only_the_same_code_and_structure(unaudited, monkeypatch):
+    audited, evaluate = [], model.log_density_function
+    monkeypatch.setattr(model, "log_density_function", lambda x: audited.append(x) or evaluate(x))
+    renumbered = guam(model__priors__psi__median=1, catch__multiplier=2).peeled(25)
+    reshaped = guam(model__hockey_stick=0.2).peeled(25)
+    for problem in (unaudited, renumbered, reshaped):
+        audit.audit_kernel(problem)
+    monkeypatch.setattr(audit, "_code_digest", lambda: "edited")
+    audit.audit_kernel(renumbered)
+    assert audited == [unaudited, reshaped, renumbered]
 
 
 def test_the_curve_takes_its_textbook_forms():
@@ -127,17 +197,10 @@ def test_the_power_form_is_the_same_curve():
     assert (points["H_MSY"], points["B_MSY"]) == pytest.approx((0.1 * 2.5 / 3.5, 3.5 ** (-1 / 2.5)))
 
 
-def test_a_fit_expects_the_index_that_the_pymc_model_does(problem):
-    values = layout.values_at(problem, scattered(problem)[None])
-    arrays = layout.posterior_arrays(problem, values) | Run(0.9, 0, 1, 0)._asdict()
-    fit = Fit.from_arrays(problem, arrays | {"diverging": np.zeros((1, 6), bool)})
-    model = definition.build_model(problem)
-    point = definition.model_point(problem, layout.Blocks(*(block[0, 0] for block in values)))
-    expected = model.compile_logp(model["index"], mode=Mode("py", "None"))(point)
-    median, sd = np.log(fit.predicted_index[0, 0]), fit.index_variance[0, 0] ** 0.5
-    assert np.nansum(stats.norm.logpdf(np.log(fit.observed_index), median, sd)) == pytest.approx(
-        expected
-    )
+@given(peak=st.floats(1e-4, 0.999))
+def test_a_shape_stated_as_its_peak_has_that_peak(peak):
+    r, m = curve.pella_tomlinson({"r": 0.3, "B_MSY_over_K": peak})
+    assert curve.reference_points(r, 1, m)["B_MSY"] == pytest.approx(peak, rel=1e-9)
 
 
 @given(r=st.floats(0.01, 2), m=st.floats(0.2, 10))

@@ -147,11 +147,35 @@ class Fixed(Section):
 
 Estimated = Lognormal | Normal | Beta | Gamma | InverseGamma | Uniform
 Prior = Annotated[Estimated | Fixed, Field(discriminator="dist")]
+VARIANCES = ("process_variance", "observation_variance", "q_walk_variance")
+_MAY_BE_ZERO = ("observation_variance", "process_autocorrelation")
+_FRACTIONS = ("B_MSY_over_K", "process_autocorrelation")
+
+
+class ParameterBlock(Section):
+    """A block of settings in which priors go by their parameters' names."""
+
+    @model_validator(mode="after")
+    def _suit_their_parameters(self) -> Self:
+        for name, prior in self:
+            if isinstance(prior, Fixed) and prior.value == 0 and name not in _MAY_BE_ZERO:
+                raise ValueError(f"{name} cannot be fixed at 0; give it a positive value")
+            if getattr(prior, "applies_to", None) and name not in VARIANCES:
+                raise ValueError(f"applies_to is for variances; remove it from {name}")
+            if prior and name in _FRACTIONS and (reach(prior)[1] > 1 or reach(prior)[0] == 1):
+                remedy = "fix it lower" if isinstance(prior, Fixed) else "add `upper: 1`"
+                raise ValueError(f"{name} must be below 1; {remedy}")
+        return self
+
+
+def reach(prior: Prior) -> tuple[float, float]:
+    """The least and the most that the quantity given this prior can be."""
+    return (prior.value, prior.value) if isinstance(prior, Fixed) else prior.limits
 
 
 def distribution(prior: Estimated) -> Any:
     """The prior as a frozen SciPy distribution, before its limits."""
-    from scipy import stats  # slow to import, and `stockbook check` never needs it
+    from scipy import stats  # slow to import, and a fit never needs it
 
     a, b = prior.arguments
     lowest, highest = prior.support
@@ -166,11 +190,46 @@ def distribution(prior: Estimated) -> Any:
     }[prior.dist]()
 
 
+def log_density(prior: Estimated, x: np.ndarray) -> np.ndarray:
+    """Before its limits, and for values within them."""
+    from scipy import special  # `stockbook check` never needs it
+
+    (a, b), (lowest, highest), root = prior.arguments, prior.support, math.sqrt(2 * math.pi)
+    return {
+        "lognormal": lambda: -(((np.log(x) - a) / b) ** 2) / 2 - np.log(x * b * root),
+        "normal": lambda: -(((x - a) / b) ** 2) / 2 - math.log(b * root),
+        "beta": lambda: (
+            special.xlogy(a - 1, x - lowest)
+            + special.xlogy(b - 1, highest - x)
+            - (a + b - 1) * math.log(highest - lowest)
+            - special.betaln(a, b)
+        ),
+        "gamma": lambda: a * np.log(b * x) - b * x - np.log(x) - math.lgamma(a),
+        "inverse-gamma": lambda: a * np.log(b / x) - b / x - np.log(x) - math.lgamma(a),
+        "uniform": lambda: np.full_like(x, -math.log(b - a)),
+        "log-uniform": lambda: -np.log(x * math.log(b / a)),
+    }[prior.dist]()
+
+
 def quantile(prior: Prior, probability: Any) -> Any:
     """Quantiles of the parameter under its prior, limits included."""
     if isinstance(prior, Fixed):
         return prior.value + 0 * probability
-    unlimited = distribution(prior)
+    from scipy import special as s
+
+    (a, b), (lowest, highest) = prior.arguments, prior.support
+    cumulative, inverse = {
+        "lognormal": (lambda x: s.ndtr((np.log(x) - a) / b), lambda p: np.exp(a + b * s.ndtri(p))),
+        "normal": (lambda x: s.ndtr((x - a) / b), lambda p: a + b * s.ndtri(p)),
+        "beta": (
+            lambda x: s.betainc(a, b, (x - lowest) / (highest - lowest)),
+            lambda p: lowest + (highest - lowest) * s.betaincinv(a, b, p),
+        ),
+        "gamma": (lambda x: s.gammainc(a, b * x), lambda p: s.gammaincinv(a, p) / b),
+        "inverse-gamma": (lambda x: s.gammaincc(a, b / x), lambda p: b / s.gammainccinv(a, p)),
+        "uniform": (lambda x: x, lambda p: p),
+        "log-uniform": (np.log, np.exp),
+    }[prior.dist]
     with np.errstate(all="ignore"):  # the upper quantiles of a vague prior overflow to infinity
-        below, up_to = unlimited.cdf(prior.limits)
-        return unlimited.ppf(below + probability * (up_to - below)) ** prior.exponent
+        below, up_to = cumulative(np.array(prior.limits))
+        return inverse(below + probability * (up_to - below)) ** prior.exponent

@@ -1,6 +1,7 @@
 """A fitted model: its draws, and what follows from them directly."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -10,23 +11,17 @@ import pandas as pd
 import xarray as xr
 
 from stockbook.inputs.priors import Fixed
-from stockbook.production import curve
-from stockbook.production.catchability import expected_index
+from stockbook.production.convergence import HIGHEST_R_HAT as HIGHEST_R_HAT
+from stockbook.production.convergence import LOWEST_ESS as LOWEST_ESS
+from stockbook.production.convergence import MOST_DIVERGENT as MOST_DIVERGENT
+from stockbook.production.convergence import convergence_table
+from stockbook.production.draws import Draws
 from stockbook.production.pools import SAMPLES, Pools
-from stockbook.production.problem import SERIES_PARAMETERS, Parameter, Problem
+from stockbook.production.problem import Problem
+from stockbook.production.terms.base import Observed
+from stockbook.production.terms.survey import SurveyEstimate
 
-HIGHEST_R_HAT, LOWEST_ESS, MOST_DIVERGENT = 1.01, 400, 0.005
-
-
-def _variables(problem: Problem) -> dict[str, tuple[str, ...]]:
-    """What a posterior holds, each with its dimensions besides chain and draw."""
-    variables: dict[str, tuple[str, ...]] = {
-        **dict.fromkeys(problem.zone_parameters, ("zone",)),
-        **dict.fromkeys(SERIES_PARAMETERS, ("series",)),
-        **dict.fromkeys(problem.optional_parameters, ()),
-        **dict.fromkeys(("depletion", "catch"), ("year", "zone")),
-    }
-    return variables | ({"q_walk": ("year", "series")} if "q_walk_variance" in variables else {})
+_FIRST = ("r", "K", "m", "M", "psi", "q", "process_variance", "observation_variance")
 
 
 class Run(NamedTuple):
@@ -46,11 +41,11 @@ class Fit:
     run: Run
 
     @classmethod
-    def from_arrays(cls, problem: Problem, arrays: Any) -> Self:
+    def from_arrays(cls, problem: Problem, arrays: Mapping[str, Any]) -> Self:
         samples = dict(zip(SAMPLES, arrays["diverging"].shape, strict=True))
         sizes = samples | dict(problem.data.sizes)
         variables = {}
-        for name, own in _variables(problem).items():
+        for name, own in problem.variables.items():
             dims = (*SAMPLES, *own)  # a file leaves out the zone where there is only one
             variables[name] = (
                 dims,
@@ -70,7 +65,10 @@ class Fit:
     def from_netcdf(cls, problem: Problem, path: Path) -> Self:
         with xr.open_datatree(path, engine="h5netcdf") as tree:
             stats = tree["sample_stats"]
-            arrays = {name: tree["posterior"][name].to_numpy() for name in _variables(problem)}
+            draws = tree["posterior"].to_dataset()
+            unseen = [x for x, dims in problem.variables.items() if "series" in dims]
+            arrays = {} if problem.series else dict.fromkeys(unseen, np.zeros(0))
+            arrays |= {x: draws[x].to_numpy() for x in problem.variables if x not in arrays}
             arrays |= {"diverging": stats["diverging"].to_numpy()}
             arrays |= {name: stats.attrs[name] for name in Run._fields}
         return cls.from_arrays(problem, arrays)
@@ -93,29 +91,34 @@ class Fit:
             groups = {
                 name: x.isel(zone=0, drop=True, missing_dims="ignore") for name, x in groups.items()
             }
+        if not self.problem.series:
+            groups = {name: x.drop_dims("series", errors="ignore") for name, x in groups.items()}
         xr.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf")
 
     @cached_property
-    def pools(self) -> Pools:
-        problem, (r, m) = self.problem, curve.pella_tomlinson(self.posterior)
-        draws = self.posterior[["K", "process_variance", "depletion", "catch"]].assign(
-            r=r, m=m, habitat=("zone", problem.habitat), floor=problem.model.depletion_floor
-        )
-        return Pools(draws, problem.last_year, problem.unreported_ratio)
+    def draws(self) -> Draws:
+        return Draws({str(name): x.to_numpy() for name, x in self.posterior.data_vars.items()})
 
-    def _draws_of(self, parameter: Parameter) -> xr.DataArray:
-        draws = self.posterior[parameter.name]
-        if draws.ndim == len(SAMPLES):
-            return draws
-        at = self.problem.labels(parameter.name).index(parameter.label)
-        return draws.isel({draws.dims[-1]: at}, drop=True)
+    @cached_property
+    def pools(self) -> Pools:
+        problem, model, by_zone = self.problem, self.problem.model, (*SAMPLES, "zone")
+        r, m = self.draws.curve
+        options = {"hockey_stick": model.hockey_stick, "lag": model.production_lag}
+        added: dict[str, Any] = {name: value for name, value in options.items() if value}
+        added |= {"r": (by_zone, r), "m": (by_zone, m), "floor": model.depletion_floor}
+        added["habitat"] = "zone", problem.habitat
+        if "process_autocorrelation" in self.posterior:
+            added["autocorrelation"] = self.posterior.process_autocorrelation
+        draws = self.posterior[["K", "process_variance", "depletion", "catch"]].assign(added)
+        return Pools(draws, problem.last_year, problem.unreported_ratio)
 
     @cached_property
     def parameters(self) -> xr.Dataset:
         """Each parameter by its label, such as `q[series]`, and the stock's reference points."""
-        order = ["r", "K", "m", "M", "psi", "q", "process_variance", "observation_variance"]
-        listed = sorted(self.problem.parameters, key=lambda p: [*order, p.name].index(p.name))
-        return xr.Dataset({p.label: self._draws_of(p) for p in listed} | self.pools.references)
+        problem = self.problem
+        listed = sorted(problem.parameters, key=lambda p: [*_FIRST, p.name].index(p.name))
+        own = {p.label: (SAMPLES, problem.draws_of(p, self.draws)) for p in listed}
+        return xr.Dataset(own | self.pools.references)
 
     def parameters_in(self, zone: str) -> xr.Dataset:
         """Those of one zone, labelled as if it were the only one."""
@@ -125,7 +128,7 @@ class Fit:
         own = np.array(self.problem.series)[self.problem["home"] == self.problem.zones.index(zone)]
         by_series = {
             f"{name}[{series}]" if len(own) > 1 else name: draws[name].sel(series=series, drop=True)
-            for name in SERIES_PARAMETERS
+            for name in self.problem.indices.declared
             for series in own
         }
         return draws.drop_dims("series").assign(by_series | self.pools.only(zone).references)
@@ -153,7 +156,21 @@ class Fit:
 
     @cached_property
     def predicted_index(self) -> xr.DataArray:
-        return expected_index(self.posterior, self.problem.data, self.problem.model)
+        return self._by_year_and_series(self.problem.indices.expected_in)
+
+    @property
+    def relative_catchability(self) -> xr.DataArray:
+        """As a multiple of the parameter q."""
+        return self._by_year_and_series(self.problem.catchability.log_factor)
+
+    def _by_year_and_series(
+        self, log_of: Callable[[Draws, np.ndarray, np.ndarray], np.ndarray]
+    ) -> xr.DataArray:
+        grid, dims = np.indices(self.problem["index"].shape), (*SAMPLES, "year", "series")
+        values = np.exp(log_of(self.draws, grid[0].ravel(), grid[1].ravel()))
+        full = np.broadcast_to(values, (*self.draws.shape, grid[0].size))
+        coordinates = {dim: self.posterior.coords[dim] for dim in dims}
+        return xr.DataArray(full.reshape(*self.draws.shape, *grid[0].shape), coordinates, dims)
 
     @property
     def index_variance(self) -> xr.DataArray:
@@ -164,28 +181,54 @@ class Fit:
 
     @property
     def predicted_survey(self) -> xr.DataArray:
-        survey, (year, zone) = self.problem.model.survey, self.problem.survey_place
-        assert survey
-        draws = self.posterior.isel(year=year, zone=zone, drop=True)
-        return (
-            draws.depletion
-            * draws.K
-            * (draws.get("survey_radius", survey.radius) / survey.radius) ** 2
+        expected = self.problem.term(SurveyEstimate).expected(self.draws)[..., 0]
+        return self.parameters.MSY.copy(data=np.exp(expected)).rename("survey")
+
+    @property
+    def log_likelihood(self) -> xr.Dataset:
+        """For each term of data, by draw and point."""
+        densities = {
+            term.name: ((*SAMPLES, f"{term.name}_point"), term.log_density(self.draws))
+            for term in self.problem.data_terms
+        }
+        return xr.Dataset(densities, {dim: self.posterior.coords[dim] for dim in SAMPLES})
+
+    def simulated(self, at: tuple[int, int], random: np.random.Generator) -> Problem:
+        """The problem with new observations of the history in one draw."""
+        problem, draw = self.problem, self.draws.pick(*at)
+        for term in self.problem.terms:
+            if isinstance(term, Observed):
+                problem = problem.term(type(term)).observing(term.replicate(draw, random))
+        return problem
+
+    def hindcast(self, full: Problem) -> xr.DataArray:
+        """A peel's expected index for the year after its last, given that year's catch."""
+        problem, pools, shape = self.problem, self.pools, self.draws.shape
+        year, last = problem.last_year + 1 - problem["year"][0], problem.indices.reach
+        depletion, catch = (
+            np.full((*shape, year + 2, len(problem.zones)), np.nan) for _ in range(2)
         )
+        catch[..., :year, :] = self.draws["catch"][..., :year, :]
+        catch[..., year, :] = full["catch"][year]
+        state, capacity = pools.state(last), pools.flat(pools.draws.K)
+        for at in range(last - problem["year"][0], year + 2):
+            depletion[..., at, :] = state.depletion.T.reshape(*shape, -1)
+            removed = catch[..., at, :].reshape(-1, len(capacity)).T / capacity
+            state = pools.dynamics.step(state, removed)
+        ahead = replace(problem, data=full.data.sel(series=problem.series))
+        draws = Draws({**self.draws.arrays, "depletion": depletion, "catch": catch})
+        series = np.arange(len(problem.series))
+        expected = ahead.indices.expected_in(draws, np.full_like(series, year), series)
+        return self.posterior.q.copy(data=np.exp(expected)).rename("index")
 
     @cached_property
     def convergence(self) -> pd.DataFrame:
         """Rank-normalised R-hat and effective sample sizes, by quantity."""
-        import arviz as az  # slow to import, and the projections never need it
-
-        depletion = self.posterior.depletion.sel(year=self.problem.last_year)
-        last = self.pools.weighted(depletion / self.pools.zone_references["B_MSY_over_K"])
-        watched = {**self.varying, "B_over_B_MSY": last}
-        rows = [
-            (name, az.rhat(x.data), az.ess(x.data), az.ess(x.data, method="tail"))
-            for name, x in watched.items()
-        ]
-        return pd.DataFrame(rows, columns=["quantity", "r_hat", "ess_bulk", "ess_tail"])
+        problem = self.problem
+        depletion = self.draws["depletion"][..., problem.last_year - problem["year"][0], :]
+        status = (depletion / self.draws.references["B_MSY_over_K"] * problem.habitat).sum(axis=-1)
+        watched = {str(name): x.data for name, x in self.varying.data_vars.items()}
+        return convergence_table(watched | {"B_over_B_MSY": status})
 
     @property
     def transitions(self) -> int:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import gaussian_filter1d
 
 from stockbook.inputs.priors import quantile
 from stockbook.production import curve
@@ -19,6 +18,8 @@ def prior_draws(problem: Problem) -> dict[str, np.ndarray]:
     draws = {
         label: random.permutation(sorted_draws[prior]) for label, prior in problem.priors.items()
     }
+    for term in problem.terms:
+        term.prior_draws(draws, random)
     names = ("r", "K", problem.model.shape)
     by_zone = {
         name: np.column_stack([draws[label] for label in problem.labels(name)]) for name in names
@@ -41,7 +42,12 @@ def prior_and_posterior(fit: Fit) -> pd.DataFrame:
         window = np.clip(prior_low, low - margin, low), np.clip(prior_high, high, high + margin)
         for source, draws in sources.items():
             counts, edges = np.histogram(draws, _BINS, window)
-            density = gaussian_filter1d(counts / len(draws) / np.diff(edges), 1.2, mode="nearest")
+            density = _smoothed(counts / len(draws) / np.diff(edges))
             columns = {"value": (edges[1:] + edges[:-1]) / 2, "density": density}
             tables.append(pd.DataFrame({"quantity": name, "source": source, **columns}))
     return pd.concat(tables[1:] or tables, ignore_index=True)
+
+
+def _smoothed(heights: np.ndarray, sd: float = 1.2, reach: int = 5) -> np.ndarray:
+    weights = np.exp(-((np.arange(-reach, reach + 1) / sd) ** 2) / 2)
+    return np.convolve(np.pad(heights, reach, "edge"), weights / weights.sum(), "valid")

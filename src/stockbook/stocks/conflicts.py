@@ -7,9 +7,9 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.errors import Problems, StockbookError, refuse, suggest
 from stockbook.inputs import limits
-from stockbook.inputs.priors import Fixed
 from stockbook.inputs.settings.advice import RecentMean
 from stockbook.inputs.zones import with_zones
+from stockbook.production.terms import TERMS
 from stockbook.stocks.stock import Stock
 
 FEWEST_YEARS = 5
@@ -18,16 +18,16 @@ FEWEST_YEARS = 5
 def check_stock(stock: Stock, for_fitting: bool = True) -> None:
     """Raise one error with every problem that can be found without fitting anything."""
     problems = Problems()
-    for table in ["catch"] * bool(stock.settings.catch) + ["finished_index", "events"]:
+    tables = ["catch"] if stock.settings.catch else []
+    for table in (*tables, "finished_index", "events"):
         with problems.gathering():
             getattr(stock, table)
     problems.raise_any()
     if not for_fitting:
         return
     if lacking := missing_for_fitting(stock):
-        stage = "cpue" if lacking == "catch" else "catch"
         raise StockbookError(
-            f"{stock.place}: a fit needs {lacking}. Add it, or build with --until {stage}."
+            f"{stock.place}: a fit needs {lacking}. Add it, or build with --until cpue."
         )
     with problems.gathering():
         _check_variant(stock)
@@ -42,6 +42,8 @@ def check_stock(stock: Stock, for_fitting: bool = True) -> None:
                 raise StockbookError(
                     f"{variant.place}: it must end in the same year as the base case."
                 )
+    with problems.gathering():
+        refuse([f"{stock.place}: {problem}" for problem in _unknown_series(stock)])
     if whole := stock.complex:
         with problems.gathering():
             _check_variant(whole)
@@ -49,13 +51,11 @@ def check_stock(stock: Stock, for_fitting: bool = True) -> None:
 
 
 def missing_for_fitting(stock: Stock) -> str:
-    if not stock.settings.catch:
-        return "catch"
-    return "" if stock.settings.given("index", "cpue") else "index or cpue"
+    return "" if stock.settings.catch else "catch"
 
 
 def _last_year(stock: Stock) -> int:
-    return stock.settings.model.last_year or int(stock.catch.table.year.max())
+    return stock.settings.model.final_year(stock.catch.table)
 
 
 def _tables(stock: Stock) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -74,7 +74,8 @@ def _tables(stock: Stock) -> tuple[pd.DataFrame, pd.DataFrame]:
             ["year", "series"]
         ]
         parts.append(table.assign(path=events.path, remedy="add a filter on year", has_error=True))
-    index = pd.concat(parts).rename_axis("line").reset_index()
+    none = pd.DataFrame(columns=["year", "series", "path", "remedy", "has_error"])
+    index = pd.concat(parts or [none.astype({"year": int})]).rename_axis("line").reset_index()
     catch, index = (with_zones(table, settings.model.zones) for table in (stock.catch.table, index))
     return catch, index
 
@@ -94,8 +95,24 @@ def _check_variant(stock: Stock) -> None:
         f"{row.start} to {_last_year(stock)}. Extend the catch, or {row.remedy}."
         for row in outside.itertuples()
     ]
-    found = (*_model_conflicts(stock, catch, index), *_catchability_conflicts(stock, index))
+    found = list(_model_conflicts(stock, catch, index))
+    if len(index) and (environment := stock.environment(index)) is not None:
+        values = environment[["year", "series", "value"]].rename(columns={"value": "environment"})
+        index = index.merge(values, how="left", on=["year", "series"])
+    found += [x for term in TERMS for x in term.conflicts(stock.settings.model, catch, index)]
     refuse(problems + [f"{stock.place}: {problem}" for problem in found])
+
+
+def _unknown_series(stock: Stock) -> Iterator[str]:
+    """A variant may leave out a series that has settings, so a name need be known only to one."""
+    having = [x for x in (stock, *stock.variants) if x.settings.model.indices and x.settings.catch]
+    known = {name for x in (stock, *having) if having for name in _tables(x)[1].series}
+    for variant in having:
+        for name, options in variant.settings.model.indices.items():
+            for named in filter(None, (name, options.shares_q_with, options.shares_variance_with)):
+                if named not in known:
+                    remedy = suggest(named, sorted(known)) if known else "Remove it."
+                    yield f"model.indices: no series is called '{named}'. {remedy}"
 
 
 def _within_zones(stock: Stock, table: pd.DataFrame) -> pd.DataFrame:
@@ -129,7 +146,7 @@ def _zone_conflicts(stock: Stock, catch: pd.DataFrame, index: pd.DataFrame) -> I
                 f"'{name}' is not a zone of the catch. {suggest(name, known)} Each index needs a"
                 " zone column, or a zone's name."
             )
-    if zones and not index.zone.isin(list(zones)).any():
+    if zones and len(index) and not index.zone.isin(list(zones)).any():
         yield "no index lies in model.zones. Add one."
 
 
@@ -142,34 +159,8 @@ def _model_conflicts(stock: Stock, catch: pd.DataFrame, index: pd.DataFrame) -> 
             " one."
         )
     if last - zones.year.min().max() + 1 < FEWEST_YEARS:
-        yield (
-            f"a fit needs {FEWEST_YEARS} years of catch{' in each zone' * bool(model.zones)}. Add"
-            " more."
-        )
-    if survey := model.survey:
-        first = zones.year.min()[survey.zone] if survey.zone else catch.year.min()
-        if not first <= survey.year <= catch.year.max() + 1:
-            yield (
-                f"model.survey.year must be from {first} to {catch.year.max() + 1}. Extend the"
-                " catch to reach it."
-            )
-    for zone, rows in index.groupby("zone" if model.zones else lambda _: ""):
-        variance = model.prior("observation_variance", zone)
-        if isinstance(variance, Fixed) and variance.value == 0 and not rows.has_error.all():
-            yield (
-                "model.priors.observation_variance: fixed at 0, which leaves some index values "
-                "with no error at all. Estimate it, or set index.fixed_log_se."
-            )
-    reference = next(iter(model.zones), "")
-    capacity, largest = model.prior("K", reference), zones.catch.max()[reference]
-    if (
-        capacity
-        and (capacity.value if isinstance(capacity, Fixed) else capacity.limits[1]) < largest
-    ):
-        yield (
-            f"model.priors.K allows nothing as large as the catch of {f.number(largest)}. Raise it,"
-            " and check its units."
-        )
+        where = " in each zone" if model.zones else ""
+        yield f"a fit needs {FEWEST_YEARS} years of catch{where}. Add more."
     stored = max(sampling.chains * sampling.draws, sampling.refit_chains * sampling.refit_draws)
     if (
         stored * catch.year.nunique() * max(len(zones), index.series.nunique())
@@ -181,31 +172,10 @@ def _model_conflicts(stock: Stock, catch: pd.DataFrame, index: pd.DataFrame) -> 
         )
 
 
-def _catchability_conflicts(stock: Stock, index: pd.DataFrame) -> Iterator[str]:
-    model, known = stock.settings.model, list(index.series.unique())
-    for name in model.catchability.series or []:
-        if name not in known:
-            yield f"model.catchability.series: no series is called '{name}'. {suggest(name, known)}"
-    varying = index[index.series.isin(model.catchability.series or known)]
-    if (periods := model.catchability.periods) and min(periods) > varying.year.min():
-        yield (
-            f"model.catchability.periods starts in {min(periods)}; start it in {varying.year.min()}"
-            " or earlier."
-        )
-    environment = stock.environment(index)
-    if model.priors.q_covariate and environment is not None:
-        both = varying[["year", "series"]].merge(environment, how="left")
-        for series, rows in both[both.value.isna()].groupby("series"):
-            yield (
-                f"model.priors.q_covariate needs environment values for {series} in "
-                f"{f.some(rows.year)}. Add them, or leave it out of model.catchability.series."
-            )
-
-
-def _most_peels(catch: pd.DataFrame, index: pd.DataFrame, last_year: int) -> int:
-    """Each peel must keep some years of catch in every zone, and an index value."""
+def _most_peels(catch: pd.DataFrame, index: pd.DataFrame) -> int:
+    """A peel removes a year that has an index value. It must leave one, and some years of catch."""
     start = catch.groupby("zone").year.min().max() if "zone" in catch else catch.year.min()
-    return int(min(last_year - start + 1 - FEWEST_YEARS, last_year - index.year.min()))
+    return sum(year - start >= FEWEST_YEARS for year in sorted(set(index.year))[1:])
 
 
 def peels_of(stock: Stock, catch: pd.DataFrame, index: pd.DataFrame) -> int:
@@ -213,8 +183,7 @@ def peels_of(stock: Stock, catch: pd.DataFrame, index: pd.DataFrame) -> int:
     catch, index = (
         _within_zones(stock, with_zones(t, stock.settings.model.zones)) for t in (catch, index)
     )
-    last = stock.settings.model.last_year or int(catch.year.max())
-    return min(stock.settings.retrospective.peels, _most_peels(catch, index, last))
+    return min(stock.settings.retrospective.peels, _most_peels(catch, index))
 
 
 def _advice_conflicts(stock: Stock) -> Iterator[str]:
@@ -230,7 +199,7 @@ def _advice_conflicts(stock: Stock) -> Iterator[str]:
             f"projections.years: the catch ends in {last}; choose years from {last + 1} to"
             f" {furthest}."
         )
-    first = span[0] if span else last + 1
+    first = projections.managed_years(last, settings.status)[0]
     if (by := projections.rebuilding.by) and not first < by <= furthest:
         yield f"projections.rebuilding.by: choose a year from {first + 1} to {furthest}."
     if isinstance(interim, RecentMean) and interim.mean_of_last > catch.year.nunique():
@@ -245,21 +214,23 @@ def _advice_conflicts(stock: Stock) -> Iterator[str]:
     ):
         yield (
             f"retrospective.peels: each peel must keep {FEWEST_YEARS} years of catch and an "
-            f"index value. Set it to {allowed}{' or fewer' * bool(allowed)}."
+            f"index value. Set it to {allowed}{' or fewer' if allowed else ''}."
         )
-    if settings.ensemble:
-        members = [stock.models.get(name, stock) for name in settings.ensemble.models]
-        data = {
-            (
-                m.substance(("species", "fishing_year", "catch", "index", "cpue")),
-                tuple(m.settings.model.zones),
-                m.settings.model.survey,
-                m.settings.model.msy_observation,
-            )
-            for m in (stock, *members)
-        }
-        if len(data) > 1:
-            yield (
-                "ensemble.models: each must have the base case's catch, indices, zones and survey, "
-                "since models of different data cannot be weighed together. Remove the others."
-            )
+    yield from _ensemble_conflicts(stock)
+
+
+def _ensemble_conflicts(stock: Stock) -> Iterator[str]:
+    if not (ensemble := stock.settings.ensemble):
+        return
+    members = [stock, *(stock.models.get(name, stock) for name in ensemble.models)]
+    models = [member.settings.model for member in members]
+    if len({tuple(model.zones) for model in models}) > 1:
+        yield "ensemble.models: each must have the base case's zones. Remove the others."
+    tables = {x.substance(("species", "fishing_year", "catch", "index", "cpue")) for x in members}
+    estimates = {(model.survey, model.msy_observation) for model in models}
+    if ensemble.weights in ("stacking", "aicc") and max(len(tables), len(estimates)) > 1:
+        yield (
+            "ensemble.models: each must have the base case's catch, indices and survey, since "
+            "models of different data cannot be weighed together. Remove the others, or give "
+            "ensemble.weights yourself."
+        )

@@ -1,24 +1,35 @@
-"""The `model` section of `stock.yml`."""
+"""The `model` section of `stock.yml`. A term's own block of settings lies with the term."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
 from stockbook.inputs import limits
-from stockbook.inputs.priors import Fixed, Prior
-from stockbook.inputs.section import (
-    ONE_OR_MORE,
-    REMOVABLE,
-    Names,
-    Positive,
-    Section,
-    Text,
-    Whole,
+from stockbook.inputs.priors import Fixed, ParameterBlock, Prior
+from stockbook.inputs.section import ONE_OR_MORE, REMOVABLE, Number, Positive, Section, Text, Whole
+from stockbook.production.terms.catchability import (
+    CATCHABILITY_PARAMETERS as CATCHABILITY_PARAMETERS,
 )
+from stockbook.production.terms.catchability import Catchability
+from stockbook.production.terms.correlated_priors import check_correlated
+from stockbook.production.terms.indices import SHARING, IndexOptions, check_sharing
+from stockbook.production.terms.life_history import LifeHistory
+from stockbook.production.terms.msy_estimate import MsyObservation
+from stockbook.production.terms.production_curve import SHAPES
+from stockbook.production.terms.soft_bounds import SoftBounds
+from stockbook.production.terms.status_priors import StatusPriors
+from stockbook.production.terms.survey import Survey
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 WHOLE_STOCK = "all"  # the zone that stands for every zone together
-VARIANCES = ("process_variance", "observation_variance", "q_walk_variance")
-CATCHABILITY_PARAMETERS = ("q_trend", "q_exponent", "q_covariate", "q_walk_variance")
+# By parameter, the settings that give its prior in other terms.
+_STAND_INS = {
+    "r": ("resilience", "life_history"),
+    "psi": ("fishing_at_start",),
+    "process_variance": ("variability",),
+}
 # The ranges of r that Froese and others (2017) give for FishBase's classes.
 RESILIENCE = {
     "very-low": (0.015, 0.1),
@@ -28,7 +39,7 @@ RESILIENCE = {
 }
 
 
-class ZonePriors(Section):
+class ZonePriors(ParameterBlock):
     r: Prior | None = None
     """The intrinsic growth rate."""
     K: Prior | None = None
@@ -37,6 +48,8 @@ class ZonePriors(Section):
     """The shape of the `pella-tomlinson` curve."""
     M: Prior | None = None
     """The shape of the `power` curve."""
+    B_MSY_over_K: Prior | None = None
+    """The shape of the `pella-tomlinson` curve as the depletion at MSY, in place of `m`."""
     psi: Prior | None = None
     """Initial depletion."""
     q: Prior | None = None
@@ -46,17 +59,10 @@ class ZonePriors(Section):
     observation_variance: Prior | None = None
     """The estimated part of each index's variance."""
 
-    @model_validator(mode="after")
-    def _suit_their_parameters(self) -> Self:
-        for name, prior in self:
-            if isinstance(prior, Fixed) and prior.value == 0 and name != "observation_variance":
-                raise ValueError(f"{name} cannot be fixed at 0; give it a positive value")
-            if getattr(prior, "applies_to", None) and name not in VARIANCES:
-                raise ValueError(f"applies_to is for variances; remove it from {name}")
-        return self
-
 
 class Priors(ZonePriors):
+    process_autocorrelation: Prior | None = None
+    """Makes process error persist: the correlation of one year's with the next, from 0 to 1."""
     q_trend: Prior | None = None
     """Makes catchability trend: its yearly factor, where 1.02 is a rise of 2%."""
     q_exponent: Prior | None = None
@@ -74,61 +80,35 @@ class Zone(Section):
     """Its share of the habitat, which weights its status and scales a shared K."""
     priors: ZonePriors = ZonePriors()
     """Priors of its own, for parameters that are not shared."""
-
-
-class Catchability(Section):
-    series: Names | None = None
-    """The indices whose catchability varies; by default all."""
-    periods: dict[Whole, Positive] | None = Field(default=None, min_length=1)
-    """Fixed multipliers from each year on, as in `{1948: 0.7, 1985: 1}`."""
-    reference_biomass: Positive | None = None
-    """The biomass at which density-dependent catchability equals q; by default K."""
-
-
-class Survey(Section):
-    year: Whole
-    """The year whose starting biomass it estimates, up to one after the last catch."""
-    biomass: Positive
-    """The estimate."""
-    se: Positive
-    """Its standard error."""
-    units: Text | None = None
-    """Of those two, if not the stock's."""
-    radius: Positive = 1.0
-    """The radius of a sample that the estimate assumed. It scales with the true one squared."""
-    zone: Text | None = None
-    """The zone surveyed, where there are several."""
-
-
-class SoftBounds(Section):
-    depletion: tuple[Positive, Positive] | None = None
-    """`[low, high]` for B/K in every year."""
-    process_sd: Positive | None = None
-    """An upper bound."""
-    observation_sd: Positive | None = None
-    """An upper bound on the estimated part."""
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.depletion and self.depletion[0] >= self.depletion[1]:
-            raise ValueError("write depletion as [low, high], with low below high")
-        return self
-
-
-class MsyObservation(Section):
-    value: Positive
-    """In the stock's units."""
-    cv: Positive
-    """Of its normal error."""
+    status_priors: StatusPriors = StatusPriors()
+    """As `model.status_priors`, for this zone."""
 
 
 class Model(Section):
     production: Literal["schaefer", "fox", "pella-tomlinson", "power"] = "schaefer"
     """The curve. The first two fix `m`, at 2 and 1."""
     priors: Priors = Priors()
-    """Any of the first eight that is left out takes a default, which the report prints."""
+    """One that the model needs, if left out, takes a default which the report prints."""
     resilience: Literal["very-low", "low", "medium", "high"] | None = None
     """A class that gives the prior for r, in place of `priors.r`."""
+    life_history: LifeHistory | None = None
+    """Gives the prior for r, in place of `priors.r`. Each trait is a number or a prior."""
+    fishing_at_start: Literal["none", "light", "moderate", "heavy"] | None = None
+    """How hard the stock had been fished when the catch series begins. It gives psi's prior."""
+    variability: Literal["low", "medium", "high"] | None = None
+    """How much biomass varies of its own accord. It gives the prior for the process variance."""
+    r_K_correlation: Annotated[Number, Field(ge=-0.99, le=0.99)] | None = None
+    """Between the lognormal priors of r and K, on the log scale."""
+    status_priors: StatusPriors = StatusPriors()
+    """Priors on the stock's state in chosen years."""
+    indices: Annotated[dict[Text, IndexOptions], REMOVABLE] = Field(default_factory=dict)
+    """Settings for single indices, by name."""
+    hockey_stick: Annotated[Positive, Field(le=0.5)] | None = None
+    """The depletion below which production is scaled down in proportion: JABBA's `Plim`."""
+    production_lag: Annotated[Whole, Field(ge=0, le=50)] = 0
+    """Production follows the depletion of this many years before."""
+    process_error_from: Literal["first-index"] | Whole | None = None
+    """`first-index`, or a year. In the years before it, the process SD is 0.01."""
     soft_bounds: SoftBounds = SoftBounds()
     """Penalties beyond these values, as in JABBA."""
     first_year_error: StrictBool = True
@@ -152,42 +132,83 @@ class Model(Section):
     )
     """The parameters that zones have in common."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _curve_of_its_shape(cls, given: Any) -> Any:
+        priors = given.get("priors") if isinstance(given, dict) else None
+        if isinstance(priors, dict) and priors.get("B_MSY_over_K") and not given.get("production"):
+            return given | {"production": "pella-tomlinson"}
+        return given
+
     @model_validator(mode="after")
     def _coherent(self) -> Self:
-        if self.resilience and self.priors.r:
-            raise ValueError("resilience and priors.r both give the prior for r; remove one")
-        if WHOLE_STOCK in map(str.lower, self.zones):
-            raise ValueError(f"'{WHOLE_STOCK}' stands for the whole stock; rename that zone")
-        for name, zone in self.zones.items():
-            if clash := [p for p in zone.priors.given("r", "K", "m", "M") if self.is_shared(p)]:
+        for name, keys in _STAND_INS.items():
+            ways = self.given(*keys) + [f"priors.{x}" for x in self.priors.given(name)]
+            if len(ways) > 1:
                 raise ValueError(
-                    f"zone {name} has its own prior for {clash[0]}; take that out of `shared`"
+                    f"{ways[0]} and {ways[1]} both give the prior for {name}; remove one"
                 )
-        if len(self.zones) > 1 and self.msy_observation:
-            raise ValueError("msy_observation is of one pool of biomass; remove it, or the zones")
-        if self.survey and self.survey.zone not in (*self.zones, *[None] * (len(self.zones) < 2)):
-            raise ValueError("survey.zone must name one of the zones, where there are several")
-        if (
-            self.survey
-            and self.priors.survey_radius
-            and "radius" not in self.survey.model_fields_set
-        ):
+        blocks = [self.priors, *(zone.priors for zone in self.zones.values())]
+        if any(x.B_MSY_over_K for x in blocks) and any(x.m for x in blocks):
+            raise ValueError("the priors m and B_MSY_over_K both give the shape; remove one")
+        if any(x.B_MSY_over_K for x in blocks) and not self.priors.B_MSY_over_K:
+            raise ValueError("a zone's B_MSY_over_K needs priors.B_MSY_over_K for the others")
+        survey = self.survey
+        if survey and self.priors.survey_radius and "radius" not in survey.model_fields_set:
             raise ValueError(
                 "priors.survey_radius needs survey.radius, the value that the estimate assumed"
             )
+        self._check_zones()
+        check_sharing(self)
+        check_correlated(self)
         return self
+
+    def _check_zones(self) -> None:
+        if WHOLE_STOCK in map(str.lower, self.zones):
+            raise ValueError(f"'{WHOLE_STOCK}' stands for the whole stock; rename that zone")
+        for name, zone in self.zones.items():
+            if clash := [p for p in zone.priors.given("r", "K", *SHAPES) if self.is_shared(p)]:
+                raise ValueError(
+                    f"zone {name} has its own prior for {clash[0]}; take that out of `shared`"
+                )
+        are_several = len(self.zones) > 1
+        if are_several and self.msy_observation:
+            raise ValueError("msy_observation is of one pool of biomass; remove it, or the zones")
+        if are_several and self.status_priors != StatusPriors():
+            raise ValueError("status_priors are of one pool of biomass; move them under a zone")
+        if (
+            (survey := self.survey)
+            and (survey.zone or are_several)
+            and survey.zone not in self.zones
+        ):
+            raise ValueError("survey.zone must name one of the zones, where there are several")
 
     @property
     def shape(self) -> str:
         """The name of the curve's shape parameter."""
+        if self.production == "pella-tomlinson" and self.priors.B_MSY_over_K:
+            return "B_MSY_over_K"
         return "M" if self.production == "power" else "m"
 
     def is_shared(self, name: str) -> bool:
-        return ("shape" if name in ("m", "M") else name) in self.shared
+        return ("shape" if name in SHAPES else name) in self.shared
 
-    def prior(self, name: str, zone: str | None = None) -> Prior:
+    def final_year(self, catch: "pd.DataFrame") -> int:
+        """The last year assessed."""
+        return self.last_year or int(catch.year.max())
+
+    def index(self, series: str) -> IndexOptions:
+        return self.indices.get(series) or IndexOptions()
+
+    def owner(self, name: str, series: str) -> str:
+        """The index whose parameter this one takes, which unless it is shared is itself."""
+        return getattr(self.index(series), SHARING[name]) or series
+
+    def prior(self, name: str, zone: str | None = None, series: str | None = None) -> Prior:
         """A parameter's prior. The Schaefer and Fox curves fix the shape, whatever its prior."""
         if name == "m" and self.production in ("schaefer", "fox"):
             return Fixed(dist="fixed", value={"schaefer": 2, "fox": 1}[self.production])
-        own = getattr(self.zones[zone].priors, name, None) if zone in self.zones and zone else None
+        if series and (own := getattr(self.index(self.owner(name, series)).priors, name)):
+            return own
+        own = getattr(self.zones[zone].priors, name, None) if zone and zone in self.zones else None
         return own or getattr(self.priors, name)

@@ -1,0 +1,126 @@
+"""The form of a term's compiled code, and the arithmetic that several share.
+
+A step is a pair of functions of `(head, rows, position, gradient, value, score)`. The head is one
+record and the rows are many; a field that is named for a quantity holds its column in `value`,
+where quantities are logarithms. The kernel runs each step forward, to set values and return a log
+density, and then each backward, in reverse. `score` gathers the derivatives of the density by
+the values. A step that sets no values adds to their scores as it goes forward, and is then done.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stockbook.production.compiling import compiled
+
+
+@compiled
+def nothing(head: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any) -> None:
+    return
+
+
+def record(whole: str, real: str = "") -> np.dtype:
+    """Whole numbers are the model's structure, and real ones its data or room for working."""
+    return np.dtype(
+        [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()]
+    )
+
+
+def records(kind: np.dtype, /, **fields: Any) -> np.ndarray:
+    filled = np.zeros(np.broadcast(*fields.values()).size, kind)
+    for name, values in fields.items():
+        filled[name] = values
+    return filled
+
+
+NO_HEAD = records(record("unused"), unused=0)
+
+
+class Step(NamedTuple):
+    rows: np.ndarray
+    forward: Callable[..., float]
+    backward: Callable[..., None] = nothing
+    head: np.ndarray = NO_HEAD
+
+
+@compiled
+def ease(x: float, wall: float, shape: tuple[float, float]) -> tuple[float, float, float]:
+    """A hyperbola of slope 1 before the wall and less after: value, slope, d log(slope)/dx.
+
+    This stretches an axis near a wall, so that the sampler meets a slope instead. The shape is
+    the share of the slope that is removed, and the width of the bend.
+    """
+    if wall == math.inf:
+        return x, 1.0, 0.0
+    depth, width = shape
+    beyond = x - wall
+    root = math.sqrt(beyond * beyond + width * width)
+    slope = 1 - depth / 2 * (1 + beyond / root)
+    return x - depth / 2 * (beyond + root), slope, -depth / 2 * width**2 / (root**3 * slope)
+
+
+@compiled
+def exprel(x: float) -> tuple[float, float]:
+    """(e^x - 1)/x and its derivative, exact through x = 0."""
+    if abs(x) < 1e-3:
+        return 1 + x * (1 / 2 + x * (1 / 6 + x / 24)), 1 / 2 + x * (1 / 3 + x / 8)
+    grown = math.exp(x)
+    ratio = (grown - 1) / x
+    return ratio, (grown - ratio) / x
+
+
+@compiled
+def add_log(total: float, product: float, factor: float) -> tuple[float, float]:
+    """Add log(factor) to total + log(product), taking a logarithm only to avoid overflow."""
+    product *= factor
+    return (total, product) if 1e-150 < product < 1e150 else (total + math.log(product), 1.0)
+
+
+# A normal step of small variance makes a funnel. So its coordinate is given this much variance
+# besides its own, and the step taken is the share of the way there that restores the SD.
+_ADDED_VARIANCE = 0.1**2
+
+
+@compiled
+def widened(variance: float) -> tuple[float, float]:
+    """The precision of a normal step's coordinate, and the share of it that is the step."""
+    precision = 1 / (variance + _ADDED_VARIANCE)
+    return precision, math.sqrt(variance * precision)
+
+
+@compiled
+def widened_backward(
+    gap: float, precision: float, share: float, by_step: float
+) -> tuple[float, float]:
+    """The derivatives by the coordinate's gap from its mean, and by the step's log variance."""
+    by_spread = (gap * gap * precision - 1) * share * share
+    return by_step * share - gap * precision, (
+        by_step * gap * share * (1 - share**2) + by_spread
+    ) / 2
+
+
+# A normal observation of a constant plus a weighted sum of values. Unused weights are 0.
+SUM = np.dtype([("columns", "i8", 4), ("weights", "f8", 4), ("observed", "f8"), ("sd", "f8")])
+
+
+def observed_sums(parts: list[tuple[Any, Any]], observed: Any, sd: Any) -> Step:
+    """The step for such observations, from each part's weight and column."""
+    rows = records(SUM, observed=observed, sd=sd)
+    for at, (weight, column) in enumerate(parts):
+        rows["weights"][:, at], rows["columns"][:, at] = weight, column
+    return Step(rows, _sums)
+
+
+@compiled
+def _sums(head: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any) -> float:
+    density = 0.0
+    for row in rows:
+        residual = row.observed
+        for at in range(len(row.columns)):
+            residual -= row.weights[at] * value[row.columns[at]]
+        density -= (residual / row.sd) ** 2 / 2
+        for at in range(len(row.columns)):
+            score[row.columns[at]] += row.weights[at] * residual / row.sd**2
+    return density
