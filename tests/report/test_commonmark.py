@@ -19,7 +19,7 @@ def shown(tmp_path):
 
     def shown(markdown):
         found = commonmark.passages(markdown, tmp_path / "stock", "own.md")
-        return BeautifulSoup("".join(passage.html for passage in found), "html.parser")
+        return BeautifulSoup("".join(passage.html for passage in found).strip(), "html.parser")
 
     return shown
 

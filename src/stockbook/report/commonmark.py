@@ -130,7 +130,8 @@ class _Writer:
                 return self._link(node)
             case "tr" if node.children[0].type == "td":
                 self._refuse_extra_cells(node)
-        return _element(node, self.write(node.children))
+        element = _element(node, self.write(node.children))
+        return f"{element}\n" if element and node.block and node.type != "inline" else element
 
     def _as_markdown(self, text: str) -> str:
         text = "\n" * self._at + text  # so that the lines keep their numbers

@@ -18,7 +18,8 @@ Chart: TypeAlias = (
     | alt.HConcatChart
     | alt.VConcatChart
 )
-Layer: TypeAlias = alt.Chart | alt.LayerChart  # a chart that can be layered or faceted
+# What can be layered or faceted. Altair declares that any layering may give a FacetChart.
+Layer: TypeAlias = alt.Chart | alt.LayerChart | alt.FacetChart
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
@@ -36,9 +37,8 @@ alt.utils.schemapi.disable_debug_mode()
 def data(table: pd.DataFrame) -> alt.InlineData:
     """The table to five significant figures, which keeps pages light."""
     floats = table.select_dtypes(float).map(lambda value: float(f"{value:.5g}"))
-    return alt.InlineData(
-        values=json.loads(table.assign(**floats).to_json(orient="records", double_precision=15))
-    )
+    rows = json.loads(table.assign(**floats).to_json(orient="records", double_precision=15))
+    return alt.InlineData(values=tuple(rows))  # Altair would copy a list, row by row, at each step
 
 
 def described(chart: Chart, *findings: str) -> Chart:
@@ -103,10 +103,11 @@ def level(
     value: float, label: str = "", dashed: bool = True, axis: str = "y", nudge: int = 0
 ) -> Layer:
     """A reference line, labelled in the right margin. `nudge` parts the labels of close lines."""
-    one_row = alt.Chart(alt.InlineData(values=[{}])).encode(**{axis: alt.datum(float(value))})
+    place = alt.YDatum(float(value)) if axis == "y" else alt.XDatum(float(value))
+    one_row = alt.Chart(alt.InlineData(values=[{}])).encode(place)
     rule = one_row.mark_rule(color=INK, strokeDash=[5, 4] if dashed else [], strokeWidth=1)
     text = one_row.mark_text(align="left", x="width", dx=4, dy=nudge, color=INK).encode(
-        text=alt.value(label)
+        text=alt.TextValue(label)
     )
     return alt.layer(rule, text) if label else alt.layer(rule)
 
@@ -114,7 +115,7 @@ def level(
 def zero_line() -> alt.Chart:
     """For faceted charts, whose layers must all share one table."""
     first_row = alt.Chart().transform_sample(1)
-    return first_row.mark_rule(color=INK, strokeWidth=1).encode(y=alt.datum(0))
+    return first_row.mark_rule(color=INK, strokeWidth=1).encode(y=alt.YDatum(0))
 
 
 def colours(field: str, choices: Mapping[str, str]) -> alt.Color:
