@@ -1,53 +1,122 @@
-"""The whole report from nothing, against one JAGS fit at the memorandum's length; then reruns."""
+"""What users wait for, in CPU time over that of one JAGS fit of Guam at 2 x 300,000 iterations."""
 
-import os
+import argparse
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
+from collections.abc import Callable
+from pathlib import Path
+from statistics import mean, median
 
-import psutil
+from builds import Cost, build
 from jags import run_jags
 
+import stockbook
+from stockbook import resources
+from stockbook.production.fitter import Fitter
 from stockbook.production.problem import Problem
-from stockbook.stocks.stock import load_stock
+
+ITERATIONS, REPEATS = 300_000, 3
+Checkout = Path | None
 
 
-def build(folder: str, *arguments: str) -> tuple[float, float, float]:
-    """CPU seconds, elapsed seconds and peak gigabytes, over every process of one build."""
-    environment = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/numba"}  # compile afresh
-    command = [sys.executable, "-m", "stockbook", "build", *arguments]
-    cpu, started, peak = os.times(), time.perf_counter(), 0
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = psutil.Popen(command, cwd=folder, env=environment, **quiet)
-    while process.poll() is None:
-        with suppress(psutil.Error):
-            family = [process, *process.children(recursive=True)]
-            peak = max(peak, sum(member.memory_info().rss for member in family))
-        time.sleep(0.2)
-    if process.returncode:
-        sys.exit("The build failed.")
-    return sum(os.times()[2:4]) - sum(cpu[2:4]), time.perf_counter() - started, peak / 1e9
+def whole_report(folder: Path, checkout: Checkout) -> Cost:
+    """It comes first among the rows, so that it compiles the sampler."""
+    return build(folder, checkout=checkout)
 
 
-stock = load_stock("guam")
-problem = Problem.from_tables(stock.settings, stock.catch.table, stock.index.table)
-with tempfile.TemporaryDirectory() as folder:
-    # JAGS runs on either side of the build, since a shared machine's speed drifts.
-    _, before = run_jags(problem, iterations=300_000, burn_in=75_000, thin=5)
-    full, elapsed, memory = build(folder)
-    _, after = run_jags(problem, iterations=300_000, burn_in=75_000, thin=5)
-    jags = (before + after) / 2
-    print(f"JAGS, one fit of 2 x 300,000: {before:.0f} and {after:.0f} CPU s")
-    print(f"Whole report: {full:.0f} CPU s, {elapsed:.0f} s elapsed")
-    print(f"  {full / jags:.2f} times JAGS (target 2); peak {memory:.1f} GB (target 4)")
-    for label, arguments in {
-        "Unchanged rebuild (target 5%)": (),
-        "New projection years": ("--set", "projections.years=[2020, 2024]"),
-        "New prior, one stock, to the fit": (
-            *("guam", "--set", "model.priors.r.median=0.23", "--until", "fit"),
-        ),
-    }.items():
-        cpu, elapsed, _ = build(folder, *arguments)
-        print(f"{label}: {cpu / full:.1%} of the CPU time, {elapsed:.0f} s elapsed")
+def unchanged(folder: Path, checkout: Checkout) -> Cost:
+    whole_report(folder, checkout)
+    return whole_report(folder, checkout)
+
+
+def what_if(folder: Path, checkout: Checkout) -> Cost:
+    """After one build, and each time with a prior that has not been fitted or audited before."""
+    to_the_fit = ("guam", "--until", "fit", "--out", "what-if")
+    build(folder, *to_the_fit, checkout=checkout)
+    changes = (f"model.priors.r.median={0.23 + at / 100}" for at in range(REPEATS))
+    return middle([build(folder, *to_the_fit, "--set", x, checkout=checkout) for x in changes])
+
+
+def prose(folder: Path, checkout: Checkout) -> Cost:
+    data = checkout / "data" if checkout else resources.DATA
+    stock = shutil.copytree(data / "guam", folder / "guam")
+    build(folder, stock, "--out", "prose", checkout=checkout)
+    costs = []
+    for at in range(REPEATS):
+        with (stock / "introduction.md").open("a", encoding="utf-8") as introduction:
+            introduction.write(f"\nThis is added sentence {at}.\n")
+        costs.append(build(folder, stock, "--out", "prose", checkout=checkout))
+    return middle(costs)
+
+
+def middle(costs: list[Cost]) -> Cost:
+    return sorted(costs)[len(costs) // 2]
+
+
+def python_fit() -> None:
+    """Against sampling alone, with the same problem and seed."""
+    stockbook.load("guam").fit()
+    ratios = []
+    for at in range(REPEATS):
+        started = time.process_time()
+        fit = stockbook.load("guam", {"model.priors.r.median": 0.23 + at / 100}).fit()
+        fitted = time.process_time()
+        Fitter().fit(fit.basis.base.problem)
+        ratios.append((fitted - started) / (time.process_time() - fitted))
+    print(f"load() and fit() from Python, once warm: {median(ratios):.2f} times the sampling")
+
+
+def effective_samples() -> None:
+    script = Path(__file__).with_name("sampling.py")
+    subprocess.run([sys.executable, script, "guam", "deep7"], check=True)
+
+
+def jags_fit(iterations: int) -> float:
+    """CPU seconds at full length. A shorter run is scaled up, its cost being linear."""
+    stock = stockbook.load("guam")
+    problem = Problem.from_tables(stock.settings, stock.catch, stock.index)
+    return run_jags(problem, iterations, iterations // 4, thin=5)[1] * ITERATIONS / iterations
+
+
+BUILDS: dict[str, tuple[str, Callable[[Path, Checkout], Cost]]] = {
+    "report": ("The three territories from nothing", whole_report),
+    "unchanged": ("The same, unchanged", unchanged),
+    "what-if": ("A new prior for Guam, as far as its fit", what_if),
+    "prose": ("A change of Guam's prose, with the PDF", prose),
+}
+OTHERS = {"python": python_fit, "ess": effective_samples}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=[*BUILDS, *OTHERS], help="rows to measure")
+    parser.add_argument(
+        "--iterations", type=int, default=ITERATIONS, help="of JAGS; at least 10,000"
+    )
+    parser.add_argument("--against", type=Path, help="another checkout, to time in turn")
+    options = parser.parse_args()
+    wanted = options.only or [*BUILDS, *OTHERS]
+    if rows := [row for name, row in BUILDS.items() if name in wanted]:
+        # JAGS runs on either side of the builds, since a shared machine's speed drifts.
+        jags, costs = [jags_fit(options.iterations)], []
+        with tempfile.TemporaryDirectory() as scratch:
+            for label, measure in rows:
+                ours = measure(Path(scratch, "ours"), None)
+                theirs = options.against and measure(Path(scratch, "theirs"), options.against)
+                costs.append((label, ours, theirs))
+        jags.append(jags_fit(options.iterations))
+        print(f"One JAGS fit: {jags[0]:.0f} CPU s before the builds, and {jags[1]:.0f} after")
+        for label, ours, theirs in costs:
+            print(f"{label}: {ours.cpu / mean(jags):.3f} JAGS fits ({ours})")
+            if theirs:
+                print(f"  {options.against}: {theirs.cpu / ours.cpu:.2f} times that ({theirs})")
+    for name in (name for name in OTHERS if name in wanted):
+        sys.stdout.flush()
+        OTHERS[name]()
+
+
+if __name__ == "__main__":
+    main()

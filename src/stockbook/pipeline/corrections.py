@@ -70,8 +70,7 @@ CORRECTIONS = [
     ),
     Correction(
         "strategies",
-        "A strategy's catch can no longer exceed the biomass, and the last year's limit is named "
-        "the constant catch limit where they are equal.",
+        "A strategy's catch can no longer exceed the biomass.",
         lambda subject: isinstance(subject, Stock),
     ),
     Correction(

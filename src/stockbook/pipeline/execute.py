@@ -45,11 +45,9 @@ def execute_notebook(
         "out": str(output.out),
         "scheduler": scheduler,
     }
-    # The sampler is compiled once and left on disk, and not by every stock at once.
-    lock = str(output.out / ".cache" / "compile.lock") if stage == "fit" else None
     notebook = jupytext.read(output.source(stage))
     needs_dask = bool(scheduler or output.notebooks)
-    opening = f"{_BEGIN}({cores}, {lock!r}, {needs_dask})"
+    opening = f"{_BEGIN}({cores}, {needs_dask})"
     notebook.cells.insert(0, nbformat.v4.new_code_cell(opening))
     with tempfile.TemporaryDirectory() as scratch:
         # papermill treats braces in a path as a template, so it writes to scratch.

@@ -2,9 +2,7 @@
 
 import gc
 import os
-from importlib import import_module
 
-from filelock import FileLock
 from ipykernel.kernelapp import IPKernelApp
 
 from stockbook.cores import JOBS
@@ -24,8 +22,8 @@ class BareKernelApp(IPKernelApp):
         pass
 
 
-def begin_notebook(cores: int, compile_lock: str | None, needs_dask: bool) -> None:
-    """Forget the last notebook's names. With a lock, compile the sampler while holding it."""
+def begin_notebook(cores: int, needs_dask: bool) -> None:
+    """Forget the last notebook's names, and take this one's share of the cores."""
     os.environ[JOBS] = str(cores)
     if not needs_dask:
         hide("dask", "distributed")  # xarray would import both
@@ -34,6 +32,3 @@ def begin_notebook(cores: int, compile_lock: str | None, needs_dask: bool) -> No
         shell.reset(new_session=False)
         gc.collect()
     shell.execution_count = 1
-    if compile_lock:
-        with FileLock(compile_lock):
-            import_module("stockbook.production.kernel")

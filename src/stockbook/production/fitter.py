@@ -78,7 +78,7 @@ class Fitter:
                 )
             return
         cores = usable_cores()
-        pool = ThreadPoolExecutor(cores)  # nutpie samples outside the GIL
+        pool = ThreadPoolExecutor(cores)  # the chains run outside the GIL
         try:
             yield (
                 lambda problem: pool.submit(
@@ -130,11 +130,6 @@ def _sample(problem: Problem, cores: int, code_digest: str) -> Fit:
 
 @cache
 def _code_digest() -> str:
-    inputs = resources.PACKAGE / "inputs"
-    code = [
-        resources.PACKAGE / "production",
-        inputs / "priors.py",
-        inputs / "settings" / "model.py",
-    ]
-    libraries = ("nutpie", "numba", "numpy", "scipy", "pymc", "pytensor", "arviz")
+    code = [resources.PACKAGE / x for x in ("production", "inputs/priors.py", "inputs/settings")]
+    libraries = ("nutpie", "numba", "numpy", "scipy", "pymc", "pytensor")
     return digest(digest_files(code), [version(name) for name in libraries])
