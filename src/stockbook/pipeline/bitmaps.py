@@ -1,12 +1,10 @@
 """A drawing as a bitmap, in the same fonts as the PDF."""
 
 import io
-from functools import cache
 
-import typst
 from PIL import Image
 
-from stockbook import resources
+from stockbook.pipeline.glyphs import compiler
 
 _DOTS_PER_INCH = 240
 _PAGE = b"""#set page(width: auto, height: auto, margin: 0pt)
@@ -19,13 +17,8 @@ _PAGE = b"""#set page(width: auto, height: auto, margin: 0pt)
 def png_of(svg: bytes) -> bytes:
     """No larger than a page of the report."""
     inputs = {"svg": svg.decode()}
-    png = _compiler().compile(_PAGE, format="png", ppi=_DOTS_PER_INCH, sys_inputs=inputs)
+    png = compiler().compile(_PAGE, format="png", ppi=_DOTS_PER_INCH, sys_inputs=inputs)
     assert isinstance(png, bytes), "it has one page"
     sized = io.BytesIO()  # Typst does not record the resolution, which gives the printed size
     Image.open(io.BytesIO(png)).convert("RGB").save(sized, "png", dpi=(_DOTS_PER_INCH,) * 2)
     return sized.getvalue()
-
-
-@cache
-def _compiler() -> typst.Compiler:
-    return typst.Compiler(font_paths=[str(resources.font_folder())])

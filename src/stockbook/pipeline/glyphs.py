@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import cache
 
+import typst
+
 from stockbook import resources
 from stockbook.errors import StockbookError
 
@@ -13,6 +15,12 @@ _SCRIPTS = {
     "CJK|HIRAGANA|KATAKANA|IDEOGRAPHIC|FULLWIDTH|HANGUL": ("Noto Sans CJK", "fonts-noto-cjk"),
     "THAI": ("Noto Sans Thai", "fonts-noto-core"),
 }
+
+
+@cache
+def compiler() -> typst.Compiler:
+    """With our fonts and the machine's, which are searched for once."""
+    return typst.Compiler(font_paths=[str(resources.font_folder())])
 
 
 def missing(text: str) -> str:
@@ -44,12 +52,9 @@ def _undrawable(characters: str) -> str:
 
 
 def _can_draw(characters: str) -> bool:
-    import typst
-
     try:
-        typst.compile(
+        compiler().compile(
             b'#set document(title: "-")\n#sys.inputs.text',
-            font_paths=[str(resources.font_folder())],
             sys_inputs={"text": " ".join(characters)},
             pdf_standards=["ua-1"],  # under which a missing glyph is an error
         )

@@ -38,11 +38,10 @@ def as_typst(page: str, article: str) -> str:
 
 def compiled(body: str, site: Path, paper: str = "letter") -> bytes:
     template = (_TEMPLATES / "memorandum.typ").read_text("utf-8")
+    compiler = typst.Compiler(root=site, font_paths=[str(resources.font_folder())])
     try:
-        content, warnings = typst.compile_with_warnings(
+        content, warnings = compiler.compile_with_warnings(
             f"{template}\n{_with_bitmaps(body, site)}".encode(),
-            root=str(site),
-            font_paths=[str(resources.font_folder())],
             sys_inputs={"paper": paper},
             pdf_standards=["ua-1"],
         )
@@ -50,6 +49,7 @@ def compiled(body: str, site: Path, paper: str = "letter") -> bytes:
         raise StockbookError(error.message) from None
     if warnings:
         raise StockbookError(warnings[0].message)
+    assert isinstance(content, bytes), "a PDF is one file"
     return content
 
 

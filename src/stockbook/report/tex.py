@@ -59,7 +59,7 @@ def portable(tex: str) -> str:
 
 def _group(tokens: Iterator[str], closer: str | None = None) -> list[str]:
     """The tokens up to the closer, with each group within them already made into one."""
-    pieces = []
+    pieces: list[str] = []
     for token in tokens:
         kind = token.partition("{")[0].strip() or token
         if kind == closer:

@@ -43,7 +43,8 @@ def data(table: pd.DataFrame) -> alt.InlineData:
 
 def described(chart: Chart, *findings: str) -> Chart:
     """With its finding in plain words, which becomes the figure's alt text."""
-    return chart.properties(description=" ".join(filter(None, findings)))
+    chart.description = " ".join(filter(None, findings))  # in place, since copying is slow
+    return chart
 
 
 def course(table: pd.DataFrame, column: str, subject: str) -> str:
@@ -182,7 +183,8 @@ def panels(
     header = alt.Header(title=None, labelLimit=width + _ROOM_FOR_AXIS)
     facet = alt.Facet(f"{field}:N", sort=order, header=header)
     faceted = sized.facet(facet, data=data(table), columns=columns)
-    return faceted.resolve_scale(**dict.fromkeys(own, "independent"))
+    unshared: dict[str, Any] = dict.fromkeys(own, "independent")
+    return faceted.resolve_scale(**unshared)
 
 
 def by_series(chart: Layer, table: pd.DataFrame, height: int = 190, own: str = "y") -> Chart:
@@ -198,4 +200,4 @@ def by_series(chart: Layer, table: pd.DataFrame, height: int = 190, own: str = "
 
 
 def single(table: pd.DataFrame, *layers: Layer, height: int = 190, width: int = WIDTH) -> Layer:
-    return alt.layer(*layers, data=data(table)).properties(width=width, height=height)
+    return alt.layer(*layers, data=data(table), width=width, height=height)

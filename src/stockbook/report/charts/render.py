@@ -66,8 +66,8 @@ def styled(chart: "Chart") -> "Chart":
     """The chart in the book's style. Jupyter draws it with no network, and others as before."""
     from altair import renderers
 
-    if renderers.active == "default":
-        renderers.register("stockbook", partial(_drawn_offline, renderers.get()))
+    if renderers.active == "default" and (usual := renderers.get()):
+        renderers.register("stockbook", partial(_drawn_offline, usual))
         renderers.enable("stockbook")
     return chart.properties(config=_CONFIG)
 
