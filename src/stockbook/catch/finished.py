@@ -107,6 +107,15 @@ def _values(
         columns.append(Column(error, "error", may_be_blank=True))
     table = sheet.dated(columns)
     factors = weight_factors(sheet, headings, source.units, settings.units)
+    if (
+        not source.units
+        and source.multiplier != 1
+        and np.allclose(factors, source.multiplier, 0.01)
+    ):
+        raise StockbookError(
+            f"{sheet.path}: the table's unit is converted already, and the multiplier would do it "
+            f"again. To do it once, {paste(source, multiplier=None)}"
+        )
     table[names] = table[names] * factors.to_numpy()
     others = [
         labels[name] for name in labels.columns.drop(["year", subtotals.PERIOD], errors="ignore")

@@ -8,7 +8,7 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.errors import StockbookError, refuse, suggest
 from stockbook.inputs import patterns
-from stockbook.inputs.headings import Meaning, quantile, says, says_only, words
+from stockbook.inputs.headings import Meaning, is_a_count, quantile, says, says_only, words
 from stockbook.inputs.remedies import paste
 from stockbook.inputs.settings.catch import Catch
 from stockbook.inputs.tables import bare
@@ -130,11 +130,18 @@ def _by_numbers(numbers: pd.DataFrame, captions: dict[str, str]) -> dict[str, st
     found = {}
     units = {name: unit_in(captions[name]) for name in numbers}
     has_weights = any(unit and unit.kind == "weight" for unit in units.values())
+    is_each_a_count = all(map(is_a_count, numbers))
     for name, column in numbers.items():
         if patterns.counts_rows(column):
             found[name] = "row numbers"
         elif has_weights and (unit := units[name]) and unit.kind == "count":
             found[name] = "a count of fish"
+        elif is_a_count(name) and patterns.is_whole(column) and not is_each_a_count:
+            found[name] = "a count"
+        elif (
+            patterns.is_constant(column) and column.max() > 20 and column.max() % 5 in (1, 2, 3, 4)
+        ):
+            found[name] = "a code"  # a catch that is assumed is a round figure
         elif patterns.is_set_by_decree(column, numbers.drop(columns=name)):
             found[name] = "a quota"
     for name, (other, factor) in patterns.multiples(numbers, tolerance=0.04).items():
@@ -185,8 +192,9 @@ def _best_guess(numbers: pd.DataFrame, found: dict[str, str]) -> list[str]:
     parts = patterns.totals(numbers)
     for name in numbers.dropna(axis=1).sum().sort_values(ascending=False).index:
         is_total = found.get(name, "").startswith("the total")
-        if is_total and set(left) <= set(parts.get(name, left)):
+        is_enough = numbers[name].sum() >= 0.9 * numbers[left].sum(axis=None)
+        if is_total and is_enough and set(left) <= set(parts.get(name, left)):
             return [name]
-    if {"an index", "an error"} & set(found.values()):
+    if {_NOT_CATCH[meaning] for meaning in ("index", "error", "stock")} & set(found.values()):
         return [name for name in left if says(name, "catch", "landings", "fleet")] or left
     return left

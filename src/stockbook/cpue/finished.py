@@ -175,16 +175,19 @@ def _log_se(
     if isinstance(errors, tuple):
         headings = [sheet.heading(name) or name for name in errors]
         return index_errors.from_limits(sheet, source, headings, table[list(errors)], values)
-    heading = sheet.heading(errors) or errors
+    heading, sizes = sheet.heading(errors) or errors, table[errors]
+    if says(heading, "variance") and not says(heading, "cv"):
+        sheet.notes.append(f"Column {heading} holds variances, so its square root is taken.")
+        sizes = sizes**0.5
     if (source.series or {}).get(value) == errors:
         kind = "cv" if source.takes_as_cv(heading, settings.format) else source.errors
     elif errors in ("log_se", "cv"):
         kind = errors
     else:
-        kind = index_errors.kind_of(sheet, source, heading, table[errors], values)
+        kind = index_errors.kind_of(sheet, source, heading, sizes, values)
     if errors not in OWN_ERRORS and errors not in (source.series or {}).values():
         sheet.notes.append(f"The index is the column {value}, with its errors in {heading}.")
-    return index_errors.from_errors(sheet, source, heading, kind, table[errors], values)
+    return index_errors.from_errors(sheet, source, heading, kind, sizes, values)
 
 
 def _refuse_repeats(

@@ -1,13 +1,14 @@
 """Which of a table's columns are indices, and which are their errors or something else."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import pandas as pd
 
 from stockbook import formats as f
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs import patterns
-from stockbook.inputs.headings import quantile, says, says_only, words
+from stockbook.inputs.headings import is_a_count, quantile, says, says_only, words
 from stockbook.inputs.remedies import paste
 from stockbook.inputs.settings.cpue import ErrorColumns, Index
 from stockbook.inputs.yearly import YearlySheet
@@ -59,8 +60,9 @@ class Columns:
         errors = [
             h for h, kind in self.others.items() if kind == _ERROR and self._owner(h) == index
         ]
-        errors.sort(key=lambda h: (not says(h, "log"), not says(h, "cv"), says(h, "natural")))
-        errors = [heading for heading in errors if not says(heading, "variance")]
+        errors.sort(
+            key=lambda h: (not says(h, "log"), not says(h, "cv"), says(h, "natural", "variance"))
+        )
         return errors[0] if errors else self.limits.get(index)
 
     def _owner(self, error: str) -> str | None:
@@ -105,6 +107,9 @@ def _question(columns: Columns, source: Index) -> str:
     single = [error for error in errors.values() if isinstance(error, str)]
     if single and all(says(error, "cv") for error in single):
         changes["errors"] = "cv"
+    if not columns.indices:
+        text += " That leaves none, so check the table."
+        return f"{text} If {guess[0]} is an index all the same, {paste(source, **changes)}"
     return f"{text} To fit {f.some(guess)}, {paste(source, **changes)}"
 
 
@@ -115,17 +120,21 @@ def _by_heading(sheet: YearlySheet, column: pd.Series) -> str | None:
         return _ERROR
     if says(caption, "lower", "upper") or quantile(caption):
         return _LIMIT
-    if says(caption, "log") and not is_rate and column.min() < 0:
+    if says(caption, "log") and says_only(caption, "log", "index", "estimate", "stock"):
         return "a logarithm of the index"
     if says(caption, "code", "period") and column.nunique() <= max(len(column) / 2, 1):
         return _CODE
-    if says(caption, "samples") and patterns.is_whole(column) and not is_rate:
+    if (
+        (says(caption, "samples") or is_a_count(caption))
+        and patterns.is_whole(column)
+        and not is_rate
+    ):
         return "a sample size"
     if says(caption, "effort") and not is_rate:
         return "effort"
     if says(caption, "catch", "landings", "quota") and not is_rate:
         return "a catch"
-    return "a share" if says(caption, "share") else None
+    return "a share" if says(caption, "share") and not is_rate and "50" not in caption else None
 
 
 def _headed_limits(sheet: YearlySheet, numbers: pd.DataFrame) -> dict[str, list[tuple[str, str]]]:
@@ -151,6 +160,22 @@ def _headed_limits(sheet: YearlySheet, numbers: pd.DataFrame) -> dict[str, list[
     return found
 
 
+def _by_size(column: pd.Series, before: pd.Series) -> str | None:
+    """Of a column with the gaps of the one before it, but not its trend, and no telling heading."""
+    is_named = says(str(column.name), "index", "estimate", "survey", "stock", "fleet")
+    is_paired = column.notna().equals(before.notna()) and column.count() >= 2 * patterns.FEWEST
+    if (
+        is_named
+        or not is_paired
+        or not (column.std() and before.std())
+        or column.corr(before) > 0.1
+    ):
+        return None
+    if patterns.is_whole(column) and not patterns.is_whole(before) and column.max() <= 1000:
+        return "a sample size"
+    return "a CV or a log SE" if column.max() < 0.6 < before.min() and column.min() > 0.02 else None
+
+
 def _by_numbers(sheet: YearlySheet, numbers: pd.DataFrame) -> dict[str, str]:
     found = {}
     for name, column in numbers.items():
@@ -166,6 +191,9 @@ def _by_numbers(sheet: YearlySheet, numbers: pd.DataFrame) -> dict[str, str]:
             found[name] = "CPUE before standardization"
         elif says_only(name, "total", "average") and words(name) != ["mean"]:
             found[name] = "a summary of the others"
+    for before, name in pairwise(numbers.columns.drop(list(found))):
+        if kind := _by_size(numbers[name], numbers[before]):
+            found[name] = kind
     rest = numbers.drop(columns=list(found))
     found |= {name: f"a multiple of {x}" for name, (x, _) in patterns.multiples(rest).items()}
     found |= {name: f"the total of {f.some(x, 4)}" for name, x in patterns.totals(rest, 0).items()}

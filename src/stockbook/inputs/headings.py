@@ -7,7 +7,7 @@ from typing import Literal
 
 Meaning = Literal[
     "catch", "landings", "total", "average", "fleet", "quota", "effort", "money", "code", "share",
-    "stock", "index", "estimate", "nominal", "samples", "error", "cv", "log", "natural",
+    "stock", "index", "estimate", "survey", "nominal", "samples", "error", "cv", "log", "natural",
     "variance", "lower", "upper", "low", "high", "row", "period", "month",
 ]  # fmt: skip
 
@@ -27,16 +27,17 @@ _ANYWHERE: dict[Meaning, str] = {
     "quota": r"tacs? tacc acl abc ofl advice advised quotas? cuotas? cotas? \w*kvote\w* kvot"
     r" \w*quoten? quotum kiintio kuota contingent\w* allowable allocation limit cba ctp tpa квота"
     " оду 漁獲枠 可能量 割当 配额 할당",
-    "effort": r"effort esfuerzo esforco sforzo \w*aufwand \w*innsats inspanning upaya усилие 努力"
+    "effort": r"effort esfuerzo esforco sforzo \w*aufwand \w*innsats inspanning upaya \w*ponnistus усилие 努力"
     " 操業 隻数 노력",
     "money": "prices? revenue usd eur euros? nok gbp dollars? precio prix preis preco pris 金額 価格",
     "code": r"codes? codigo codice \w*kode kod id latitude longitude код コード 代码",
     "share": "percent(age)? pct proportion share ratio porcentaje pourcentage prozent anteil 割合",
     "stock": "ssb biomass[ae]? biomasa recruits recruitment fbar 資源量",
     "index": r"[cl]pue cpua pue index indices indice indeks rate per abundance abundancia density"
-    " индекс 指数 지수",
+    " indeksi индекс 指数 지수",
     "estimate": r"est estimated? estimates standardi[sz]ed estandarizad[ao] standardise\w* value"
     " mean median fit obs observed",
+    "survey": r"\w*surveys? acoustic\w* cruise crucero campagne campana \w*tokt 調査",
     "nominal": "nominal[e]? raw unstandardi[sz]ed",
     "samples": r"samples? nobs nsamp muestras? amostras? echantillons? stichprobe\w* 標本 样本",
     "error": r"se cv sd stdev stderr var variance errors? err erro erreur errore \w*fehler"
@@ -99,6 +100,11 @@ _FILLERS = frozenset(
     ]
 )
 _UNSPACED = re.compile("[\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af]")  # Thai and East Asian scripts
+_COUNT = re.compile(
+    r"^(n[ _.]|n(?=[A-Z])|N_|N[o°]\.? |#)|(?i:^(num(ber|ero)?|número|nombre|nb|anzahl|antall?|aantal"
+    r"|liczba|число)[ _.]|^n(tows|hauls|sets|trips|boats|vessels|stations|days)$|[ _]count$)"
+    r"|(?<!指)数$"
+)
 _QUANTILE = re.compile(
     r"(?:^|[^a-z\d])(?:q|quantile|percentile|pct)[ _.]?(?:0\.)?(025|975|0?5|10|25|75|90|95)$"
     r"|(?<![\d.])(2[._]5|97[._]5|025|975)(?!\d)|^(5|10|25|75|90|95) ?%$"
@@ -142,6 +148,11 @@ def says_only(heading: str, *meanings: Meaning) -> bool:
     found = words(text)
     known = {word for word in found if any(pattern.fullmatch(word) for pattern in patterns)}
     return bool(known) and set(found) <= known | _FILLERS
+
+
+def is_a_count(heading: str) -> bool:
+    """Such as n_trips, ntows, “No. of boats” or “Anzahl Hols”."""
+    return bool(_COUNT.search(unicodedata.normalize("NFKC", heading)))
 
 
 def quantile(heading: str) -> float | None:

@@ -28,6 +28,7 @@ _MULTIPLES = {
 _QUALIFIER = re.compile(
     r"\W*\b((live|whole|round|wet|gutted|dressed|landed) ?(weight|wt)?|[lwg]w|(per|a) year)\W*$"
 )
+_NAME_TOO = re.compile(r"[TGgNn]|\d+|(?i:fish|nos?|pound|mil(es|le)?|baskets)")  # of fleets
 _SIZE_CLASS = re.compile(r"[<>≤≥]|\d ?[-–] ?\d+ ?[a-z]|\b(under|over|above|below|than)\b")
 
 
@@ -91,18 +92,17 @@ def unit_in(heading: str) -> Unit | None:
     text = heading.replace("（", "(").replace("）", ")")
     for inside in re.findall(r"[(\[]([^)\]]*)[)\]]", text):
         for part in (inside, *re.split(r"[,;:] ", inside)):
-            if part not in ("N", "G") and (unit := parse_unit(part)):
+            if part not in ("N", "NO", "G") and (unit := parse_unit(part)):
                 return unit
     if _SIZE_CLASS.search(text.lower()) or re.search(r"/|[\W_]per[\W_]", text.lower()):
         return None
     words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|[_:]|[,.](?!000)|[()]", " ", text).split()
     for at in range(1, len(words)):
         ending = " ".join(words[at:])
-        is_label = ending in ("T", "G", "g", "N", "n") or ending.isdigit() or len(words[0]) < 2
-        if not is_label and not re.fullmatch("(?i)fish|nos?", ending):
-            if unit := parse_unit(ending):
-                return unit
-    return unit_alone(text)
+        is_name = _NAME_TOO.fullmatch(ending) or len(words[0]) < 2
+        if not is_name and (unit := parse_unit(ending)):
+            return unit
+    return None if _NAME_TOO.fullmatch(text) else unit_alone(text)
 
 
 def conversion(given: str | None, wanted: str | None) -> float:
