@@ -32,10 +32,10 @@ doubt = sections.doubt(page, stage.results.read("checks"))
 # ## Catch and risk
 #
 # Every posterior draw is carried forward by Equation {eq}`eq-process`, with new process
-# deviations. An interim catch or harvest rate is assumed for any years between the last one with a
-# catch and the first one managed. From then on the catch is held constant, at each value of a grid
-# in turn. All catches meet the same deviations, so the differences among them are due to catch
-# alone.
+# deviations, and with any hockey stick, lag or autocorrelation that was fitted. An interim catch or
+# harvest rate is assumed for any years between the last one with a catch and the first one
+# managed. From then on the catch is held constant, at each value of a grid in turn. All catches
+# meet the same deviations, so the differences among them are due to catch alone.
 #
 # The *risk* $p_t(C)$ of a constant catch $C$ is the share of draws in which overfishing occurs in
 # year $t$. The catch at a given risk is interpolated, after the grid has been refined until risk

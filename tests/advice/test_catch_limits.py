@@ -8,6 +8,7 @@ from scipy.stats import norm
 from support import known_fit, problem_of
 
 from stockbook.advice.basis import Member
+from stockbook.advice.production_curve import production_curve
 from stockbook.report import decisions, prose
 from stockbook.stocks.counted_catch import CountedCatch
 
@@ -157,3 +158,31 @@ def test_a_stock_that_an_unfished_zone_rebuilds_has_no_bound_on_its_rebuilding_c
     limits = advice_on(stock, depletion=0.3, catch=0).limits
     assert limits.rebuilding.catch == np.inf
     assert limits.advised == limits.every_zone
+
+
+def unfished(advice):
+    return [1000 * state.depletion.mean() for state in advice.future.holding(0)]
+
+
+def test_a_hockey_stick_slows_recovery_and_bends_the_curve():
+    # At 100, production is 36 × 100/250. At 114.4, it is 40.525 × 114.4/250.
+    advice = advice_for({"model.hockey_stick": 0.25}, depletion=0.1, catch=0)
+    assert unfished(advice)[:2] == pytest.approx([114.4, 132.944], abs=1e-3)
+    curve = production_curve(advice.future.pools).curve.set_index("depletion")["median"]
+    assert curve[[0.1, 0.5]].tolist() == pytest.approx([14.4, 100])
+
+
+def test_a_lag_takes_production_from_earlier_years():
+    # The stock was 500, 200 and 300 in 2015 to 2017, which produce 100, 64 and 84.
+    history = np.r_[np.full(34, 0.5), 0.2, 0.3][:, None]
+    advice = advice_for({"model.production_lag": 2}, depletion=history, catch=0)
+    assert unfished(advice)[:4] == pytest.approx([400, 464, 548, 548 + 96])
+
+
+def test_autocorrelated_error_carries_on_from_the_last_deviation():
+    # 2016 led to 500, and 2017 was 400. With no new error, 0.5 of that deviation is left a year on.
+    prior = {"model.priors.process_autocorrelation": {"dist": "fixed", "value": 0.5}}
+    history = np.r_[np.full(35, 0.5), 0.4][:, None]
+    advice = advice_for(prior, depletion=history, process_autocorrelation=0.5)
+    first = grown(400, 100) * 0.8**0.5
+    assert unfished(advice)[:2] == pytest.approx([first, grown(first) * 0.8**0.25])

@@ -7,14 +7,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from stockbook.advice.basis import Basis
 from stockbook.advice.status import harvest_limit
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.advice import RECENT_YEARS, Projections, RecentMean
-from stockbook.production.curve import expected_depletion
+from stockbook.production.dynamics import State
 from stockbook.production.pools import Pools, mixture
 from stockbook.stocks.counted_catch import CountedCatch
 
@@ -54,7 +53,7 @@ class Future:
     catch: pd.DataFrame  # as the catch stage wrote it
     members: Sequence[CountedCatch] = ()  # of an ensemble, whose catches may differ
     _expansions: dict[int, np.ndarray] = field(default_factory=dict, init=False, repr=False)
-    _errors: dict[int, np.ndarray] = field(default_factory=dict, init=False, repr=False)
+    _noise: dict[int, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, basis: Basis) -> Self:
@@ -139,15 +138,10 @@ class Future:
     @cached_property
     def draws(self) -> dict[str, np.ndarray]:
         """By zone and draw."""
-        named = {
-            name: self.pools.draws[name]
-            for name in ("r", "m", "K", "process_variance", "floor", "habitat")
+        named = {name: self.pools.draws[name] for name in ("K", "habitat")}
+        return {
+            name: self.pools.flat(x) for name, x in (named | self.pools.zone_references).items()
         }
-        return {name: self.flat(x) for name, x in (named | self.pools.zone_references).items()}
-
-    def flat(self, draws: xr.DataArray) -> np.ndarray:
-        full = draws.broadcast_like(self.pools.draws.K).transpose("zone", "chain", "draw")
-        return np.ascontiguousarray(full.to_numpy()).reshape(len(self.pools.zones), -1)
 
     @cached_property
     def counted_msy(self) -> np.ndarray:
@@ -163,7 +157,7 @@ class Future:
     def current_rate(self) -> np.ndarray:
         """The harvest rate of the last year assessed."""
         last = self.pools.draws.sel(year=self.pools.last_year)
-        return self.flat(last.catch / (last.depletion * last.K))
+        return self.pools.flat(last.catch / (last.depletion * last.K))
 
     @cached_property
     def member_scales(self) -> np.ndarray:
@@ -187,12 +181,12 @@ class Future:
         return catches[None, :, None] * self.expansion(year) / self.draws["K"]
 
     def under(self, policy: Policy, through: int | None = None) -> Iterator[Year]:
-        depletion, last = self._start, through or self.years[-1]
+        state, last = self._start, through or self.years[-1]
         for year in range(self.years[0], last + 1):
-            removed = policy(year, depletion)
-            yield Year(year, *np.broadcast_arrays(depletion, removed))
+            removed = policy(year, state.depletion)
+            yield Year(year, *np.broadcast_arrays(state.depletion, removed))
             if year < last:
-                depletion = self._advance(depletion, removed, year + 1)
+                state = self._advance(state, removed, year + 1)
 
     def holding(self, catches: ArrayLike, through: int | None = None) -> Iterator[Year]:
         """Under each of some constant catches."""
@@ -219,7 +213,7 @@ class Future:
     def _member_of(self) -> np.ndarray:
         if not self.members:
             return np.zeros(self.draws["K"].shape[1], int)
-        return self.flat(self.pools.draws.member)[0]
+        return self.pools.flat(self.pools.draws.member)[0]
 
     def _total_ranges(self, year: int) -> np.ndarray:
         """The least and the most, by draw. A member with twice the catch takes twice each unit."""
@@ -243,7 +237,7 @@ class Future:
     def _before_management(self, year: int, depletion: np.ndarray) -> np.ndarray:
         """The policy from the last year assessed until management begins."""
         if year == self.pools.last_year and self.plan.last_catch == "estimated":
-            return self.flat(self.pools.draws.catch.sel(year=year)) / self.draws["K"]
+            return self.pools.flat(self.pools.draws.catch.sel(year=year)) / self.draws["K"]
         if year <= self.counted.last_year:
             return self._recorded(year)
         if (catch := self.interim_catch) is None:
@@ -253,28 +247,22 @@ class Future:
         return self.taking(catch, year)
 
     @cached_property
-    def _start(self) -> np.ndarray:
-        """Depletion in the first year of management.
+    def _start(self) -> State:
+        """Of the first year of management.
 
         Years fitted beyond the last one assessed hold process error and the estimated catch, so
         they serve only with both.
         """
-        fitted, last = self.pools.draws.depletion, self.pools.last_year
-        depletion = self.flat(fitted.sel(year=last))[None]
         as_fitted = self.plan.process_error and self.plan.last_catch == "estimated"
-        for year in range(last, self.years[0]):
-            depletion = self._advance(depletion, self._before_management(year, depletion), year + 1)
-            if as_fitted and year + 1 in fitted.year:
-                known = self.flat(fitted.sel(year=year + 1))
-                depletion = np.where(np.isnan(known), depletion, known)
-        return depletion
+        first = int(self.pools.draws.year[-1]) if as_fitted else self.pools.last_year
+        state = self.pools.state(first)
+        state = state._replace(depletion=state.depletion[None])
+        for year in range(first, self.years[0]):
+            state = self._advance(state, self._before_management(year, state.depletion), year + 1)
+        return state
 
-    def _advance(self, depletion: np.ndarray, removed: np.ndarray, into: int) -> np.ndarray:
-        draws = self.draws
-        expected = expected_depletion(depletion, draws["r"], draws["m"], removed, draws["floor"])
-        if not self.plan.process_error:
-            return expected
-        if into not in self._errors:
+    def _advance(self, state: State, removed: np.ndarray, into: int) -> State:
+        if self.plan.process_error and into not in self._noise:
             random = np.random.default_rng([self.settings.sampling.seed, into])
-            self._errors[into] = np.exp(random.normal(0, np.sqrt(draws["process_variance"])))
-        return expected * self._errors[into]
+            self._noise[into] = random.standard_normal(self.draws["K"].shape)
+        return self.pools.dynamics.step(state, removed, self._noise.get(into))
