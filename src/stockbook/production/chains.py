@@ -170,8 +170,9 @@ def _principal(draws: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray, np.nd
     """Of the geometric mean of the draws' covariance and the inverse of the gradients'."""
     count, size = draws.shape
     span = np.linalg.qr(np.r_[draws, slopes].T)[0] if 2 * count < size else np.eye(size)
+    moments = (x.T @ x for x in (draws @ span, slopes @ span))
     spread, curvature = (
-        x.T @ x / count + _RIDGE * np.eye(span.shape[1]) for x in (draws @ span, slopes @ span)
+        x / count + _RIDGE * np.diag(x).mean() / count * np.eye(len(x)) for x in moments
     )
     root = np.linalg.cholesky(curvature)
     values, vectors = np.linalg.eigh(root.T @ spread @ root)

@@ -74,6 +74,9 @@ class Fit:
         return cls.from_arrays(problem, arrays)
 
     def to_netcdf(self, path: Path) -> None:
+        xr.DataTree.from_dict(self.to_groups()).to_netcdf(path, engine="h5netcdf")
+
+    def to_groups(self) -> dict[str, xr.Dataset]:
         """In the layout of ArviZ's InferenceData."""
         draws = self.posterior
         groups = {
@@ -93,7 +96,7 @@ class Fit:
             }
         if not self.problem.series:
             groups = {name: x.drop_dims("series", errors="ignore") for name, x in groups.items()}
-        xr.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf")
+        return groups
 
     @cached_property
     def draws(self) -> Draws:

@@ -190,6 +190,10 @@ class Model(Section):
             return "B_MSY_over_K"
         return "M" if self.production == "power" else "m"
 
+    @property
+    def varies_catchability(self) -> bool:
+        return bool(self.catchability.periods or self.priors.given(*CATCHABILITY_PARAMETERS))
+
     def is_shared(self, name: str) -> bool:
         return ("shape" if name in SHAPES else name) in self.shared
 
