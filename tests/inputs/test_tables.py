@@ -72,6 +72,23 @@ def test_a_mistake_is_named_with_its_file_and_place(folder, name, old, new, mess
         checked(folder)
 
 
+@pytest.mark.parametrize(
+    ("name", "old", "new", "remedy"),
+    [
+        ("catch", ",cv", ",error", {"catch.cv": 0.2}),
+        ("catch", ",cv", ",error", {"catch.error": "none"}),
+        ("index", "3.73,0.033", "3.73,", {"index.missing_log_se": 0.1}),
+        ("index", "1982,", "1970,", {"index.years": [1982, 2017]}),
+        ("index", "1982,creel,3.22", "1982,other,", {"index.series": "creel"}),
+    ],
+)
+def test_the_setting_that_a_message_names_puts_it_right(folder, name, old, new, remedy):
+    edit(folder / f"{name}.csv", old, new)
+    with pytest.raises(StockbookError, match=next(iter(remedy))):
+        checked(folder)
+    assert len(checked(folder, {"sensitivities": None} | remedy).catch.table) == 36
+
+
 def test_a_blank_index_value_is_a_gap(folder):
     edit(folder / "index.csv", "3.73,0.033", "NA,")
     index = load_stock(folder).index

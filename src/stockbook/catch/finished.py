@@ -9,6 +9,7 @@ from stockbook.errors import StockbookError, refuse
 from stockbook.inputs import plausibility
 from stockbook.inputs.frames import Folder
 from stockbook.inputs.headings import says
+from stockbook.inputs.lognormal import cv_of
 from stockbook.inputs.record_tables import refuse_lines
 from stockbook.inputs.remedies import paste
 from stockbook.inputs.settings import Settings
@@ -156,7 +157,7 @@ def _cvs(sheet: YearlySheet, source: Catch, name: str, errors: pd.Series) -> pd.
             f"{sheet.place(errors.idxmax(), heading)}: {errors.max():g} is too large for the SE of a "
             f"logarithm. Give the SE's ratio to the catch as cv. {plausibility.IF_RIGHT}"
         )
-    return np.sqrt(np.expm1(errors.clip(upper=20) ** 2))
+    return cv_of(errors.clip(upper=20))
 
 
 def _yearly_cv(table: pd.DataFrame, keys: list[str]) -> pd.Series:

@@ -32,8 +32,10 @@ def examine(results: Sequence[Standardized], settings: Cpue) -> Examination:
         tables = [summarize(result).assign(series=result.series) for result in results]
         return pd.concat(tables, ignore_index=True)
 
-    summaries = partial(steps, settings=settings), influence, residual_spread, normal_quantiles
-    return Examination(*map(of_each, summaries))
+    added = of_each(partial(steps, settings=settings))
+    return Examination(
+        added, of_each(influence), of_each(residual_spread), of_each(normal_quantiles)
+    )
 
 
 def quantile_residuals(part: Component) -> np.ndarray:

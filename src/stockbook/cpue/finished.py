@@ -180,7 +180,7 @@ def _log_se(
         sheet.notes.append(f"Column {heading} holds variances, so its square root is taken.")
         sizes = sizes**0.5
     if (source.series or {}).get(value) == errors:
-        kind = "cv" if source.takes_as_cv(heading, settings.format) else source.errors
+        kind: str = "cv" if source.takes_as_cv(heading, settings.format) else source.errors
     elif errors in ("log_se", "cv"):
         kind = errors
     else:

@@ -11,6 +11,7 @@ from stockbook.errors import StockbookError, refuse
 from stockbook.inputs import patterns, plausibility
 from stockbook.inputs.frames import Folder
 from stockbook.inputs.headings import quantile, says
+from stockbook.inputs.lognormal import log_sd_of
 from stockbook.inputs.remedies import paste
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.cpue import Index
@@ -18,10 +19,6 @@ from stockbook.inputs.tables import Column, repeats
 from stockbook.inputs.yearly import YearlySheet, open_yearly
 
 _KINDS = {"log_se": "SEs of the logarithm", "cv": "CVs", "se": "SEs in the index’s own units"}
-
-
-def log_se_of_cv(cv: pd.Series) -> pd.Series:
-    return np.sqrt(np.log1p(cv**2))
 
 
 def from_errors(
@@ -41,11 +38,11 @@ def from_errors(
                 f"{sheet.place((errors / values).idxmax(), heading)}: this SE is "
                 f"{(errors / values).max():,.0f} times its index. Correct it. {plausibility.IF_RIGHT}"
             )
-        return log_se_of_cv(errors / values)
+        return log_sd_of(errors / values)
     if not source.as_written and not plausibility.is_in_percent(sheet, source, heading):
         _query_scale(sheet, source, heading, kind, errors, values)
     if kind == "cv":
-        return log_se_of_cv(plausibility.as_cvs(sheet, source, heading, errors))
+        return log_sd_of(plausibility.as_cvs(sheet, source, heading, errors))
     return errors
 
 
@@ -120,7 +117,7 @@ def from_limits(
     off_middle = ((lower + upper) / 2 - values).abs().sum()
     if (lower <= 0).any() or off_middle < (np.sqrt(lower.abs() * upper) - values).abs().sum():
         half = ((upper - lower) / 2).where(lower != 0, upper - values)  # 0 may have been a floor
-        return log_se_of_cv(2 * half / width / values)
+        return log_sd_of(2 * half / width / values)
     return np.log(upper / lower) / width
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from stockbook.cpue.delta import Component, Delta
 from stockbook.errors import StockbookError
+from stockbook.inputs.lognormal import log_sd_of
 
 _MOST_CONDITIONS = 5000
 
@@ -93,6 +94,6 @@ def observed_records(model: Delta) -> pd.DataFrame:
         + presence["var"] * positive["mean"] ** 2
         + positive["var"] * presence["mean"] ** 2
     )
-    log_se = np.sqrt(np.log1p(variance / presence["size"] / value**2))
+    log_se = log_sd_of(np.sqrt(variance / presence["size"]) / value)
     log_se = log_se.where(log_se > 1e-6, np.sqrt(model[1].fit.dispersion / positive["size"]))
     return pd.DataFrame({"year": model[0].sample.years, "value": value, "log_se": log_se})

@@ -23,13 +23,19 @@ _NUMBERS = {
     )
     for decimal, grouping in (".,", ",.")
 }
+_OTHER_MARK = {".": ",", ",": "."}
+_PLAIN = str.maketrans("０１２３４５６７８９．，－−", "0123456789.,--")
 _LARGEST = 1e100
 
 
 def number(cell: str, decimal: str) -> float:
-    parts = _NUMBERS[decimal].fullmatch(cell.replace("−", "-"))
+    parts = _NUMBERS[decimal].fullmatch(cell.translate(_PLAIN))
     if not parts or not (parts[2] or parts[3]):
-        raise ValueError(f"'{cell}' is not a number with '{decimal}' as decimal mark; correct it.")
+        other = _OTHER_MARK[decimal]
+        remedy = "correct it."
+        if other in cell and _NUMBERS[other].fullmatch(cell):
+            remedy = f'correct it, or put decimal: "{other}" beside `file` in stock.yml.'
+        raise ValueError(f"'{cell}' is not a number with '{decimal}' as decimal mark; {remedy}")
     whole = parts[2] or "0"
     digits = whole if whole.isdigit() else re.sub(r"\D", "", whole)
     value = float(f"{parts[1]}{digits}.{parts[3] or 0}{parts[4] or ''}")
@@ -52,7 +58,7 @@ def typed(value: float) -> int | float:
 
 def is_numeric(cell: str) -> bool:
     """Whether it was meant as a number, even if it cannot be read as one."""
-    return cell == UNCALCULATED or bool(_LIKE_A_NUMBER.fullmatch(cell))
+    return cell == UNCALCULATED or bool(_LIKE_A_NUMBER.fullmatch(cell.translate(_PLAIN)))
 
 
 def unmarked(cell: str) -> str:
@@ -78,7 +84,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
             continue
         if marks := re.findall("[.,]", cell):
             is_grouping = marks.count(marks[-1]) > 1
-            return {".": ",", ",": "."}[marks[-1]] if is_grouping else marks[-1]
+            return _OTHER_MARK[marks[-1]] if is_grouping else marks[-1]
     return None
 
 

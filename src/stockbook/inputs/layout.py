@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-from itertools import accumulate
 
 from stockbook import formats as f
 from stockbook.inputs import cell_values
@@ -95,13 +94,10 @@ def _headings(block: list[list[str]], main: int, year_at: int) -> tuple[list[str
 
 def _spread(row: list[str], beneath: list[list[str]], year_at: int) -> list[str]:
     """A merged heading is stored in its first cell alone, and covers those to its right."""
-    marks = [
-        cell if cell or at == year_at or not any(lower[at] for lower in beneath) else None
-        for at, cell in enumerate(row)
-    ]
-    marks[year_at] = ""
-    spread = [cell or "" for cell in accumulate(marks, lambda a, b: a if b is None else b)]
-    spread[year_at] = row[year_at]
+    spread = list(row)
+    for at in range(1, len(row)):
+        if not row[at] and year_at not in (at, at - 1) and any(lower[at] for lower in beneath):
+            spread[at] = spread[at - 1]
     return spread
 
 

@@ -139,7 +139,7 @@ def running_sums(table: pd.DataFrame) -> dict[str, str]:
 
 def factors(table: pd.DataFrame) -> dict[str, str]:
     """Pairs of columns whose product follows a third, as effort and CPUE give the catch."""
-    found = {}
+    found: dict[str, str] = {}
     for names, values in _groups(table, 3, 5):
         if (values > 0).all():
             logs = np.log(values)

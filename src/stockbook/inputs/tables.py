@@ -188,7 +188,7 @@ class Sheet:
         """Each distinct cell is converted once, which is what makes long tables quick."""
         codes, distinct = pd.factorize(self.text[heading].to_numpy())
         lines = self.text.index[np.unique(codes, return_index=True)[1]]
-        order = self.source.dates
+        order: str | None = self.source.dates
         if column.kind == "date":
             order = order or cell_values.date_order(distinct)
         if column.kind in _NUMERIC:
@@ -196,7 +196,7 @@ class Sheet:
         values: list[Value] = []
         for code, cell in enumerate(distinct):
             try:
-                values.append(_value(cell, column, decimal, order))
+                values.append(_value(cell, column, decimal, order, self.source.missing))
             except ValueError as error:
                 values.append(math.nan)
                 problem = f"{self.place(lines[code], heading)}: {error}"
@@ -325,7 +325,9 @@ def named_columns(header: Row, path: Path) -> list[str]:
         raise StockbookError(f"{path}, line {line}: {error}") from None
 
 
-def _value(cell: str, column: Column, decimal: str, date_order: str | None) -> Value:
+def _value(
+    cell: str, column: Column, decimal: str, date_order: str | None, codes: list[str]
+) -> Value:
     if cell.lower() in cell_values.BLANKS and not (column.kind == "text" and cell):
         if column.may_be_blank:
             return math.nan
@@ -346,6 +348,6 @@ def _value(cell: str, column: Column, decimal: str, date_order: str | None) -> V
         problem = f"{cell} is negative" if number else "0 has no logarithm"
         if not column.may_be_blank:
             raise ValueError(f"{problem}. A value is needed here, so correct it.")
-        declare = beside(missing=[cell_values.typed(number)])
+        declare = beside(missing=[*codes, cell_values.typed(number)])
         raise ValueError(f"{problem}. Correct it; or, if it marks a gap, {declare}.")
     return number

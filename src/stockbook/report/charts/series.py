@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
+from stockbook.inputs.lognormal import log_sd_of
 from stockbook.report.charts import parts
 from stockbook.report.charts.parts import BLUE, INK, SKY, Chart, Layer, tooltip
 
@@ -16,9 +17,9 @@ def _with_interval(table: pd.DataFrame, column: str, log_sd: pd.Series) -> pd.Da
     return table.assign(lower95=table[column] / factor, upper95=table[column] * factor)
 
 
-def year_bars(table: pd.DataFrame, columns: int = 1, **mark: str | float) -> alt.Chart:
+def year_bars(table: pd.DataFrame, columns: int = 1, color: str = SKY) -> alt.Chart:
     span = table.year.max() - table.year.min() + 1
-    bars = alt.Chart().mark_bar(size=0.7 * parts.WIDTH / columns / max(span, 12), **mark)
+    bars = alt.Chart().mark_bar(size=0.7 * parts.WIDTH / columns / max(span, 12), color=color)
     return bars.encode(x=parts.year(table.year, columns))
 
 
@@ -29,9 +30,9 @@ def index_title(units: str | None) -> str:
 def catch(table: pd.DataFrame, units: str, error: str) -> Chart:
     title, x = f"Catch ({units})", parts.year(table.year)
     if error == "lognormal":
-        table = _with_interval(table, "catch", np.sqrt(np.log1p(table.cv**2)))
+        table = _with_interval(table, "catch", log_sd_of(table.cv))
     table = table.rename(columns={"low": "lower95", "high": "upper95"})
-    chart: Layer = year_bars(table, color=SKY).encode(
+    chart: Layer = year_bars(table).encode(
         y=alt.Y("catch:Q", title=title), tooltip=tooltip(year="Year", catch=title)
     )
     if error != "none":
