@@ -4,6 +4,8 @@
 #     display_name: Python 3
 #     language: python
 #     name: python3
+#   stockbook:
+#     previews: true
 # ---
 
 # %% [markdown]
@@ -16,43 +18,19 @@ out = "_build"
 scheduler = None  # the address of a Dask scheduler; None fits on this machine
 
 # %%
-import pandas as pd
-
-from stockbook import formats as f
-from stockbook.advice.status import trajectory
-from stockbook.diagnostics import (
-    bounds,
-    convergence,
-    information,
-    noise,
-    residuals,
-    retrospective,
-    sensitivity,
-)
-from stockbook.diagnostics.check import checklist
-from stockbook.diagnostics.environment import check_environment
-from stockbook.diagnostics.profile import near_best, profile
-from stockbook.diagnostics.rivals import check_ensemble
-from stockbook.diagnostics.self_test import check_self_test, self_test
-from stockbook.inputs.settings import BASE_CASE
 from stockbook.pipeline.stage import Stage
-from stockbook.report import comparison, diagnostic_tables, prose
-from stockbook.report.charts import index_fit, misfit, posterior, refits, scenarios
-from stockbook.report.myst import escape
-from stockbook.results import whole_stock
-from stockbook.stocks.conflicts import peels_of
+from stockbook.report.sections import diagnostics as sections
 
 stage = Stage("diagnostics", stock, overrides, out, scheduler)
-page, settings = stage.page, stage.settings
-fit, rule, index_units = stage.read_fit(), settings.status, settings.index_units
-draws = trajectory(fit.pools, rule)
+page, fit = stage.page, stage.fitted()
+checks = fit.diagnose()  # each check is run when it is first asked for
 
 # %% [markdown] tags=["method"]
-# Each check ends in a verdict. *Fail* means that an assumption of the model is contradicted or
-# that the results cannot be relied on as they stand. *Caution* marks something that a reviewer
-# should weigh. The thresholds are conventions, several of them discussed by
-# {cite:t}`carvalho2021`, and
-# among so many checks a sound model will sometimes trip one.
+# Each check ends in a verdict. *Fail* means that an assumption of the model is contradicted or that
+# the results cannot be relied on as they stand. *Caution* marks something that a reviewer should
+# weigh. A check with nothing to test is *not run*. The thresholds are conventions, several of them
+# discussed by {cite:t}`carvalho2021`, and among so many checks a sound model will sometimes trip
+# one.
 
 # %% [markdown] tags=["method"]
 # ## Convergence
@@ -64,150 +42,95 @@ draws = trajectory(fit.pools, rule)
 # The half-width of the 95% interval of a chain’s mean should be under a tenth of that mean.
 
 # %%
-chains = convergence.check_convergence(fit)
-stationarity = convergence.check_stationarity(fit)
-autocorrelation = convergence.check_autocorrelation(fit)
-checks = [chains, stationarity, autocorrelation]
-if settings.ensemble:
-    checks.append(check_ensemble(stage.results.read("models")))
+convergence = checks.convergence
+convergence["Convergence"].table
 
 # %%
-mixing = f", and {page.ref('fig-ranks')} and {page.ref('fig-lags')} show how the chains mix"
-page.verdicts(
-    *checks,
-    see=f"{page.ref('tab-convergence')} gives the statistics{mixing * bool(fit.estimated)}.",
-)
-page.appendix.table(
-    "tab-convergence",
-    diagnostic_tables.convergence(chains.table, stationarity.table),
-    "convergence statistics",
-    "The Geweke score and half-width are the largest among the chains.",
-)
-if fit.estimated:
-    page.appendix.figure(
-        "fig-ranks",
-        posterior.ranks(convergence.rank_histograms(fit)),
-        "ranks of each chain’s draws",
-        "Chains that sample the same distribution lie flat at 1.",
-    )
-    page.appendix.figure(
-        "fig-lags", posterior.autocorrelation(autocorrelation.table), "autocorrelation of draws"
-    )
+sections.convergence(page, convergence)
 
 # %% [markdown] tags=["method"]
 # ## Residuals and errors
 #
-# A residual is the log of an observed index over its median prediction. Each series of five or
-# more points is tested for normality (Shapiro-Wilk), for runs of one sign (exact, two-sided), for
-# a linear trend, and for a trend in variance (studentized Breusch-Pagan), at a 5% level divided
-# among the series.
+# A residual is the log of an observed index over its median prediction. Each series of five or more
+# points is tested for normality (Shapiro-Wilk), for runs of one sign (exact, two-sided), for a
+# linear trend, and for a trend in variance (studentized Breusch-Pagan), at a 5% level divided among
+# the series. The runs test needs nine points or more. Where errors follow Student’s $t$, normal
+# scores stand in for the residuals in the tests of normality and variance.
 
 # %%
-fitted = residuals.fitted_index(fit)
-tests = residuals.residual_tests(fitted)
-patterns = residuals.check_residuals(tests)
-checks += patterns
+residuals = checks.residuals
+residuals["Residual size"].table  # by series: the RMSE, and the p-value of each test
 
 # %%
-page.verdicts(
-    *patterns,
-    see=(
-        f"{page.ref('fig-residuals')} shows the residuals and {page.ref('tab-residuals')} their "
-        "tests."
-    ),
-)
-page.figure("fig-residuals", misfit.residuals(fitted), "residuals of the abundance index")
-page.appendix.table(
-    "tab-residuals", diagnostic_tables.residual_tests(tests), "tests of the residuals"
-)
+sections.residuals(page, residuals)
+
+# %% [markdown] tags=["method"]
+# A *one-step-ahead* residual is the normal score of a log index value under its prediction from the
+# observations of earlier years, $\Phi^{-1}(F(y_t \mid y_{<t}))$. For each posterior draw, biomass
+# is integrated out by a Kalman filter that is linearized about that draw. Importance weights also
+# take the later observations out of the parameters, as far back as 100 effective draws remain. Each
+# series is tested for bias (Student’s $t$), autocorrelation up to lag 4 (Ljung-Box) and normality.
+# These tests count as checks under ICES’s framework.
+
+# %%
+one_step = checks.one_step
+one_step["One-step-ahead bias"].table  # by series: the p-value of each test
+
+# %%
+sections.one_step(page, one_step)
 
 # %% [markdown] tags=["method"]
 # Residuals may also be set against an environmental series. The test of their Pearson correlation
 # counts fewer years in proportion as both series are autocorrelated.
 
 # %%
-if settings.environment:
-    pairs = fitted.dropna(subset="residual").merge(stage.results.read("environment"))
-    checks.append(forcing := check_environment(pairs, settings.environment.name))
-    page.verdicts(forcing, see="" if forcing.table.empty else f"See {page.ref('fig-environment')}.")
-    if not forcing.table.empty:
-        chart = misfit.environment(pairs, forcing.table, settings.environment.name)
-        page.figure("fig-environment", chart, "residuals against the environment")
+environment = checks.environment  # no check, unless the stock has such a series
+environment.table
+
+# %%
+sections.environment(page, environment)
 
 # %% [markdown] tags=["method"]
-# Two further checks simulate from the fitted model. A *predictive p* is the share of draws in
-# which a statistic of the simulation exceeds that of the stock. For the index, the statistic is
-# the sum of squared standardized residuals. For the process deviations, it is their mean and
-# their lag-one correlation. Total observation error is compared with the range usual for
-# abundance indices, a standard deviation of 0.1 to 0.4 {cite:p}`francis2003`.
+# Further checks simulate from the fitted model. A *predictive p* is the share of draws in which a
+# statistic of the simulation exceeds that of the stock. For the indices, the statistic is the sum
+# of squared standardized residuals, and for a lone estimate such as a survey it is the estimate
+# itself. For the process deviations, it is their mean and their lag-one correlation, in the years
+# that an index spans. Total observation error is compared with the range usual for abundance
+# indices, a standard deviation of 0.1 to 0.4 {cite:p}`francis2003`.
 
 # %%
-predictions = noise.check_predictions(fit)
-deviations = noise.check_process_deviations(fit)
-variance = noise.check_observation_variance(fit)
-checks += [predictions, deviations, variance]
-if settings.model.survey:
-    checks.append(noise.check_survey(fit))
-    page.verdicts(checks[-1])
+errors = checks.errors
+errors.table[["check", "criterion", "finding", "verdict"]]
 
 # %%
-page.verdicts(predictions, see=f"{page.ref('fig-predictive')} shows replicas of the index.")
-page.appendix.figure(
-    "fig-predictive",
-    index_fit.index_and_band(predictions.table, index_units),
-    "posterior predictive check",
-    "Points are observations; the band holds 95% of replicas, observation error included.",
-)
-page.verdicts(
-    deviations,
-    variance,
-    see=f"{page.ref('fig-deviations')} and {page.ref('fig-variance')} show the two kinds of error.",
-)
-page.figure(
-    "fig-deviations",
-    misfit.process_deviations(deviations.table),
-    "process deviations",
-    "Medians and 95% intervals.",
-)
-page.appendix.figure(
-    "fig-variance", misfit.variance_components(variance.table), "components of observation variance"
-)
+sections.errors(page, errors)
 
 # %% [markdown] tags=["method"]
 # ## What the data determine
 #
-# The 95% interval of each reference point is compared, on the log scale, with the interval that
-# the priors alone imply. Power-scaling {cite:p}`kallioinen2024` measures how far each posterior
-# moves when the parameters’ priors, or the likelihood, are slightly strengthened or weakened;
-# 0.05 or more counts as sensitive. Status is too imprecise to support advice from medians alone
-# when the 95% interval of relative biomass or relative harvest rate spans more than a factor of 10.
+# Prior and data *conflict* when a parameter’s posterior median lies outside its prior’s 95% range,
+# unless that prior is flat there; or when the stock’s median depletion starts above 1.2. The 95%
+# interval of each reference point is compared, on the log scale, with the interval that the priors
+# alone imply. Power-scaling {cite:p}`kallioinen2024` measures how far each posterior moves when the
+# priors, soft bounds included, or the likelihood are slightly strengthened or weakened; 0.05 or
+# more counts as sensitive.
+#
+# Status is too imprecise to support advice from medians alone when the 95% interval of
+# $B/B_\mathrm{MSY}$ or $H/H_\mathrm{MSY}$ spans more than a factor of 10. The same span in
+# $H/H_\mathrm{CR}$, or in any one zone, raises a caution.
 
 # %%
-learning = information.check_learning(fit)
-scaling = information.check_power_scaling(fit, draws)
-correlation = information.check_correlations(fit)
-precision = information.check_precision(draws)
-checks += [learning, scaling, correlation, precision]
+information = checks.information
+information["Prior conflict"].table  # each median beside its prior's 95% range
 
 # %%
-page.verdicts(precision)
-if not learning.table.empty:
-    page.verdicts(learning, see=f"{page.ref('tab-learning')} shows what the data have added.")
-    page.appendix.table(
-        "tab-learning",
-        diagnostic_tables.learning(learning.table, page.units),
-        "reference points before and after fitting",
-        "Medians and 95% intervals, with the change in the interval’s width on the log scale.",
-    )
-page.verdicts(scaling, see=f"{page.ref('tab-scaling')} gives the power-scaling sensitivities.")
-page.appendix.table(
-    "tab-scaling", diagnostic_tables.power_scaling(scaling.table), "sensitivity to power-scaling"
-)
-if not correlation.table.empty:
-    page.verdicts(correlation, see=f"{page.ref('fig-correlations')} relates the parameters.")
-    page.appendix.figure(
-        "fig-correlations", posterior.correlations(correlation.table), "rank correlations of draws"
-    )
+information["Prior sensitivity"].table  # to power-scaling of the priors, and of the likelihood
+
+# %%
+information["Precision of status"].table  # the last year's 95% intervals
+
+# %%
+sections.information(page, information)
 
 # %% [markdown] tags=["method"]
 # The posterior *leans* on a bound when 5% or more of draws reach it in any year. That means lying
@@ -215,154 +138,58 @@ if not correlation.table.empty:
 # {eq}`eq-process` through a catch that leaves under 2% of the biomass, or that exceeds $K$.
 
 # %%
-leaning = [bounds.check_soft_bounds(fit), bounds.check_prior_limits(fit), bounds.check_floor(fit)]
-checks += leaning
-page.verdicts(
-    *(check for check in leaning if not check.table.empty),
-    see=f"{page.ref('tab-bounds')} counts the draws that reach each bound.",
-)
-page.appendix.table(
-    "tab-bounds",
-    diagnostic_tables.bounds(*(check.table for check in leaning)),
-    "draws at each bound",
-)
+bounds = checks.bounds
+bounds.table[["check", "criterion", "finding", "verdict"]]
+
+# %%
+sections.bounds(page, bounds)
 
 # %% [markdown] tags=["method"]
 # ## Retrospective analysis
 #
-# The model is refitted without the index of the last $p = 1, \ldots, n$ calendar years. The
-# catches of those years are either kept or removed too. Keeping them tells the model that the
-# stock was large enough to supply them, which can soften the pattern for a depleted stock. Mohn’s
-# rho {cite:p}`mohn1999` compares the final year of each such *peel* with the same year of the
-# full fit, which ends in year $T$:
+# Each *peel* $p = 1, \ldots, n$ refits the model without the observations of one more year,
+# counting back through the years that have any, and ends in the year $T_p$ before them. The later
+# catches are either kept or removed too. Keeping them tells the model that the stock was large
+# enough to supply them, which can soften the pattern for a depleted stock. Mohn’s rho
+# {cite:p}`mohn1999` compares each peel’s final year with the same year of the full fit:
 #
 # $$
-# \rho = \frac{1}{n} \sum_{p=1}^{n} \frac{X_{T-p}^{(p)} - X_{T-p}}{X_{T-p}}
+# \rho = \frac{1}{n} \sum_{p=1}^{n} \frac{X_{T_p}^{(p)} - X_{T_p}}{X_{T_p}}
 # $$ (eq-rho)
 #
 # For biomass, and for relative biomass since that decides status, it should lie between −0.15 and
-# 0.20, the range for longer-lived species {cite:p}`hurtado2015`.
-# Some assessments report the sum, $n\rho$, so we give both. Each peel also
-# predicts the next year’s index. The mean absolute scaled error (MASE) is the error of those
-# predictions, on the log scale, over the error of repeating the last value observed.
+# 0.20, the range for longer-lived species {cite:p}`hurtado2015`. A zone outside that range raises a
+# caution. Some assessments report the sum, $n\rho$, so we give both. Each peel also predicts the
+# next year’s index. The mean absolute scaled error (MASE) is the error of those predictions, on the
+# log scale, over the error of repeating the last value observed.
 
 # %%
-peels = peels_of(stage.stock, stage.results.read("catch"), stage.results.read("index"))
-fits = retrospective.fit_peels(fit, peels, settings.retrospective, stage.fitter)
-by_zone = retrospective.peel_trajectories(fits, rule)
-medians = whole_stock(by_zone)
-pattern, skill = (
-    retrospective.check_retrospective(fits, medians),
-    retrospective.check_hindcast(fits),
-)
-checks += [pattern, skill]
-stage.results.write("retrospective", by_zone)
+retrospective = fit.retrospective()
+retrospective.rho
 
 # %%
-if peels:
-    published = comparison.comparable(stage.stock, "retrospective")
-    page.verdicts(
-        pattern,
-        see=(
-            f"{page.ref('fig-peels')} shows the peels, with the later catches "
-            f"{settings.retrospective.catch}, and {page.ref('tab-rho')} their rho."
-        )
-        + " The survey is left out of all of them, and of the full fit." * (fits[0] is not fit),
-    )
-    page.figure(
-        "fig-peels",
-        refits.retrospective(medians, settings.units),
-        "retrospective peels",
-        "Posterior medians. A point marks the last year of each fit.",
-    )
-    sums = published.source.mohns_rho_sum if published else {}
-    page.text(escape(published.source.notes.get("retrospective", "")) if published else "")
-    page.table("tab-rho", diagnostic_tables.mohns_rho(pattern.table, sums), "Mohn’s rho")
-if skill.table.empty:
-    page.verdicts(skill)
-else:
-    page.verdicts(skill, see=f"{page.ref('fig-hindcast')} shows what each peel predicted.")
-    page.appendix.figure(
-        "fig-hindcast",
-        misfit.hindcast(skill.table, stage.results.read("index"), index_units),
-        "hindcasts of the abundance index",
-    )
+hindcast = checks.hindcast
+hindcast.table  # each prediction, beside the last value that its peel saw
+
+# %%
+sections.retrospective(page, retrospective, hindcast)
 
 # %% [markdown] tags=["method"]
 # ## Sensitivity analysis
 #
-# Each scenario changes one part of the base case, such as a prior, and is fitted afresh and
-# checked for convergence.
-# Its effect is the proportional change in each posterior median. A *restart*
-# changes only the random seed, and with it the starting values, so the spread among restarts shows
-# how large a change can arise from sampling alone.
+# Each scenario changes one part of the base case, such as a prior, and is fitted afresh. Its effect
+# is the proportional change in each posterior median. Status is *robust* when no scenario changes
+# it, for the stock or for any zone, and converged scenarios have varied $r$, $K$, initial depletion
+# and every prior that conflicts with the data. A scenario that leaves the model and the rule as
+# they were is no evidence. A *restart* changes only the random seed, so restarts show how large a
+# change can arise from sampling alone.
 
 # %%
-variants = stage.stock.scenarios
-judged = {BASE_CASE: (fit, rule)}
-judged |= {
-    name: (refit, variants[name].settings.status) for name, refit in stage.refit(variants).items()
-}
-outcomes = {name: sensitivity.Outcome.of(*pair) for name, pair in judged.items()}
-changes = sensitivity.proportional_changes(outcomes)
-stage.results.write("sensitivities", sensitivity.changes_by_zone(judged, changes))
-stage.results.write("scenarios", sensitivity.scenario_table(outcomes))
+robustness, refits = checks.robustness, checks.refits
+robustness.changes.filter(["K", "r", "MSY", "B_over_B_MSY", "H_over_H_CR"])
 
 # %%
-restarts = {name: outcomes[name] for name in variants if variants[name].is_restart}
-alternatives = {name: outcome for name, outcome in outcomes.items() if name not in restarts}
-robustness = sensitivity.check_status_robustness(alternatives)
-refits = [
-    sensitivity.check_scenario_convergence(outcomes),
-    sensitivity.check_restarts(outcomes[BASE_CASE], restarts),
-]
-checks += [robustness, *refits]
-
-# %%
-if skipped := stage.stock.skipped:
-    page.box("warning", "Scenarios left out", prose.skipped_scenarios(skipped))
-if len(alternatives) == 1:
-    page.text("No sensitivity scenarios are set for this stock.")
-else:
-    page.verdicts(
-        robustness,
-        see=(
-            f"{page.ref('tab-sensitivities')} gives the effect of each scenario, "
-            f"{page.ref('fig-tornado')} ranks them, and {page.ref('fig-scenarios')} follows them "
-            "through time."
-        ),
-    )
-    unconverged = "†\u00a0Did not converge." * (not robustness.table.converged.all())
-    changed = "‡\u00a0Status changes." * robustness.needs_attention
-    page.table(
-        "tab-sensitivities",
-        diagnostic_tables.sensitivities(changes, robustness.table),
-        "sensitivity scenarios",
-        f"The base case’s medians (weights in {page.units}), then each scenario’s change from "
-        f"them. Ratios and the two probabilities are for {fit.problem.last_year}; the "
-        "probabilities are values, not changes. "
-        f"{changed} {unconverged}",
-    )
-    page.figure(
-        "fig-tornado",
-        scenarios.tornado(changes, alternatives),
-        "scenarios ranked by their effect on relative biomass",
-        unconverged,
-    )
-    page.figure(
-        "fig-scenarios",
-        scenarios.overlay(alternatives, rule.overfished_below),
-        "status through time under each scenario",
-        "Posterior medians. The lower axis is compressed at high values.",
-    )
-if variants:
-    page.verdicts(
-        *(check for check in refits if not check.table.empty),
-        see=(
-            f"Unless its scenario sets otherwise, a refit keeps {settings.sampling.refit_draws:,} "
-            f"draws from each of {settings.sampling.refit_chains} chains."
-        ),
-    )
+sections.sensitivity(page, robustness, refits)
 
 # %% [markdown] tags=["method"]
 # ## Profiles
@@ -372,26 +199,11 @@ if variants:
 # over the indices.
 
 # %%
-profiles = {key: profile(stage.refit(points), rule) for key, points in stage.stock.profiles.items()}
-if profiles:
-    stage.results.write("profiles", pd.concat(profiles, names=["key"]).reset_index("key"))
-for at, (key, table) in enumerate(profiles.items(), start=1):
-    page.text(
-        f"Over {escape(key)} from {f.exact(table.value.min())} to {f.exact(table.value.max())},",
-        f"the misfit varies by {f.percent(table.rmse.max() / table.rmse.min() - 1, 1)}. Within"
-        " Monte",
-        f"Carlo error, it is least at {f.listing(map(f.exact, near_best(table)))}. Relative"
-        " biomass",
-        f"in {fit.problem.last_year} ranges from {f.decimals(table.B_over_B_MSY.min())} to",
-        f"{f.decimals(table.B_over_B_MSY.max())} ({page.ref(f'fig-profile-{at}')}).",
-    )
-    page.figure(
-        f"fig-profile-{at}",
-        scenarios.profile(table, key),
-        f"profile over {escape(key)}",
-        "Bars span two Monte Carlo standard errors either side."
-        + " A hollow point did not converge." * (not table.converged.all()),
-    )
+profiles = checks.profiles
+{key: table.set_index("value").rmse for key, table in profiles.items()}
+
+# %%
+sections.profiles(page, profiles, stage.settings)
 
 # %% [markdown] tags=["method"]
 # ## Self-test
@@ -402,17 +214,27 @@ for at, (key, table) in enumerate(profiles.items(), start=1):
 # not whether the model suits the real stock.
 
 # %%
-if replicates := settings.self_test.replicates:
-    trials = self_test(fit, rule, replicates, stage.fitter)
-    stage.results.write("self_test", trials)
-    checks.append(recovery := check_self_test(trials))
-    page.verdicts(recovery, see=f"See {page.ref('tab-self-test')}.")
-    page.table(
-        "tab-self-test",
-        diagnostic_tables.self_test(recovery.table),
-        "self-test on simulated data",
-        f"Ratios are for {fit.problem.last_year}.",
-    )
+self_test = checks.self_test  # no check, unless the stock asks for replicates
+self_test.table
+
+# %%
+sections.self_test(page, self_test)
+
+# %% [markdown] tags=["method"]
+# ## Members of the ensemble
+#
+# Precision, the retrospective pattern and robustness are judged in the ensemble’s mixture: every
+# member is refitted for each peel and scenario, and keeps its weight. Each member takes the other
+# checks by itself, and the ensemble has the gravest of their verdicts, except that a failure in
+# members with under a tenth of the weight is a caution. Members with under 0.1% of the weight are
+# left out.
+
+# %%
+members = checks.members
+members[members.verdict != "pass"]
+
+# %%
+sections.members(page, members)
 
 # %% tags=["always"]
-stage.results.write("checks", checklist(checks))
+stage.write(checks.tables)

@@ -11,13 +11,17 @@ from stockbook.advice.status import trajectory
 from stockbook.diagnostics import (
     bounds,
     convergence,
+    hindcast,
     information,
     noise,
     residuals,
     retrospective,
+    robustness,
     sensitivity,
 )
+from stockbook.diagnostics.importance import power_sensitivities
 from stockbook.diagnostics.stationarity import geweke, heidelberger_welch
+from stockbook.inputs.priors import distribution
 from stockbook.inputs.settings import BASE_CASE
 from stockbook.inputs.settings.advice import Status
 from stockbook.production.problem import Problem
@@ -85,7 +89,14 @@ def test_a_trend_fails_with_advice_and_a_short_series_is_not_tested():
     assert "is a significant trend" in checks["Residual trend"].sentence
     assert checks["Residual size"].verdict == "caution"
     short = residuals.check_residuals(residuals.residual_tests(fitted.head(2)))
-    assert [check.verdict for check in short[:4]] == ["not run"] * 4
+    assert [check.verdict for check in short] == ["not run"] * 5
+
+
+def test_a_runs_test_that_no_order_could_fail_is_not_run():
+    for points, verdict in ((8, "not run"), (9, "fail")):
+        sorted_values = np.linspace(-1, 1.1, points)
+        fitted = pd.DataFrame({"year": range(points), "series": "a", "residual": sorted_values})
+        assert residuals.check_residuals(residuals.residual_tests(fitted))[1].verdict == verdict
 
 
 def test_mohns_rho_by_hand():
@@ -128,12 +139,13 @@ def test_hindcast_skill_by_hand():
     fits = [known_fit(guam().peeled(peel), q=0.002) for peel in range(4)]
     last = np.log([0.77, 0.56, 0.82, 0.67])
     expected = np.abs(last[1:]).mean() / np.abs(np.diff(last)).mean()
-    assert retrospective.mase(retrospective.hindcasts(fits)) == pytest.approx(expected)
+    assert hindcast.mase(hindcast.hindcasts(fits)) == pytest.approx(expected)
 
 
 def test_process_deviations_by_hand():
-    deviations = noise.process_deviations(known_fit(guam(), catch=50, psi=0.8))[0, 0, :, 0]
-    assert deviations[:2].data == pytest.approx(np.log([0.5 / 0.8, 0.5 / 0.55]))
+    fit = known_fit(guam(), catch=50, psi=0.8, process_variance=0.01)
+    deviations = noise.check_process_deviations(fit).table["median"]
+    assert deviations[:2].tolist() == pytest.approx(np.log([0.5 / 0.8, 0.5 / 0.55]))
 
 
 def test_chains_that_disagree_or_diverge_fail(base_fits):
@@ -164,11 +176,39 @@ def test_leaning_on_bounds_and_the_floor():
     assert bounds.check_floor(known_fit(guam(), catch=700)).verdict == "fail"
 
 
-def test_wide_intervals_fail(base_fits):
-    checks = [
-        information.check_precision(trajectory(base_fits[s].pools, RULE)) for s in ("guam", "cnmi")
+def test_wide_intervals_fail_and_a_wide_ratio_to_the_control_rule_is_a_caution(base_fits):
+    draws = {name: trajectory(fit.pools, RULE) for name, fit in base_fits.items()}
+    samoa, cnmi = (information.check_precision(draws[x]) for x in ("american-samoa", "cnmi"))
+    assert (samoa.verdict, cnmi.verdict) == ("caution", "fail")
+    ratios = samoa.table.set_index("quantity").ratio
+    assert ratios.H_over_H_MSY < 10 < 30 < ratios.H_over_H_CR
+    constant = trajectory(base_fits["guam"].pools, Status())
+    assert information.check_precision(constant).verdict == "pass"
+    with_zone = information.check_precision(constant, {"north": draws["cnmi"]}, str.title)
+    assert with_zone.verdict == "caution"
+    assert "in North" in with_zone.sentence
+
+
+def test_power_scaling_counts_the_soft_bounds_as_prior(base_fits):
+    fit = base_fits["guam"]
+    draws, bounds = fit.posterior, fit.problem.model.soft_bounds
+    priors = sum(
+        distribution(fit.problem.priors[name]).logpdf(fit.parameters[name])
+        for name in fit.estimated
+    )
+    excesses = [
+        np.log(draws.depletion / draws.depletion.clip(*bounds.depletion)),
+        np.log(draws.process_variance**0.5 / bounds.process_sd).clip(min=0),
+        np.log(draws.observation_variance**0.5 / bounds.observation_sd).clip(min=0),
     ]
-    assert [check.verdict for check in checks] == ["pass", "fail"]
+    penalty = sum(500 * (x.data**2).reshape(*priors.shape, -1).sum(axis=2) for x in excesses)
+    table = information.check_power_scaling(fit, trajectory(fit.pools, RULE)).table
+    rows = np.array([fit.parameters[name].data.ravel() for name in fit.estimated])
+    with_bounds, without = (
+        power_sensitivities(rows, x.ravel()) for x in (priors - penalty, priors)
+    )
+    assert table.prior[: len(rows)].tolist() == pytest.approx(with_bounds, rel=1e-6)
+    assert with_bounds != pytest.approx(without, abs=0.005)
 
 
 def test_power_scaling_tells_a_parameter_the_data_know_from_one_they_do_not(base_fits):
@@ -182,11 +222,13 @@ def test_power_scaling_tells_a_parameter_the_data_know_from_one_they_do_not(base
 
 def test_a_change_of_status_and_a_stray_restart_are_flagged(base_fits):
     fit = base_fits["guam"]
-    base = sensitivity.Outcome.of(fit, RULE)
-    doubled = sensitivity.Outcome.of(altered(fit, depletion=fit.posterior.depletion * 2), RULE)
-    outcomes = {BASE_CASE: base, "same": base, "doubled": doubled}
+    reseeded = replace(fit, problem=fit.problem.sampled_with(seed=99))
+    base, same = (sensitivity.Outcome.of(x, RULE) for x in (fit, reseeded))
+    doubled = sensitivity.Outcome.of(altered(reseeded, depletion=fit.posterior.depletion * 2), RULE)
+    outcomes = {BASE_CASE: base, "same": same, "doubled": doubled}
     changes = sensitivity.proportional_changes(outcomes).set_index(["scenario", "quantity"]).change
     assert changes["doubled"][["K", "biomass", "H"]].tolist() == pytest.approx([0, 1, -0.5])
-    assert sensitivity.check_status_robustness(outcomes).table.status_changed.tolist() == [0, 0, 1]
-    assert sensitivity.check_restarts(base, {"same": base}).verdict == "pass"
-    assert sensitivity.check_restarts(base, {"doubled": doubled}).verdict == "caution"
+    assert sensitivity.scenario_table(outcomes).status_changed.tolist() == [0, 0, 1]
+    assert robustness.check_restarts(base, {"same": same}).verdict == "pass"
+    assert robustness.check_restarts(base, {"doubled": doubled}).verdict == "caution"
+    assert robustness.check_restarts(base, {"the same seed": base}).verdict == "not run"

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from stockbook import formats as f
 from stockbook.diagnostics.check import Check, Verdict
@@ -47,7 +47,7 @@ def rank_histograms(fit: Fit) -> pd.DataFrame:
     rows = []
     for name in fit.estimated:
         draws = fit.parameters[name].to_numpy()
-        ranks = (stats.rankdata(draws).reshape(draws.shape) - 0.5) / draws.size
+        ranks = (draws.argsort(axis=None).argsort().reshape(draws.shape) + 0.5) / draws.size
         for chain, chain_ranks in enumerate(ranks, start=1):
             shares, edges = np.histogram(chain_ranks, _RANK_BINS, (0, 1), density=True)
             middles = (edges[1:] + edges[:-1]) / 2
@@ -94,7 +94,7 @@ def check_stationarity(fit: Fit, label: Label = str) -> Check:
         z = max(abs(geweke(chain)) for chain in chains)
         rows.append((parameter, z, sum(r.stationary for r in results), np.max(widths)))
     table = pd.DataFrame(rows, columns=["quantity", "geweke_z", "stationary_chains", "half_width"])
-    critical = stats.norm.isf(_LEVEL / tests / 2)
+    critical = -special.ndtri(_LEVEL / tests / 2)
     passed = (table.geweke_z < critical) & (table.half_width < _WIDEST_HALF_WIDTH)
     failing = in_words(table.quantity[~passed], label)
     return Check(

@@ -1,28 +1,25 @@
 """How much the data, and not the priors, have decided."""
 
-import arviz as az
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import stats
 
 from stockbook import formats as f
 from stockbook.diagnostics.check import Check, Verdict
-from stockbook.inputs.priors import Fixed, distribution, log_sd_from_cv
+from stockbook.diagnostics.importance import power_sensitivities
+from stockbook.diagnostics.wording import Label, in_words, joined
+from stockbook.inputs.settings.model import WHOLE_STOCK
 from stockbook.production.fit import Fit
 from stockbook.production.prior_draws import prior_draws
-from stockbook.quantities import quantity
 
-_HIGHEST_CORRELATION, _LEAST_NARROWING, _SENSITIVE, _WIDEST_RATIO = 0.9, 0.1, 0.05, 10
+_HIGHEST_CORRELATION, _LEAST_NARROWING, SENSITIVE, WIDEST_RATIO = 0.9, 0.1, 0.05, 10
 REFERENCE_POINTS = ("MSY", "H_MSY", "B_MSY")
 _STATUS = ("B_over_B_MSY", "H_over_H_MSY")
 
 
-def _in_words(names: pd.Series) -> str:
-    return f.listing(quantity(name).words for name in names)
-
-
-def check_correlations(fit: Fit) -> Check:
+def check_correlations(fit: Fit, label: Label = str) -> Check:
     name, criterion = "Parameter correlation", f"All within ±{_HIGHEST_CORRELATION}"
     if len(fit.estimated) < 2:
         return Check.not_run(name, criterion, "fewer than two parameters are estimated")
@@ -36,9 +33,10 @@ def check_correlations(fit: Fit) -> Check:
         Verdict.CAUTION.unless(abs(table[pair]) <= _HIGHEST_CORRELATION),
         criterion,
         shown,
-        f"The strongest rank correlation is {shown}, between {_in_words(pair)}.",
+        f"The strongest rank correlation is {shown}, between {in_words(pair, label)}.",
         "The data cannot tell these two apart, so read them together and rely on relative status.",
         table.reset_index(name="correlation"),
+        concern=f"the data cannot separate {in_words(pair, label)}",
     )
 
 
@@ -58,93 +56,106 @@ def check_learning(fit: Fit) -> Check:
     columns = ["quantity", *(f"prior_{end}" for end in ends), *ends, "narrowing"]
     table = pd.DataFrame(rows, columns=columns)
     changes = f.listing(
-        f"{f.change(-row.narrowing)} for {quantity(row.quantity).words}"
-        for row in table.itertuples()
+        f"{f.change(-row.narrowing)} for {in_words([row.quantity])}" for row in table.itertuples()
     )
+    unlearned = table.quantity[~(table.narrowing >= _LEAST_NARROWING) | fit.problem.is_catch_only]
     return Check(
         name,
-        Verdict.CAUTION.unless(table.narrowing.min() >= _LEAST_NARROWING),
+        Verdict.CAUTION.unless(unlearned.empty),
         criterion,
         f"Least: {f.beside(100 * table.narrowing.min(), 100 * _LEAST_NARROWING, 0)}%",
         f"From prior to posterior, the 95% interval’s width on the log scale changes by {changes}.",
-        "A reference point that keeps its prior's width rests on that prior; justify it.",
+        "With no index, any narrowing comes from the priors and the catches alone."
+        if fit.problem.is_catch_only
+        else "A reference point that keeps its prior’s width rests on that prior.",
         table,
+        concern=f"the data say little about the {in_words(unlearned)}",
     )
 
 
-def check_power_scaling(fit: Fit, trajectory: xr.Dataset) -> Check:
+def _log_density(fit: Fit, role: str) -> np.ndarray:
+    """By draw, summed over the terms of one role."""
+    total = np.zeros(fit.diverging.shape)
+    for term in fit.problem.terms:
+        if term.role == role:
+            total += term.log_density(fit.draws).sum(axis=-1)
+    return total.ravel()
+
+
+def check_power_scaling(fit: Fit, trajectory: xr.Dataset, label: Label = str) -> Check:
     """How far the posterior moves when the prior, or the likelihood, is raised to a power."""
-    last = trajectory[list(_STATUS)].isel(year=-1, drop=True)
-    last = last[[name for name in _STATUS if np.ptp(last[name].data) > 0]]  # H is 0 if closed
-    names = [name for name in (*fit.estimated, "MSY") if name in fit.varying]
-    draws = az.InferenceData(
-        posterior=fit.parameters[names].merge(last),
-        log_prior=xr.Dataset({"all": _log_prior(fit)}),
-        log_likelihood=xr.Dataset({"all": _log_likelihood(fit)}),
+    title, criterion = "Prior sensitivity", f"Below {SENSITIVE} for MSY and status"
+    log_prior = _log_density(fit, "prior")
+    draws = {
+        name: fit.varying[name].data for name in (*fit.estimated, "MSY") if name in fit.varying
+    }
+    last = {name: trajectory[name].isel(year=-1).data for name in _STATUS}
+    draws |= {name: x for name, x in last.items() if np.ptp(x) > 0}  # H is 0 if closed
+    rows = np.array([x.ravel() for x in draws.values()])
+    table = pd.DataFrame(
+        {
+            "quantity": list(draws),
+            "prior": power_sensitivities(rows, log_prior),
+            "likelihood": power_sensitivities(rows, _log_density(fit, "data")),
+        }
     )
-    table = pd.DataFrame({"quantity": list(draws["posterior"])})
-    for part in ("prior", "likelihood"):
-        is_flat = np.ptp(draws[f"log_{part}"]["all"].data) < 1e-9
-        table[part] = 0.0 if is_flat else az.psens(draws, component=part).to_array().data
     table["diagnosis"] = np.select(
-        [table.prior < _SENSITIVE, table.likelihood < _SENSITIVE],
+        [table.prior < SENSITIVE, table.likelihood < SENSITIVE],
         ["insensitive to priors", "priors dominate"],
         "priors and data both matter",
     )
     advised = table[table.quantity.isin(["MSY", *_STATUS])]
-    swayed = advised.quantity[advised.prior >= _SENSITIVE]
-    return Check(
-        "Prior sensitivity",
+    swayed = advised.quantity[~(advised.prior < SENSITIVE) | fit.problem.is_catch_only]
+    check = Check(
+        title,
         Verdict.CAUTION.unless(swayed.empty),
-        f"Below {_SENSITIVE} for MSY and status",
-        f.beside(advised.prior.max(), _SENSITIVE),
-        f"Strengthening or weakening the priors shifts {_in_words(swayed)} appreciably."
+        criterion,
+        f.beside(advised.prior.max(), SENSITIVE),
+        f"The priors have an appreciable effect on {in_words(swayed, label)}."
         if len(swayed)
         else "Strengthening or weakening the priors hardly shifts MSY or status.",
-        "The advice depends on the priors; weigh it against the sensitivity scenarios.",
+        "The advice is only as sound as the priors.",
         table,
+        concern="the results depend on what was assumed before the data were seen",
     )
+    is_flat = np.ptp(log_prior) < 1e-9
+    return check.untested("flat or fixed priors have no strength to vary") if is_flat else check
 
 
-def _log_prior(fit: Fit) -> xr.DataArray:
-    total = xr.zeros_like(fit.parameters.K)
-    for name in fit.estimated:
-        prior = fit.problem.priors[name]
-        if not isinstance(prior, Fixed):
-            total += distribution(prior).logpdf(fit.parameters[name].data ** (1 / prior.exponent))
-    return total
-
-
-def _log_likelihood(fit: Fit) -> xr.DataArray:
-    residuals = np.log(fit.observed_index / fit.predicted_index)
-    index = xr.apply_ufunc(stats.norm.logpdf, residuals, 0, np.sqrt(fit.index_variance))
-    msy, precision = fit.problem.msy_and_precision
-    total = index.sum(["year", "series"]) - precision * (fit.parameters.MSY - msy) ** 2 / 2
-    if survey := fit.problem.model.survey:
-        total -= (
-            np.log(survey.biomass / fit.predicted_survey)
-            / log_sd_from_cv(survey.se / survey.biomass)
-        ) ** 2 / 2
-    return total
-
-
-def check_precision(trajectory: xr.Dataset) -> Check:
+def check_precision(
+    trajectory: xr.Dataset, zones: Mapping[str, xr.Dataset] | None = None, label: Label = str
+) -> Check:
+    """The whole stock's ratios to MSY can fail; the control rule's or a zone's is a caution."""
     rows = [
-        (name, *np.quantile(trajectory[name].isel(year=-1), [0.025, 0.975])) for name in _STATUS
+        (zone, name, *np.quantile(draws[name].isel(year=-1), [0.025, 0.975]))
+        for zone, draws in {WHOLE_STOCK: trajectory, **(zones or {})}.items()
+        for name in (*_STATUS, "H_over_H_CR")
     ]
-    table = pd.DataFrame(rows, columns=["quantity", "lower95", "upper95"])
+    table = pd.DataFrame(rows, columns=["zone", "quantity", "lower95", "upper95"])
     table["ratio"] = table.upper95 / table.lower95  # NaN for the harvest rate of a closed fishery
+    is_whole, wide = table.zone == WHOLE_STOCK, table[table.ratio > WIDEST_RATIO]
     spans = f.listing(
-        f"{f.beside(row.ratio, _WIDEST_RATIO, 1)} for {quantity(row.quantity).words}"
-        for row in table.dropna().itertuples()
+        f"{f.beside(row.ratio, WIDEST_RATIO, 1)} for {in_words([row.quantity])}"
+        for row in table[is_whole].dropna().itertuples()
     )
+    widest = wide[wide.zone != WHOLE_STOCK].groupby("zone", sort=False).ratio.max()
+    in_zones = f.listing(
+        f"{f.beside(ratio, WIDEST_RATIO, 1)} in {label(zone)}" for zone, ratio in widest.items()
+    )
+    fails = ((wide.zone == WHOLE_STOCK) & wide.quantity.isin(_STATUS)).any()
     return Check(
         "Precision of status",
-        Verdict.FAIL.unless(table.ratio.max() <= _WIDEST_RATIO),
-        f"95% intervals span a factor of {_WIDEST_RATIO} at most",
-        f.beside(table.ratio.max(), _WIDEST_RATIO, 1),
-        f"In the last year, the 95% interval spans a factor of {spans}.",
-        "Status is too uncertain to support advice from the median alone; use the probabilities, "
-        "and a lower risk of overfishing when setting catch.",
-        table,
+        Verdict.FAIL if fails else Verdict.CAUTION.unless(wide.empty),
+        f"95% intervals span a factor of {WIDEST_RATIO} at most",
+        f.beside(table.ratio.max(), WIDEST_RATIO, 1),
+        joined(
+            f"In the last year, the 95% interval spans a factor of {spans}.",
+            in_zones and f"The widest interval spans a factor of {in_zones}.",
+        ),
+        "The medians alone cannot support advice; use the probabilities, and consider a lower"
+        " risk of overfishing when setting catch.",
+        table if zones else table.drop(columns="zone"),
+        concern="the stock’s status is very uncertain"
+        if (wide.quantity == "B_over_B_MSY").any()
+        else "it is very uncertain how hard the stock is being fished",
     )

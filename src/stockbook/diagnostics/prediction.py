@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from stockbook.inputs.priors import log_sd_from_cv
-from stockbook.production import curve
+from stockbook.diagnostics.importance import pareto_smoothed
+from stockbook.production.draws import Draws
 from stockbook.production.fit import Fit
-from stockbook.production.problem import SOFT_BOUND_WEIGHT
+from stockbook.production.terms.base import Term
 
 _MOST_DRAWS = 2000
-_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
+_NODES, _WEIGHTS = (x[:, None] for x in np.polynomial.hermite_e.hermegauss(24))
 
 
 class Predictions(NamedTuple):
@@ -26,70 +26,56 @@ class Predictions(NamedTuple):
 
 
 def leave_one_out(fit: Fit) -> Predictions:
-    import arviz as az  # slow to import
-
-    log_likelihood = integrated_log_likelihood(fit)
-    with np.errstate(all="ignore"):
-        log_weights, pareto_k = az.psislw(-log_likelihood)
-    return Predictions(special.logsumexp(log_weights + log_likelihood, axis=1), pareto_k)
+    rows = []
+    for log_likelihood in integrated_log_likelihood(fit):
+        log_weights, pareto_k = pareto_smoothed(-log_likelihood)
+        rows.append((special.logsumexp(log_weights + log_likelihood), pareto_k))
+    return Predictions(*np.reshape(rows, (-1, 2)).T)
 
 
 def integrated_log_likelihood(fit: Fit) -> np.ndarray:
     """By zone-year and draw: the density of its index values, given all but its own biomass."""
-    problem, step = fit.problem, -(-fit.diverging.size // _MOST_DRAWS)
-
-    def flat(x: np.ndarray) -> np.ndarray:
-        return x.reshape(-1, *x.shape[2:])[::step]
-
-    pools = {
-        name: flat(fit.pools.draws[name].data)
-        for name in ("r", "m", "K", "process_variance", "depletion", "catch")
-    }
-    residuals = flat(np.log(fit.observed_index.data / fit.predicted_index.data))
-    variances, psi = flat(fit.index_variance.data), flat(fit.posterior.psi.data)
-    following = flat(fit.pools.following_depletion().transpose(..., "year", "zone").data)
-    exponent = (
-        flat(fit.posterior.q_exponent.data) if "q_exponent" in fit.posterior else np.ones(len(psi))
-    )
-    powers = np.where(problem["varies"], exponent[:, None], 1.0)
-    log_p, survey = np.log(pools["depletion"]), problem.model.survey
-
-    def log_rest(year: int, zone: int, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
-        """The log of the mean, over a normal log depletion, of all else that depends on it."""
-        x = mean[:, None] + np.sqrt(variance)[:, None] * _NODES
-        total = -SOFT_BOUND_WEIGHT * (x - np.clip(x, *problem.log_soft_bounds[:2])) ** 2
-        if year + 1 < log_p.shape[1]:
-            r, m, k, process = (
-                pools[name][:, [zone]] for name in ("r", "m", "K", "process_variance")
-            )
-            expected = curve.expected_depletion(
-                np.exp(x), r, m, pools["catch"][:, year, [zone]] / k, problem.model.depletion_floor
-            )
-            total -= (log_p[:, year + 1, [zone]] - np.log(expected)) ** 2 / process / 2
-        if survey and problem.survey_place == (year, zone):
-            gap = np.log(survey.biomass / flat(fit.predicted_survey.data)) + log_p[:, year, zone]
-            total -= ((gap[:, None] - x) / log_sd_from_cv(survey.se / survey.biomass)) ** 2 / 2
-        return special.logsumexp(total, b=_WEIGHTS, axis=1)
-
-    rows = []
-    for year, zone in zip(*problem.states, strict=True):
-        seen = np.flatnonzero((problem["home"] == zone) & ~np.isnan(problem["index"][year]))
-        if not len(seen):
+    problem, draws, rows = fit.problem, fit.draws.thinned(_MOST_DRAWS), []
+    if not problem.series:
+        return np.zeros((0, *draws.shape))
+    indices, process = problem.indices, problem.process
+    errors, variances = indices.observed - indices.expected(draws), indices.sd(draws) ** 2
+    # Student's t gives an outlier less pull on the biomass, as would a wider normal.
+    variances = variances + (errors**2 - variances) / (indices.freedom + 1)
+    slopes = indices.loadings(draws)[0]
+    for zone, year in sorted(set(zip(*indices.places[::-1], strict=True))):
+        own, state = _at(indices, year, zone), _at(process, year, zone)
+        if not len(state):  # a first year with no process error has no biomass of its own
+            rows.append(indices.log_density(draws, own).sum(axis=-1))
             continue
-        is_first = problem.state_at(year - 1, zone) < 0 or year == 0
-        mean = np.log(psi[:, zone] if is_first else following[:, year - 1, zone])
-        variance = pools["process_variance"][:, zone] * (
-            problem.model.first_year_error or not is_first
-        )
-        density = -log_rest(year, zone, mean, variance)
-        for series in seen:  # a Kalman update for each value
-            power = powers[:, series]
-            surprise = residuals[:, year, series] + power * (log_p[:, year, zone] - mean)
-            spread = variances[:, year, series] + power**2 * variance
-            density -= (np.log(2 * np.pi * spread) + surprise**2 / spread) / 2
-            mean, variance = (
-                mean + power * variance / spread * surprise,
-                variance * variances[:, year, series] / spread,
-            )
-        rows.append(density + log_rest(year, zone, mean, variance))
+        points = {term: term.touching(year, zone) for term in problem.terms}
+        others = points | {indices: np.setdiff1d(points[indices], own)}
+        mean, sd = process.expected(draws, state)[:, 0], process.sd(draws, state)[:, 0]
+        # The values narrow the integrand, so its nodes follow a Kalman update.
+        offset = np.log(draws["depletion"][:, year, zone]) - mean
+        gains = slopes[:, own] / variances[:, own]
+        precision = sd**-2 + (gains * slopes[:, own]).sum(axis=1)
+        pull = (gains * (errors[:, own] + slopes[:, own] * offset[:, None])).sum(axis=1)
+        joint = _log_integral(draws, points, (year, zone), mean + pull / precision, precision**-0.5)
+        rows.append(joint - _log_integral(draws, others, (year, zone), mean, sd))
     return np.array(rows)
+
+
+def _at(term: Term, year: int, zone: int) -> np.ndarray:
+    return np.flatnonzero((term.places[0] == year) & (term.places[1] == zone))
+
+
+def _log_integral(
+    draws: Draws,
+    points: dict[Term, np.ndarray],
+    place: tuple[int, int],
+    mean: np.ndarray,
+    sd: np.ndarray,
+) -> np.ndarray:
+    """Of these points' density over one log depletion, by quadrature about a normal."""
+    moved, total = draws.moved(*place, mean + sd * _NODES), _NODES**2 / 2 + np.log(sd * _WEIGHTS)
+    for term, at in points.items():
+        if len(at):
+            total = total + term.log_density(moved, at).sum(axis=-1)
+    highest = total.max(axis=0)
+    return highest + np.log(np.exp(total - highest).sum(axis=0))

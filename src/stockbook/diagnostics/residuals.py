@@ -1,39 +1,47 @@
 """Patterns in the residuals of the indices."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import scipy  # its statistics are slow to import, and load when first used
 import xarray as xr
-from scipy import stats
 
 from stockbook import formats as f
 from stockbook.diagnostics.check import Check, Verdict
-from stockbook.production.catchability import relative_catchability
+from stockbook.diagnostics.wording import Label, joined
 from stockbook.production.fit import Fit
 from stockbook.production.summary import summarize
 
 LEVEL, FEWEST_POINTS, HIGHEST_RMSE = 0.05, 5, 0.3
+NO_INDEX = "there is no index"
 
 
 def fitted_index(fit: Fit) -> pd.DataFrame:
-    """By year and series: the index predicted, the value observed, and the log residual."""
+    """By year and series: the index predicted, the value observed, and the log residual.
+
+    Where errors have heavy tails, each residual has a `normal_score` too.
+    """
+    columns = ["year", "series", "observed", "median", "lower95", "upper95"]
+    if not fit.problem.series:
+        return pd.DataFrame(columns=[*columns, "residual"])
     predicted = summarize(xr.Dataset({"index": fit.predicted_index}))
-    observed = fit.observed_index.to_dataframe("observed").reset_index()
-    table = predicted.merge(observed)[
-        ["year", "series", "observed", "median", "lower95", "upper95"]
-    ]
-    return observed_span(table.assign(residual=np.log(table.observed / table["median"])))
+    table = predicted.merge(fit.observed_index.to_dataframe("observed").reset_index())[columns]
+    table["residual"] = np.log(table.observed / table["median"])
+    indices = fit.problem.indices
+    if (heavy := np.isfinite(indices.freedom)).any():
+        points = indices.points.rename(columns={"label": "series"}).astype({"year": int})
+        points["normal_score"] = np.median(indices.residuals(fit.draws), axis=(0, 1))
+        table = table.merge(points.loc[heavy, ["year", "series", "normal_score"]], how="left")
+    return observed_span(table)
 
 
 def fitted_catchability(fit: Fit) -> pd.DataFrame:
     """By year, for the series in which it varies: catchability as a multiple of q."""
-    data = fit.problem.data
-    factor = relative_catchability(fit.posterior, data, fit.problem.model) * xr.ones_like(
-        fit.posterior.q
-    )
-    table = summarize(xr.Dataset({"q": factor.isel(series=data.varies.data)}))
+    varying = fit.relative_catchability.isel(series=fit.problem["varies"])
+    table = summarize(xr.Dataset({"q": varying}))
     spans = observed_span(table.merge(fit.observed_index.to_dataframe("observed").reset_index()))
     return spans[["year", "series", "median", "lower95", "upper95"]]
 
@@ -65,80 +73,137 @@ def runs_p_value(residuals: np.ndarray) -> float:
 
 def constant_variance_p_value(years: np.ndarray, residuals: np.ndarray) -> float:
     """Koenker's studentised Breusch-Pagan test, against the year."""
-    r = stats.linregress(years, (residuals - residuals.mean()) ** 2).rvalue
-    return float(stats.chi2.sf(len(years) * r**2, 1))
+    r = scipy.stats.linregress(years, (residuals - residuals.mean()) ** 2).rvalue
+    return float(scipy.stats.chi2.sf(len(years) * r**2, 1))
 
 
-# Name: the test of (years, residuals), a sentence awaiting "a" or "no", and advice.
-_TESTS: dict[str, tuple[Callable[[np.ndarray, np.ndarray], float], str, str]] = {
-    "Residual normality": (
-        lambda _, residuals: stats.shapiro(residuals).pvalue,
+class Pattern(NamedTuple):
+    test: Callable[[np.ndarray, np.ndarray], float]  # of years and residuals
+    sentence: str  # awaiting "a" or "no"
+    advice: str
+    concern: str
+    lowest_p: Callable[[int], float] = lambda points: 0  # that so many points could give
+    assumes_normal: bool = False
+
+
+_PATTERNS = {
+    "Residual normality": Pattern(
+        lambda _, residuals: scipy.stats.shapiro(residuals).pvalue,
         "The residuals show {} significant departure from normality",
-        "Look for outlying years, and refit with a larger log SE for them.",
+        "A few outlying years may have more influence than they should.",
+        "a few years of the abundance index fit unusually badly",
+        assumes_normal=True,
     ),
-    "Residual runs": (
+    "Residual runs": Pattern(
         lambda _, residuals: runs_p_value(residuals),
         "The runs test finds {} significant pattern in residual signs",
-        "The index may track something other than biomass; revisit its standardization.",
+        "The index may track something other than biomass.",
+        "the model’s misses of the abundance index follow a pattern from year to year",
+        lowest_p=lambda points: 4 / math.comb(points, points // 2),
     ),
-    "Residual trend": (
-        lambda years, residuals: stats.linregress(years, residuals).pvalue,
+    "Residual trend": Pattern(
+        lambda years, residuals: scipy.stats.linregress(years, residuals).pvalue,
         "There is {} significant trend in the residuals over time",
-        "Catchability may have changed; try splitting the index into two series.",
+        "Catchability may have changed in a way that the model lacks.",
+        "the model and the abundance index drift apart over time",
     ),
-    "Residual variance": (
+    "Residual variance": Pattern(
         constant_variance_p_value,
         "Residual spread shows {} significant change",
-        "The log SEs may misstate how precision changed; revise them or split the index.",
+        "The index has been more precise in some periods than in others.",
+        "the abundance index fits better in some periods than in others",
+        assumes_normal=True,
     ),
 }
 
 
-def residual_tests(fitted: pd.DataFrame) -> pd.DataFrame:
+def residual_tests(
+    fitted: pd.DataFrame, patterns: Mapping[str, Pattern] = _PATTERNS
+) -> pd.DataFrame:
     """For each series: its points, RMSE, and each test's p-value if it is long enough."""
     rows = []
     for series, points in fitted.dropna(subset="residual").groupby("series"):
-        years, residuals = points.year.to_numpy(), points.residual.to_numpy()
-        row = {"series": series, "points": len(points), "rmse": np.sqrt(np.mean(residuals**2))}
-        for name, (test, _, _) in _TESTS.items():
-            row[name] = test(years, residuals) if len(points) >= FEWEST_POINTS else np.nan
+        row = [series, len(points), np.sqrt(np.mean(points.residual**2))]
+        for pattern in patterns.values():
+            values = as_normal(points) if pattern.assumes_normal else points.residual
+            is_tested = len(points) >= FEWEST_POINTS and values.nunique() > 1
+            row.append(
+                pattern.test(points.year.to_numpy(), values.to_numpy()) if is_tested else np.nan
+            )
         rows.append(row)
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows, columns=["series", "points", "rmse", *patterns])
 
 
-def check_residuals(tests: pd.DataFrame) -> list[Check]:
-    return [*(_check_pattern(name, tests) for name in _TESTS), _check_rmse(tests)]
+def as_normal(fitted: pd.DataFrame) -> pd.Series:
+    """The residuals, with normal scores in place of those that are meant to have heavy tails."""
+    return (
+        fitted.normal_score.fillna(fitted.residual) if "normal_score" in fitted else fitted.residual
+    )
 
 
-def _check_pattern(name: str, tests: pd.DataFrame) -> Check:
-    _, pattern, advice = _TESTS[name]
-    p_values = tests.set_index("series")[name].dropna()
-    level = LEVEL / max(len(p_values), 1)
+def check_residuals(tests: pd.DataFrame, label: Label = str) -> list[Check]:
+    return [*check_patterns(tests, _PATTERNS, label), _check_rmse(tests)]
+
+
+def check_patterns(
+    tests: pd.DataFrame, patterns: Mapping[str, Pattern], label: Label
+) -> list[Check]:
+    return [_check_pattern(name, pattern, tests, label) for name, pattern in patterns.items()]
+
+
+def too_few(fit: Fit) -> str:
+    """Why a check of the indices cannot be run, if it cannot."""
+    return _too_short(fit.observed_index.count("year").to_pandas())
+
+
+def _too_short(points: pd.Series) -> str:
+    if points.empty:
+        return NO_INDEX
+    return "" if points.max() >= FEWEST_POINTS else f"no series has {FEWEST_POINTS} points"
+
+
+def _check_pattern(name: str, pattern: Pattern, tests: pd.DataFrame, label: Label) -> Check:
+    tried = tests.dropna(subset=name).set_index("series")
+    level = LEVEL / max(len(tried), 1)
     criterion = f"p ≥ {level:.2g}"
+    could_fail = (tried.points.map(pattern.lowest_p) < level) | (tried[name] < level)
+    p_values = tried[name][could_fail]
     if p_values.empty:
-        return Check.not_run(name, criterion, f"no series has {FEWEST_POINTS} points")
+        reason = _too_short(tests.points) or "no series is long enough to fail it"
+        return Check.not_run(name, criterion, reason)
     failing = p_values.index[p_values < level]
-    where = f" in {f.listing(failing)}" if len(tests) > 1 and len(failing) else ""
-    found = f"{'smallest ' * (len(p_values) > 1)}p {f.p_equals(p_values.min(), level)}"
+    untested = f.listing(label(series) for series in tests.series if series not in p_values)
+    where = f" in {f.listing(map(label, failing))}" if len(tests) > 1 and len(failing) else ""
+    found = f"{'smallest p' if len(p_values) > 1 else 'p'} {f.p_equals(p_values.min(), level)}"
     return Check(
         name,
         Verdict.FAIL.unless(failing.empty),
         criterion,
         found,
-        f"{pattern.format('no' if failing.empty else 'a')}{where} ({found}).",
-        advice,
+        joined(
+            f"{pattern.sentence.format('no' if failing.empty else 'a')}{where} ({found}).",
+            untested and f"There are too few points to test {untested}.",
+        ),
+        pattern.advice,
         tests,
+        concern=pattern.concern,
     )
 
 
 def _check_rmse(tests: pd.DataFrame) -> Check:
-    rmse = math.sqrt(np.average(tests.rmse**2, weights=tests.points))
+    """A short series is left out, since its catchability alone can make it fit."""
+    name, criterion = "Residual size", f"RMSE ≤ {HIGHEST_RMSE}"
+    if reason := _too_short(tests.points):
+        return Check.not_run(name, criterion, reason)
+    long = tests[tests.points >= FEWEST_POINTS]
+    rmse = math.sqrt(np.average(long.rmse**2, weights=long.points))
     return Check(
-        "Residual size",
+        name,
         Verdict.CAUTION.unless(rmse <= HIGHEST_RMSE),
-        f"RMSE ≤ {HIGHEST_RMSE}",
+        criterion,
         f.beside(rmse, HIGHEST_RMSE),
         f"The root mean squared error (RMSE) of the log index is {f.beside(rmse, HIGHEST_RMSE)}.",
-        "The index is a noisy guide to biomass; give little weight to a change in any one year.",
+        "Give little weight to a change in the index in any one year.",
         tests,
+        concern="the abundance index is a noisy guide to the size of the stock",
     )

@@ -1,4 +1,4 @@
-"""Refits without the latest years: Mohn's rho, and skill at predicting the index."""
+"""Refits without the latest years, and Mohn's rho."""
 
 from collections.abc import Sequence
 
@@ -8,44 +8,71 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.advice.status import by_zone, trajectory
 from stockbook.diagnostics.check import Check, Verdict
+from stockbook.diagnostics.ensembles import Mixture
+from stockbook.diagnostics.wording import Label, in_words, joined
 from stockbook.inputs.settings import Retrospective
 from stockbook.inputs.settings.advice import Status
-from stockbook.production.catchability import expected_index
+from stockbook.inputs.settings.model import WHOLE_STOCK
 from stockbook.production.fit import Fit
 from stockbook.production.fitter import Fitter
-from stockbook.production.pools import SAMPLES
-from stockbook.production.summary import summarize
-from stockbook.quantities import quantity
+from stockbook.production.problem import Problem
 
-_RHO_RANGE = (-0.15, 0.20)
-_FEWEST_PREDICTIONS = 3
-_NO_PEELS = "no peels were asked for"
+_LOWEST_RHO, _HIGHEST_RHO = -0.15, 0.20
+_JUDGED = ["biomass", "B_over_B_MSY"]
+
+
+def _observed_years(problem: Problem) -> set[int]:
+    """An observation at the start of the year after the last counts as the last year's."""
+    years = (year for term in problem.data_terms for year in term.points.year.dropna())
+    return {min(int(year), problem.last_year) for year in years}
+
+
+def peel_mixture(
+    full: Mixture, peels: int, settings: Retrospective, fitter: Fitter
+) -> list[Mixture]:
+    """The full fit, then each peel, which loses one more of the years that have an observation.
+
+    If the survey is removed, the full fit goes without it too.
+    """
+    keeps = settings.catch == "kept", settings.survey == "kept"
+    problems = {model: fit.problem.peeled(0, *keeps) for model, fit in full.fits.items()}
+    observed = sorted(set().union(*map(_observed_years, problems.values())), reverse=True)
+    ends = [year - 1 for year in observed[:-1][:peels]]
+    wanted = {
+        (peel, model): problem.through(min(end, problem.last_year), *keeps)
+        for peel, end in enumerate(ends, start=1)
+        for model, problem in problems.items()
+    }
+    for model, problem in problems.items():
+        if ends and len(problem.data_terms) < len(full.fits[model].problem.data_terms):
+            wanted[0, model] = problem
+    refits: list[dict[str, Fit]] = [{} for _ in range(len(ends) + 1)]
+    fits = fitter.fit_all([problem.as_refit() for problem in wanted.values()])
+    for (peel, model), fit in zip(wanted, fits, strict=True):
+        refits[peel][model] = fit
+    return [full.with_fits(fits) if fits else full for fits in refits]
 
 
 def fit_peels(fit: Fit, peels: int, settings: Retrospective, fitter: Fitter) -> list[Fit]:
-    """The full fit, then each peel. If the survey is removed, the full fit goes without it too."""
-    keeps = settings.catch == "kept", settings.survey == "kept"
-    first = 0 if peels and fit.problem.model.survey and not keeps[1] else 1
-    refits = fitter.fit_all(
-        [fit.problem.peeled(peel, *keeps).as_refit() for peel in range(first, peels + 1)]
-    )
-    return [fit] * first + refits
+    """The same for one model."""
+    return [peel.heaviest for peel in peel_mixture(Mixture.of(fit), peels, settings, fitter)]
 
 
-def peel_trajectories(fits: Sequence[Fit], rule: Status) -> pd.DataFrame:
+def peel_trajectories(fits: Sequence[Fit | Mixture], rule: Status) -> pd.DataFrame:
     """Yearly medians of the full fit, which is peel 0, and of each peel after it."""
-    tables = [
-        summarize(trajectory(pools, rule)).assign(peel=peel, zone=zone)
-        for peel, fit in enumerate(fits)
-        for zone, pools in by_zone(fit.pools).items()
-    ]
-    columns = ["peel", "year", "quantity", "median", *["zone"] * (len(fits[0].problem.zones) > 1)]
-    return pd.concat(tables, ignore_index=True)[columns]
+    tables = []
+    for peel, fit in enumerate(fits):
+        for zone, pools in by_zone(fit.pools).items():
+            draws = trajectory(pools, rule)
+            for name, x in draws.items():
+                row = {"peel": peel, "year": draws.indexes["year"], "quantity": name}
+                medians = np.median(x.data, axis=(0, 1))
+                tables.append(pd.DataFrame({**row, "median": medians, "zone": zone}))
+    table = pd.concat(tables).dropna(subset="median", ignore_index=True)
+    return table if table.zone.nunique() > 1 else table.drop(columns="zone")
 
 
-def mohns_rho(trajectories: pd.DataFrame) -> pd.DataFrame:
-    """Each peel's last year against the same year of the full fit, as a mean and a sum."""
-    full, peels = (trajectories[(trajectories.peel > 0) == peeled] for peeled in (False, True))
+def _departures(peels: pd.DataFrame, full: pd.DataFrame) -> pd.DataFrame:
     last = peels[peels.year == peels.groupby("peel").year.transform("max")]
     pairs = last.merge(full, on=["year", "quantity"], suffixes=("", "_full"))
     departures = pairs["median"] / pairs.median_full - 1
@@ -54,85 +81,76 @@ def mohns_rho(trajectories: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"mean": sums / pairs.peel.nunique(), "sum": sums}).reset_index()
 
 
-def _unconverged(fits: Sequence[Fit]) -> str:
+def mohns_rho(trajectories: pd.DataFrame) -> pd.DataFrame:
+    """Each peel's last year against the same year of the full fit, as a mean and a sum."""
+    return _departures(trajectories[trajectories.peel > 0], trajectories[trajectories.peel == 0])
+
+
+def sum_against(trajectories: pd.DataFrame, assessed: pd.DataFrame) -> pd.Series:
+    """By quantity: the summed departures of the peels and their full fit from another fit."""
+    return _departures(trajectories, assessed).set_index("quantity")["sum"]
+
+
+def unconverged(fits: Sequence[Fit | Mixture]) -> str:
     peels = [peel for peel, fit in enumerate(fits) if not fit.converged]
-    return f" These peels did not converge: {f.listing(peels)}." if peels else ""
+    return f"These peels did not converge: {f.listing(peels)}." if peels else ""
 
 
-def check_retrospective(fits: Sequence[Fit], trajectories: pd.DataFrame) -> Check:
-    lowest, highest = _RHO_RANGE
+def why_no_peels(fit: Fit | Mixture) -> str:
+    has_index = any(fit.problem.series for fit in Mixture.of(fit).fits.values())
+    return "no peels were fitted" if has_index else "there is no index to peel"
+
+
+def _shown(rho: float) -> str:
+    shown = f.beside(rho, _HIGHEST_RHO if rho > 0 else _LOWEST_RHO)
+    return f"+{shown}" if round(rho, 2) > 0 else shown
+
+
+def _outside(trajectories: pd.DataFrame) -> pd.Series:
+    judged = mohns_rho(trajectories).set_index("quantity")["mean"][_JUDGED]
+    return judged[~judged.between(_LOWEST_RHO, _HIGHEST_RHO)]
+
+
+def check_retrospective(
+    fits: Sequence[Fit | Mixture], trajectories: pd.DataFrame, label: Label = str
+) -> Check:
+    """The whole stock's pattern can fail, and a zone's raises a caution."""
     name = "Retrospective pattern"
-    criterion = f"Rho of biomass and of status from {f.signed(lowest)} to {f.signed(highest)}"
+    criterion = (
+        f"Rho of biomass and of status from {f.signed(_LOWEST_RHO)} to {f.signed(_HIGHEST_RHO)}"
+    )
     if len(fits) == 1:
-        return Check.not_run(name, criterion, _NO_PEELS)
-    table, doubt = mohns_rho(trajectories), _unconverged(fits)
-    rho = table.set_index("quantity")["mean"]
-    judged = rho[["biomass", "B_over_B_MSY"]]
-    outside = judged[~judged.between(lowest, highest)]
-    shown = {
-        name: "+" * (round(value, 2) > 0) + f.beside(value, highest if value > 0 else lowest)
-        for name, value in rho[["biomass", "B_over_B_MSY", "H"]].dropna().items()
-    }
-    found = f.listing(f"{text} for {quantity(name).words}" for name, text in shown.items())
-    revisions = "".join(
-        f" Estimates of {quantity(name).words} have been revised {'down' if value > 0 else 'up'} "
-        "as years were added."
-        for name, value in outside.items()
-    )
+        return Check.not_run(name, criterion, why_no_peels(fits[0]))
+    zones = {WHOLE_STOCK: trajectories}
+    if "zone" in trajectories:
+        zones = {str(zone): rows for zone, rows in trajectories.groupby("zone", sort=False)}
+    outside = {zone: rho for zone, rows in zones.items() if len(rho := _outside(rows))}
+    table, doubt = mohns_rho(zones[WHOLE_STOCK]), unconverged(fits)
+    rho = table.set_index("quantity")["mean"][[*_JUDGED, "H"]].dropna()
+    found = f.listing(f"{_shown(value)} for {in_words([x])}" for x, value in rho.items())
+    ends = sorted(fit.pools.last_year for fit in fits[1:])
+    ending = f"{ends[0]} to {ends[-1]}" if len(ends) > 1 else ends[0]
+    worst = {zone: max(rho, key=abs) for zone, rho in outside.items()}
+    in_zones = f.listing(f"{_shown(x)} in {label(z)}" for z, x in worst.items() if z != WHOLE_STOCK)
+    direction = "down" if next(iter(worst.values()), 0) > 0 else "up"
     return Check(
         name,
-        Verdict.CAUTION.unless(not doubt) if outside.empty else Verdict.FAIL,
+        Verdict.FAIL if WHOLE_STOCK in outside else Verdict.CAUTION.unless(not (doubt or outside)),
         criterion,
-        f.listing(shown[name] for name in judged.index),
-        f"Over {f.count(len(fits) - 1, 'peel')}, Mohn’s rho averages {found}.{revisions}{doubt}",
-        "The latest estimate may be revised in the same way; allow for that in the catch limit."
-        if revisions
-        else "Raise sampling.refit_draws so that every peel converges.",
+        f.listing(map(_shown, rho.reindex(_JUDGED))),
+        joined(
+            f"Over {f.count(len(ends), 'peel')}, ending in {ending}, Mohn’s rho averages {found}.",
+            in_zones and f"It reaches {in_zones}.",
+            doubt,
+        ),
+        f"Estimates have been revised {direction} as years were added, and the latest may be too;"
+        " allow for that in the catch limit."
+        if outside
+        else "Rho cannot be relied on until every peel converges.",
         table,
-    )
-
-
-def hindcasts(fits: Sequence[Fit]) -> pd.DataFrame:
-    """Each peel's prediction of the next year's index, beside the last value that it saw."""
-    observed, rows = fits[0].observed_index, []
-    for fit in fits[1:]:
-        year = fit.problem.last_year + 1
-        ahead = fit.posterior.assign(depletion=fit.pools.following_depletion())
-        ahead = ahead.sel(year=[year - 1]).assign_coords(year=[year])
-        data = fits[0].problem.data.sel(year=[year], series=fit.problem.series)
-        predicted = expected_index(ahead, data, fit.problem.model).median(SAMPLES)[0]
-        for series in fit.problem.series:
-            naive = fit.observed_index.sel(series=series).dropna("year")[-1]
-            values = observed.sel(year=year, series=series), predicted.sel(series=series), naive
-            rows.append((series, year, *map(float, values)))
-    return pd.DataFrame(rows, columns=["series", "year", "observed", "predicted", "naive"]).dropna()
-
-
-def mase(predictions: pd.DataFrame) -> float:
-    """The mean absolute error of the log index, over that of carrying the last value forward."""
-    model, naive = (
-        np.abs(np.log(predictions.observed / predictions[guess])).mean()
-        for guess in ("predicted", "naive")
-    )
-    return float(model / naive) if naive else np.inf
-
-
-def check_hindcast(fits: Sequence[Fit]) -> Check:
-    name, criterion, table = "Hindcast skill", "MASE below 1", hindcasts(fits)
-    if len(table) < _FEWEST_PREDICTIONS:
-        few = f"fewer than {_FEWEST_PREDICTIONS} index values were peeled"
-        return Check.not_run(name, criterion, few if len(fits) > 1 else _NO_PEELS)
-    skill = mase(table)
-    each = f.listing(f"{name} {f.decimals(mase(rows))}" for name, rows in table.groupby("series"))
-    return Check(
-        name,
-        Verdict.CAUTION.unless(skill < 1),
-        criterion,
-        f.beside(skill, 1),
-        f"Over {len(table)} predictions a year ahead, the mean absolute scaled error (MASE) is "
-        f"{f.beside(skill, 1)}, so the model predicts the index "
-        f"{'better' if skill < 1 else 'no better'} than its last value does."
-        + (f" By series it is {each}." if table.series.nunique() > 1 else ""),
-        "Short-term projections are no surer than assuming no change; update them as data arrive.",
-        table,
+        concern=f"estimates of the stock have been revised {direction} as years of data were added"
+        if outside
+        else "the computation did not settle when recent years were left out",
+        remedy="Raise sampling.refit_draws." if doubt else "",
+        points=trajectories,
     )

@@ -1,8 +1,5 @@
 """Whether the model recovers a truth that it simulated itself."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -10,14 +7,12 @@ from scipy import stats
 from stockbook import formats as f
 from stockbook.advice.status import trajectory
 from stockbook.diagnostics.check import Check, Verdict
-from stockbook.inputs.priors import log_sd_from_cv
+from stockbook.diagnostics.wording import in_words, joined
 from stockbook.inputs.settings.advice import Status
 from stockbook.production.fit import Fit
 from stockbook.production.fitter import Fitter
-from stockbook.production.problem import Problem
-from stockbook.quantities import quantity
 
-_LARGEST_BIAS, _LEVEL = 0.1, 0.01
+LARGEST_BIAS, _LEVEL, _FEWEST_REPLICATES = 0.1, 0.01, 5
 
 
 def _judged(fit: Fit, rule: Status) -> dict[str, np.ndarray]:
@@ -26,106 +21,62 @@ def _judged(fit: Fit, rule: Status) -> dict[str, np.ndarray]:
     return {str(name): x.data for name, x in draws.items() if np.ptp(x.data) > 0}
 
 
-def simulated(fit: Fit, at: tuple[int, int], random: np.random.Generator) -> Problem:
-    """The problem with new observations of the history in one draw."""
-    problem, model = fit.problem, fit.problem.model
-    index = random.lognormal(
-        np.log(fit.predicted_index.data[at]), np.sqrt(fit.index_variance.data[at])
-    )
-    log_sd = np.nan_to_num(problem["catch_log_sd"])
-    catch = np.where(
-        log_sd > 0,
-        fit.posterior.catch.data[at] * random.lognormal(0, log_sd),
-        problem["catch_base"],
-    )
-    if survey := model.survey:
-        found = fit.predicted_survey.data[at] * random.lognormal(
-            0, log_sd_from_cv(survey.se / survey.biomass)
-        )
-        model = model.model_copy(
-            update={
-                "survey": survey.model_copy(
-                    update={"biomass": found, "se": found * survey.se / survey.biomass}
-                )
-            }
-        )
-    if estimate := model.msy_observation:
-        sd = estimate.cv * estimate.value
-        value = abs(random.normal(fit.parameters.MSY.data[at], sd))
-        model = model.model_copy(
-            update={
-                "msy_observation": estimate.model_copy(update={"value": value, "cv": sd / value})
-            }
-        )
-    observed = np.where(np.isnan(problem["index"]), np.nan, index)
-    return replace(problem.with_data(index=observed, catch_base=catch), model=model).as_refit()
-
-
 def self_test(fit: Fit, rule: Status, replicates: int, fitter: Fitter) -> pd.DataFrame:
     """By replicate and quantity: the truth, which is one draw, and the refit's estimate."""
-    random = np.random.default_rng([fit.problem.sampling.seed, 2])
-    picks = [
-        (random.integers(fit.diverging.shape[0]), random.integers(fit.diverging.shape[1]))
-        for _ in range(replicates)
-    ]
-    truths, rows = _judged(fit, rule), []
-    problems = [simulated(fit, at, random) for at in picks]  # type: ignore[arg-type]
-    for replicate, (at, refit) in enumerate(
-        zip(picks, fitter.fit_each(problems), strict=True), start=1
-    ):
-        for name, draws in _judged(refit, rule).items():
-            rows.append(
-                (
-                    replicate,
-                    name,
-                    truths[name][at],
-                    *np.quantile(draws, [0.5, 0.025, 0.975]),
-                    refit.converged,
-                )
-            )
-    return pd.DataFrame(
-        rows,
-        columns=["replicate", "quantity", "truth", "median", "lower95", "upper95", "converged"],
+    random, (chains, length) = (
+        np.random.default_rng([fit.problem.sampling.seed, 2]),
+        fit.diverging.shape,
     )
+    count = 0 if fit.problem.is_catch_only else replicates
+    picks = [(int(random.integers(chains)), int(random.integers(length))) for _ in range(count)]
+    refits = fitter.fit_each([fit.simulated(at, random).as_refit() for at in picks])
+    truths, rows = _judged(fit, rule), []
+    for replicate, (at, refit) in enumerate(zip(picks, refits, strict=True), start=1):
+        for name, draws in _judged(refit, rule).items():
+            estimate = np.quantile(draws, [0.5, 0.025, 0.975])
+            rows.append((replicate, name, truths[name][at], *estimate, refit.converged))
+    columns = ["replicate", "quantity", "truth", "median", "lower95", "upper95", "converged"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def check_self_test(trials: pd.DataFrame) -> Check:
-    error = np.log(trials["median"] / trials.truth).groupby(trials.quantity, sort=False)
+    name = "Self-test"
+    criterion = f"No clear bias above {LARGEST_BIAS:.0%}, or shortfall in coverage"
+    if trials.empty:
+        return Check.not_run(name, criterion, "there are no observations to simulate")
+    errors = np.log(trials["median"] / trials.truth).groupby(trials.quantity, sort=False)
     covered = trials.truth.between(trials.lower95, trials.upper95).groupby(
         trials.quantity, sort=False
     )
     table = pd.DataFrame(
         {
-            "bias": np.expm1(error.mean()),
-            "bias_se": error.sem(),
+            "bias": np.expm1(errors.mean()),
+            "bias_se": errors.sem(),
             "covered": covered.sum(),
             "replicates": covered.size(),
         }
-    ).reset_index()
-    is_biased = (table.bias.abs() > _LARGEST_BIAS) & (
-        error.mean().abs().to_numpy() > 2 * table.bias_se
     )
+    is_biased = (table.bias.abs() > LARGEST_BIAS) & (errors.mean().abs() > 2 * table.bias_se)
     is_narrow = stats.binom.cdf(table.covered, table.replicates, 0.95) < _LEVEL
-    replicates, unconverged = (
-        trials.replicate.nunique(),
-        trials[~trials.converged].replicate.nunique(),
+    is_faulty, table = (is_biased | is_narrow).any(), table.reset_index()
+    replicates, converged = trials.replicate.nunique(), trials[trials.converged].replicate.nunique()
+    biases = f.listing(
+        f"{f.change(x.bias)} for {in_words([x.quantity])}" for x in table.itertuples()
     )
-
-    def each(shown: Sequence[str]) -> str:
-        return f.listing(
-            f"{x} for {quantity(name).words}" for x, name in zip(shown, table.quantity, strict=True)
-        )
-
-    return Check(
-        "Self-test",
-        Verdict.CAUTION.unless(not (is_biased | is_narrow).any()),
-        f"No clear bias above {_LARGEST_BIAS:.0%}, or shortfall in coverage",
+    check = Check(
+        name,
+        Verdict.CAUTION.unless(not is_faulty),
+        criterion,
         f"{f.change(max(table.bias, key=abs))}; {table.covered.min()} of {replicates}",
-        f"Over {f.count(replicates, 'simulated data set')}, the bias is"
-        f" {each(table.bias.map(f.change))}. The 95% interval held the truth in"
-        f" {f.listing(table.covered)} of them, in that order."
-        + f" Of the refits, {unconverged} did not converge."
-        * bool(unconverged),
+        joined(
+            f"Over {f.count(replicates, 'simulated data set')}, the bias is {biases}.",
+            f"In that order, the 95% interval held the truth in {f.listing(table.covered)}.",
+            f"Only {converged} of the refits converged." if converged < replicates else "",
+        ),
         "The model misjudges data of its own making, often because a prior pulls against them.",
         table,
+        concern="the model misjudges simulated stocks whose true state is known",
     )
+    if is_faulty or converged >= _FEWEST_REPLICATES:
+        return check
+    return check.untested(f"it needs {_FEWEST_REPLICATES} converged refits, and has {converged}")

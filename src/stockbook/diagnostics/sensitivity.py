@@ -1,24 +1,59 @@
-"""The base case against its alternatives."""
+"""What the advice rests on, against its alternatives."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from stockbook import formats as f
+from stockbook.advice.basis import Basis
 from stockbook.advice.determination import Determination
 from stockbook.advice.status import status_by_year, trajectory
-from stockbook.diagnostics.check import Check, Verdict
+from stockbook.diagnostics.ensembles import Mixture
+from stockbook.errors import StockbookError
 from stockbook.inputs.settings import BASE_CASE
 from stockbook.inputs.settings.advice import Status
 from stockbook.inputs.settings.model import WHOLE_STOCK
 from stockbook.production.fit import Fit
+from stockbook.production.problem import Problem
+from stockbook.stocks.stock import Stock
 
-_RESTART_QUANTITIES = ["K", "r", "MSY", "B_over_B_MSY"]
-_MOST_STANDARD_ERRORS = 4
-_MOST_NAMED = 3
+Judged = Mapping[str, tuple[Fit | Mixture, Status]]  # by scenario, each with its own rule
+
+
+def fit_scenarios(basis: Basis, base: Mixture) -> Judged:
+    """Each scenario changes every member, and the members keep their weights.
+
+    A member that a scenario leaves as it was keeps its fit.
+    """
+    fitting, scenarios, problems = basis.fitting, basis.stock.scenarios, {}
+    for name, scenario in scenarios.items():
+        for model, fit in base.fits.items():
+            variant = _applied(scenario, name, basis.members[model].stock, basis.stock)
+            problem = fitting.problem_of(variant)
+            is_same = problem.posterior_digest == fit.problem.posterior_digest
+            if not is_same or problem.sampling != fit.problem.sampling:
+                problems[name, model] = problem.as_refit()
+    refits: dict[str, dict[str, Fit]] = {name: {} for name in scenarios}
+    for (name, model), fit in zip(
+        problems, fitting.fitter.fit_all(list(problems.values())), strict=True
+    ):
+        refits[name][model] = fit
+    judged = {
+        name: (base.with_fits(refits[name]), scenarios[name].settings.status) for name in refits
+    }
+    return {BASE_CASE: (base, basis.settings.status), **judged}
+
+
+def _applied(scenario: Stock, name: str, member: Stock, stock: Stock) -> Stock:
+    if member is stock or not member.overrides:
+        return scenario
+    try:
+        return member.variant(scenario.overrides, f"sensitivity '{name}'")
+    except StockbookError:  # it adjusts something that this member lacks
+        return member
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +64,21 @@ class Outcome:
     medians: pd.DataFrame  # by year
     errors: pd.Series  # Monte Carlo standard errors of the medians that were checked
     convergence: dict[str, float | bool]
+    zones: dict[str, "Outcome"]  # where the stock has any
+    problems: list[Problem]  # one for each member
+    rule: Status
 
     @classmethod
-    def of(cls, fit: Fit, rule: Status, zone: str | None = None) -> Self:
+    def of(cls, fitted: Fit | Mixture, rule: Status, zone: str | None = None) -> Self:
         """Of one zone, or of the whole stock."""
-        draws = trajectory(fit.pools.only(zone) if zone else fit.pools, rule)
-        parameters = fit.parameters_in(zone) if zone else fit.parameters
+        mixture = Mixture.of(fitted)
+        fits, pools = list(mixture.fits.values()), mixture.pools
+        zones = [] if zone else [name for name in pools.zones if name != WHOLE_STOCK]
+        pools = pools.only(zone) if zone else pools
+        draws, parameters = trajectory(pools, rule), dict(pools.references)
+        if len(fits) == 1:  # members need not have the same parameters
+            own = fits[0].parameters_in(zone) if zone else fits[0].parameters
+            parameters = {str(name): x for name, x in own.items()}
         medians = pd.DataFrame(
             {name: np.median(x.data, axis=(0, 1)) for name, x in draws.items()},
             index=draws.indexes["year"],
@@ -44,21 +88,64 @@ class Outcome:
             medians.iloc[-1],
             status_by_year(draws.isel(year=[-1]), rule).iloc[-1].drop("year"),
         ]
+        chains = pd.concat(fit.convergence for fit in fits)
         convergence = {
-            "r_hat": fit.convergence.r_hat.max(skipna=False),
-            "ess_bulk": fit.convergence.ess_bulk.min(),
-            "divergent": fit.divergent,
-            "converged": fit.converged,
+            "r_hat": chains.r_hat.max(skipna=False),
+            "ess_bulk": chains.ess_bulk.min(),
+            "divergent": max(fit.divergent for fit in fits),
+            "converged": mixture.converged,
         }
-        watched = {**fit.varying, "B_over_B_MSY": draws.B_over_B_MSY[..., -1]}
+        watched = {**parameters, "B_over_B_MSY": draws.B_over_B_MSY[..., -1]}
         spreads = pd.Series({name: x.data.std() for name, x in watched.items()})
-        sizes = fit.convergence.set_index("quantity").ess_bulk
-        errors = spreads * np.sqrt(np.pi / 2 / sizes)
-        return cls(pd.concat(values), medians, errors, convergence)
+        errors = spreads * np.sqrt(np.pi / 2 / chains.groupby("quantity").ess_bulk.min())
+        by_zone = {name: Outcome.of(mixture, rule, name) for name in zones}
+        problems = [fit.problem for fit in fits]
+        return cls(pd.concat(values), medians, errors, convergence, by_zone, problems, rule)
 
     @property
     def determination(self) -> Determination:
         return Determination.of(self.values)
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.convergence["converged"])
+
+    @cached_property
+    def _substance(self) -> tuple[object, ...]:
+        thresholds = self.rule.overfished_below, self.rule.overfishing_above, self.rule.slides
+        return *thresholds, *(problem.posterior_digest for problem in self.problems)
+
+    def is_same_as(self, base: "Outcome") -> bool:
+        """Whether the posterior and the rule are the base case's, however they were sampled."""
+        return self._substance == base._substance
+
+    def is_restart_of(self, base: "Outcome") -> bool:
+        seeds = {x.problems[0].sampling.seed for x in (self, base)}
+        return len(seeds) > 1 and self.is_same_as(base)
+
+    def zones_changed(self, base: "Outcome") -> list[str]:
+        return [
+            zone
+            for zone, own in self.zones.items()
+            if len(base.zones) > 1
+            and zone in base.zones
+            and own.determination != base.zones[zone].determination
+        ]
+
+    def changes_status(self, base: "Outcome") -> bool:
+        """Of the whole stock, or of any zone."""
+        return self.determination != base.determination or bool(self.zones_changed(base))
+
+    def priors_varied(self, base: "Outcome") -> Collection[str]:
+        """The names of the parameters whose prior differs from the base case's."""
+        varied = set()
+        for ours, theirs in zip(self.problems, base.problems, strict=False):
+            for name, label, prior in theirs.parameters:
+                others = [x for x in ours.parameters if x.name == name]
+                alike = [x for x in others if x.label == label] or others
+                if any(x.prior != prior for x in alike):
+                    varied.add(name)
+        return varied
 
 
 def proportional_changes(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
@@ -69,108 +156,39 @@ def proportional_changes(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
     return table.assign(change=table.value / base.where(base != 0) - 1)
 
 
-def changes_by_zone(fits: Mapping[str, tuple[Fit, Status]], whole: pd.DataFrame) -> pd.DataFrame:
+def with_zones(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
     """The whole stock's proportional changes, followed by each zone's if there are several."""
-    zones = fits[BASE_CASE][0].problem.zones
-    if len(zones) == 1:
+    tables = {WHOLE_STOCK: proportional_changes(outcomes)}
+    zones = outcomes[BASE_CASE].zones
+    for zone in zones if len(zones) > 1 else ():
+        own = {name: x.zones[zone] for name, x in outcomes.items() if zone in x.zones}
+        tables[zone] = proportional_changes(own)
+    table = pd.concat(
+        [table.assign(zone=zone) for zone, table in tables.items()], ignore_index=True
+    )
+    return table if len(tables) > 1 else table.drop(columns="zone")
+
+
+def changes_by_zone(fits: Judged, whole: pd.DataFrame) -> pd.DataFrame:
+    """The same, from the fits and the whole stock's changes."""
+    if len(fits[BASE_CASE][0].pools.zones) == 1:
         return whole
-    tables = [whole.assign(zone=WHOLE_STOCK)]
-    for zone in zones:
-        own = {
-            name: Outcome.of(*pair, zone)
-            for name, pair in fits.items()
-            if zone in pair[0].problem.zones
-        }
-        tables.append(proportional_changes(own).assign(zone=zone))
-    return pd.concat(tables, ignore_index=True)
+    return with_zones({name: Outcome.of(*pair) for name, pair in fits.items()})
 
 
 def scenario_table(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
-    """For each scenario, its status, whether that differs from the base case's, and convergence."""
-    base = outcomes[BASE_CASE].determination
+    """For each scenario: its status, whether that differs from the base case's, its convergence,
+    and whether it is evidence of robustness."""
+    base = outcomes[BASE_CASE]
     return pd.DataFrame(
         {
             "scenario": name,
-            **vars(outcome.determination),
-            "status_changed": outcome.determination != base,
+            "overfished": outcome.determination.overfished,
+            "overfishing": outcome.determination.overfishing,
+            "status_changed": outcome.determination != base.determination,
             **outcome.convergence,
+            "zones_changed": len(outcome.zones_changed(base)),
+            "evidence": outcome.converged and not outcome.is_same_as(base),
         }
         for name, outcome in outcomes.items()
-    )
-
-
-def check_status_robustness(outcomes: Mapping[str, Outcome]) -> Check:
-    name, criterion = "Robustness of status", "No scenario changes the status"
-    scenarios = {name: outcome for name, outcome in outcomes.items() if name != BASE_CASE}
-    if not scenarios:
-        return Check.not_run(name, criterion, "no scenarios are set")
-    changed: dict[Determination, list[str]] = {}
-    for scenario, outcome in scenarios.items():
-        if outcome.determination != outcomes[BASE_CASE].determination:
-            doubt = "" if outcome.convergence["converged"] else " (not converged)"
-            changed.setdefault(outcome.determination, []).append(f"“{scenario}”{doubt}")
-    total = sum(map(len, changed.values()))
-    return Check(
-        name,
-        Verdict.CAUTION.unless(not changed),
-        criterion,
-        f"{total} of {len(scenarios)} change it",
-        f"The status changes in {total or 'none'} of the "
-        f"{f.count(len(scenarios), 'sensitivity scenario')}."
-        + "".join(
-            f" The stock is {status} under {f.listing(names)}." for status, names in changed.items()
-        ),
-        "The status rests on these assumptions; weigh how plausible the alternatives are.",
-        scenario_table(outcomes),
-    )
-
-
-def check_restarts(base: Outcome, restarts: Mapping[str, Outcome]) -> Check:
-    name = "Starting values"
-    criterion = f"Restarts agree within {_MOST_STANDARD_ERRORS} standard errors"
-    if not restarts:
-        return Check.not_run(name, criterion, "no restarts are set")
-    table = proportional_changes({BASE_CASE: base, **restarts})
-    largest = table.change[table.quantity.isin(_RESTART_QUANTITIES)].abs().max()
-    distance = max(
-        ((restart.values - base.values).abs() / np.hypot(restart.errors, base.errors)).max()
-        for restart in restarts.values()
-    )
-    shown = f.beside(distance, _MOST_STANDARD_ERRORS, 1)
-    return Check(
-        name,
-        Verdict.CAUTION.unless(distance <= _MOST_STANDARD_ERRORS),
-        criterion,
-        shown,
-        f"Over {f.count(len(restarts), 'restart')} from other starting values, the medians of K, "
-        f"r, MSY and relative biomass stay within {f.percent(largest, 1)} of the base case. No "
-        f"parameter moves by more than {shown} Monte Carlo standard errors.",
-        "The posterior may have more than one mode. Raise sampling.tune and sampling.chains.",
-        table,
-    )
-
-
-def check_scenario_convergence(outcomes: Mapping[str, Outcome]) -> Check:
-    name, criterion = "Scenario convergence", "Every scenario converges"
-    table = scenario_table(outcomes).query("scenario != @BASE_CASE")
-    if table.empty:
-        return Check.not_run(name, criterion, "no scenarios are set")
-    failed = table.scenario[~table.converged]
-    named = f.listing(f"“{scenario}”" for scenario in failed[:_MOST_NAMED])
-    return Check(
-        name,
-        Verdict.CAUTION.unless(failed.empty),
-        criterion,
-        f"{table.converged.sum()} of {len(table)}",
-        f"Of {f.count(len(table), 'refit')}, {table.converged.sum()} converged, with R-hat at "
-        f"most {f.decimals(table.r_hat.max(), 3)}, bulk ESS at least "
-        f"{f.decimals(table.ess_bulk.min(), 0)} and at most {f.percent(table.divergent.max(), 2)} "
-        "of transitions diverging."
-        + (
-            f" Not converged: {named}{' and others' * (len(failed) > _MOST_NAMED)}."
-            if named
-            else ""
-        ),
-        "Do not rely on the scenarios marked as not converged; raise sampling.refit_draws.",
-        table,
     )

@@ -1,11 +1,11 @@
 """Tables of the diagnostics, as rounded, labelled cells of MyST."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
 
 import pandas as pd
 
 from stockbook import formats as f
+from stockbook.advice.frameworks import UNITED_STATES, Words
 from stockbook.inputs.settings import BASE_CASE
 from stockbook.report.myst import escape
 from stockbook.report.table_cells import (
@@ -17,9 +17,11 @@ from stockbook.report.table_cells import (
     whole,
 )
 
+_Columns = dict[str, tuple[str, Callable[..., str]]]
+
 
 def convergence(chains: pd.DataFrame, stationarity: pd.DataFrame) -> pd.DataFrame:
-    columns: dict[str, Any] = {
+    columns: _Columns = {
         "quantity": ("Quantity", named),
         "r_hat": ("R-hat", three_places),
         "ess_bulk": ("Bulk ESS", whole),
@@ -34,13 +36,13 @@ def convergence(chains: pd.DataFrame, stationarity: pd.DataFrame) -> pd.DataFram
 
 
 def residual_tests(tests: pd.DataFrame) -> pd.DataFrame:
-    names = [name for name in tests if name.startswith("Residual ")]
+    names = tests.columns.drop(["series", "points", "rmse"])
     return cells(
         tests,
         series=("Series", escape),
         points=("Points", str),
         rmse=("RMSE", f.decimals),
-        **{name: (f"{name.split()[1].capitalize()} *p*", f.p_value) for name in names},
+        **{name: (f"{name.split()[-1].capitalize()} *p*", f.p_value) for name in names},
     )
 
 
@@ -56,6 +58,27 @@ def learning(table: pd.DataFrame, units: str) -> pd.DataFrame:
         posterior=("Posterior", str),
         change=("Width", f.change),
     )
+
+
+def conflicts(table: pd.DataFrame, units: str) -> pd.DataFrame:
+    ends = table[["prior_median", "prior_lower95", "prior_upper95"]].map(f.number)
+    return cells(
+        table.assign(prior=ends.apply(lambda row: "{} ({}–{})".format(*row), axis=1)),
+        quantity=("Quantity", lambda name: named(name, units)),
+        prior=("Prior", str),
+        median=("Posterior median", f.number),
+        conflict=("Conflict", lambda found: "**Yes**" if found else "No"),
+    )
+
+
+def member_verdicts(table: pd.DataFrame) -> pd.DataFrame:
+    """For each member of an ensemble, the checks that it did not pass."""
+    rows = []
+    for model, own in table.groupby("model", sort=False):
+        names = (f.listing(own.check[own.verdict == x].str.lower()) for x in ("fail", "caution"))
+        shown = (sentence_case(x or "none") for x in names)
+        rows.append((escape(str(model)), f.percent(own.weight.iloc[0]), *shown))
+    return pd.DataFrame(rows, columns=["Model", "Weight", "Failures", "Cautions"])
 
 
 def power_scaling(table: pd.DataFrame) -> pd.DataFrame:
@@ -77,14 +100,16 @@ def bounds(*tables: pd.DataFrame) -> pd.DataFrame:
 
 
 def mohns_rho(table: pd.DataFrame, published: Mapping[str, float]) -> pd.DataFrame:
-    columns: dict[str, Any] = {
+    columns: _Columns = {
         "quantity": ("Quantity", named),
         "mean": ("Mean", f.signed),
         "sum": ("Sum", f.signed),
     }
+    if "sum_against_assessment" in table:
+        columns["sum_against_assessment"] = ("Sum against the assessment", f.signed)
     if published:
         table = table.assign(published=table.quantity.map(published))
-        table["difference"] = table["sum"] - table.published
+        table["difference"] = table.get("sum_against_assessment", table["sum"]) - table.published
         columns |= {
             "published": ("Published sum", f.signed),
             "difference": ("Difference", f.signed),
@@ -92,10 +117,12 @@ def mohns_rho(table: pd.DataFrame, published: Mapping[str, float]) -> pd.DataFra
     return cells(table, **columns)
 
 
-def sensitivities(changes: pd.DataFrame, scenarios: pd.DataFrame) -> pd.DataFrame:
+def sensitivities(
+    changes: pd.DataFrame, scenarios: pd.DataFrame, words: Words = UNITED_STATES
+) -> pd.DataFrame:
     """The base case's values, then each scenario's change from them."""
     by_scenario = changes.set_index(["scenario", "quantity"])
-    wanted = ("K", "r", "m", "M", "MSY", "B_over_B_MSY", "H_over_H_CR")
+    wanted = ("K", "r", "m", "M", "MSY", "B_over_B_MSY", words.harvest_ratio)
     names = [name for name in wanted if (BASE_CASE, name) in by_scenario.index]
     rows = []
     for scenario in scenarios.itertuples():
@@ -107,9 +134,15 @@ def sensitivities(changes: pd.DataFrame, scenarios: pd.DataFrame) -> pd.DataFram
         odds = found.value[["p_overfished", "p_overfishing"]].map(f.probability)
         row = [escape(scenario.scenario) + ("" if scenario.converged else " †"), *values, *odds]
         marked = [f"**{row[0]}** ‡", *(f"**{cell}**" for cell in row[1:])]
-        rows.append(marked if scenario.status_changed else row)
+        rows.append(marked if scenario.status_changed or scenario.zones_changed else row)
     return pd.DataFrame(
-        rows, columns=["Scenario", *map(symbol, names), "Overfished", "Overfishing"]
+        rows,
+        columns=[
+            "Scenario",
+            *map(symbol, names),
+            words.overfished_heading,
+            words.overfishing_heading,
+        ],
     )
 
 

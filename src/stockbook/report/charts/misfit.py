@@ -1,20 +1,20 @@
 """What the model leaves unexplained."""
 
-from typing import Any
-
 import altair as alt
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from stockbook import formats as f
+from stockbook.diagnostics.residuals import as_normal
 from stockbook.report.charts import parts
-from stockbook.report.charts.parts import BLUE, INK, ORANGE, SKY, YELLOW, tooltip
+from stockbook.report.charts.parts import BLUE, INK, ORANGE, SKY, YELLOW, Chart, tooltip
 from stockbook.report.charts.series import index_title, year_bars
 
 
-def residuals(fitted: pd.DataFrame) -> Any:
+def residuals(fitted: pd.DataFrame, title: str = "Log residual") -> Chart:
     bars = year_bars(fitted, parts.series_columns(fitted)).encode(
-        y=alt.Y("residual:Q", title="Log residual"),
+        y=alt.Y("residual:Q", title=title),
         color=alt.condition("datum.residual > 0", alt.value(BLUE), alt.value(ORANGE)),
         tooltip=tooltip(year="Year", residual="Residual"),
     )
@@ -27,7 +27,31 @@ def residuals(fitted: pd.DataFrame) -> Any:
     )
 
 
-def variance_components(table: pd.DataFrame) -> Any:
+def quantiles(fitted: pd.DataFrame) -> Chart:
+    """A Q-Q plot of each series, whose residuals are centred and scaled by their own SD."""
+    table = fitted.assign(residual=as_normal(fitted)).dropna(subset="residual")
+    own = table.groupby("series").residual
+    table = table[["year", "series"]].assign(
+        normal=special.ndtri((own.rank(method="first") - 0.5) / own.transform("size")),
+        score=((table.residual - own.transform("mean")) / own.transform("std")).fillna(0),
+    )
+    base = alt.Chart().encode(x=alt.X("normal:Q", title="Normal quantile"))
+    line = base.mark_line(color=INK, strokeWidth=1).encode(
+        alt.Y("normal:Q", title="Scaled residual")
+    )
+    points = base.mark_circle(color=BLUE, size=30, opacity=1).encode(
+        y=alt.Y("score:Q", title="Scaled residual"),
+        tooltip=tooltip(year="Year", score="Scaled residual"),
+    )
+    worst = table.loc[(table.score - table.normal).abs().idxmax()]
+    return parts.described(
+        parts.by_series(line + points, table, height=150, own=""),
+        f"The residual of {worst.year} lies furthest from the line, at {f.signed(worst.score)}"
+        f" standard deviations where {f.signed(worst.normal)} is expected.",
+    )
+
+
+def variance_components(table: pd.DataFrame) -> Chart:
     palette = {"sampling": INK, "fixed": YELLOW, "estimated": SKY}
     used = {name: colour for name, colour in palette.items() if table[name].any()}
     long = table.melt(["year", "series"], list(used), "component", "variance")
@@ -44,7 +68,7 @@ def variance_components(table: pd.DataFrame) -> Any:
     return parts.described(parts.by_series(bars, long, height=130, own=""), finding)
 
 
-def hindcast(predictions: pd.DataFrame, observed: pd.DataFrame, units: str | None) -> Any:
+def hindcast(predictions: pd.DataFrame, observed: pd.DataFrame, units: str | None) -> Chart:
     recent = observed[observed.year >= predictions.year.min() - 5]
     long = pd.concat(
         [
@@ -72,7 +96,7 @@ def hindcast(predictions: pd.DataFrame, observed: pd.DataFrame, units: str | Non
     return parts.described(parts.by_series(line + points, long, height=140), finding)
 
 
-def environment(pairs: pd.DataFrame, correlations: pd.DataFrame, name: str) -> Any:
+def environment(pairs: pd.DataFrame, correlations: pd.DataFrame, name: str) -> Chart:
     points = (
         alt.Chart()
         .mark_circle(color=BLUE, size=40, opacity=1)
@@ -94,7 +118,7 @@ def environment(pairs: pd.DataFrame, correlations: pd.DataFrame, name: str) -> A
     return parts.described(chart, f"The correlation is {found}.")
 
 
-def process_deviations(table: pd.DataFrame) -> Any:
+def process_deviations(table: pd.DataFrame) -> Chart:
     band = parts.band(parts.year(table.year), "Log deviation")
     worst = table.loc[table["median"].abs().idxmax()]
     shown = table[["year", "zone", "median", "lower95", "upper95"]]

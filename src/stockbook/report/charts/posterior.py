@@ -1,21 +1,19 @@
 """The parameters' draws: densities, mixing and correlation."""
 
-from typing import Any
-
 import altair as alt
 import pandas as pd
 
 from stockbook import formats as f
 from stockbook.quantities import quantity
 from stockbook.report.charts import parts
-from stockbook.report.charts.parts import BLUE, INK, tooltip
+from stockbook.report.charts.parts import BLUE, INK, Chart, tooltip
 
 
 def _labelled(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
     return table.assign(**{c: table[c].map(lambda name: quantity(name).plain) for c in columns})
 
 
-def ranks(histograms: pd.DataFrame) -> Any:
+def ranks(histograms: pd.DataFrame) -> Chart:
     lines = (
         alt.Chart()
         .mark_line(strokeWidth=1.5)
@@ -36,7 +34,7 @@ def ranks(histograms: pd.DataFrame) -> Any:
     )
 
 
-def autocorrelation(table: pd.DataFrame) -> Any:
+def autocorrelation(table: pd.DataFrame) -> Chart:
     bars = (
         alt.Chart()
         .mark_bar(color=BLUE, size=4)
@@ -55,13 +53,15 @@ def autocorrelation(table: pd.DataFrame) -> Any:
     )
 
 
-def correlations(table: pd.DataFrame) -> Any:
+def correlations(table: pd.DataFrame) -> Chart:
     table = _labelled(table, "first", "second")
     rows, columns = (list(dict.fromkeys(table[side])) for side in ("first", "second"))
-    plain: dict[str, Any] = {"domain": False, "ticks": False, "title": None}
+    angle = 0 if len(columns) < 7 else -45
     base = alt.Chart().encode(
-        x=alt.X("second:N", sort=columns).axis(labelAngle=0 if len(columns) < 7 else -45, **plain),
-        y=alt.Y("first:N", sort=rows).axis(**plain),
+        x=alt.X("second:N", sort=columns).axis(
+            labelAngle=angle, domain=False, ticks=False, title=None
+        ),
+        y=alt.Y("first:N", sort=rows).axis(domain=False, ticks=False, title=None),
         tooltip=tooltip(first="First", second="Second", correlation="Correlation"),
     )
     scale = alt.Scale(scheme="blueorange", domain=[1, -1])

@@ -1,18 +1,16 @@
 """Refits without the latest years."""
 
-from typing import Any
-
 import altair as alt
 import pandas as pd
 
 from stockbook import formats as f
 from stockbook.quantities import quantity
 from stockbook.report.charts import parts
-from stockbook.report.charts.parts import tooltip
+from stockbook.report.charts.parts import Chart, tooltip
 from stockbook.report.charts.trajectories import FOUR_PANELS
 
 
-def retrospective(medians: pd.DataFrame, units: str) -> Any:
+def retrospective(medians: pd.DataFrame, units: str) -> Chart:
     table = medians[medians.quantity.isin(FOUR_PANELS)]
     biomass = table[table.quantity == "biomass"].pivot(
         index="year", columns="peel", values="median"
@@ -20,7 +18,7 @@ def retrospective(medians: pd.DataFrame, units: str) -> Any:
     gap = biomass.div(biomass[0], axis=0).sub(1).abs().max(axis=None)
     table = table.assign(
         quantity=table.quantity.map(lambda name: quantity(name).labelled(units)),
-        last=table.year.max() - table.peel,
+        last=table.groupby("peel").year.transform("max"),
     )
     base = alt.Chart().encode(
         x=parts.year(table.year, 2),

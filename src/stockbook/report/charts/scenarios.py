@@ -1,43 +1,40 @@
 """The sensitivity scenarios beside the base case."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import altair as alt
 import pandas as pd
 
 from stockbook import formats as f
+from stockbook.advice.frameworks import words_of
 from stockbook.diagnostics.sensitivity import Outcome
 from stockbook.inputs.settings import BASE_CASE
 from stockbook.quantities import quantity
 from stockbook.report.charts import parts
-from stockbook.report.charts.parts import BLUE, INK, PALE, RED, tooltip
+from stockbook.report.charts.parts import BLUE, INK, PALE, RED, Chart, Layer, tooltip
 
 _KINDS = {BASE_CASE: INK, "Same status": PALE, "Status changes": RED}
 
 
 def _described(table: pd.DataFrame, outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
-    base = outcomes[BASE_CASE].determination
+    base = outcomes[BASE_CASE]
     kinds = {
-        name: "Same status" if outcome.determination == base else "Status changes"
+        name: "Status changes" if outcome.changes_status(base) else "Same status"
         for name, outcome in outcomes.items()
     }
-    names = {
-        name: name if outcome.convergence["converged"] else f"† {name}"
-        for name, outcome in outcomes.items()
-    }
+    names = {name: name if outcome.converged else f"† {name}" for name, outcome in outcomes.items()}
     return table.assign(
         kind=table.scenario.map(kinds | {BASE_CASE: BASE_CASE}), scenario=table.scenario.map(names)
     )
 
 
-def tornado(changes: pd.DataFrame, outcomes: Mapping[str, Outcome]) -> Any:
+def tornado(changes: pd.DataFrame, outcomes: Mapping[str, Outcome]) -> Chart:
     table = _described(changes[changes.scenario.isin(set(outcomes) - {BASE_CASE})], outcomes)
     biomass = table[table.quantity == "B_over_B_MSY"]
     order = list(biomass.sort_values("change", key=abs, ascending=False).scenario)
     kinds = {kind: colour for kind, colour in _KINDS.items() if kind != BASE_CASE}
 
-    def panel(name: str, named: bool) -> Any:
+    def panel(name: str, named: bool) -> Layer:
         bars = (
             alt.Chart()
             .mark_bar()
@@ -65,12 +62,13 @@ def tornado(changes: pd.DataFrame, outcomes: Mapping[str, Outcome]) -> Any:
     )
 
 
-def overlay(outcomes: Mapping[str, Outcome], threshold: float) -> Any:
+def overlay(outcomes: Mapping[str, Outcome], threshold: float) -> Chart:
     # The base case comes last, so that it is drawn on top.
     medians = {name: outcome.medians for name, outcome in reversed(list(outcomes.items()))}
     table = _described(pd.concat(medians, names=["scenario"]).reset_index(), outcomes)
 
-    def panel(name: str, line: Any, **y_options: Any) -> Any:
+    def panel(name: str, line: Layer, is_compressed: bool = False) -> Layer:
+        y_options = parts.compressed(table[name].max()) if is_compressed else {}
         lines = (
             alt.Chart()
             .mark_line()
@@ -87,8 +85,8 @@ def overlay(outcomes: Mapping[str, Outcome], threshold: float) -> Any:
         return parts.single(rows, lines, line, height=140, width=parts.WIDTH - 30)
 
     chart = alt.vconcat(
-        panel("B_over_B_MSY", parts.level(threshold, "MSST")),
-        panel("H_over_H_CR", parts.level(1, "Limit"), **parts.compressed(table.H_over_H_CR.max())),
+        panel("B_over_B_MSY", parts.level(threshold, words_of(outcomes[BASE_CASE].rule).threshold)),
+        panel("H_over_H_CR", parts.level(1, "Limit"), is_compressed=True),
     )
     last = table.B_over_B_MSY[table.year == table.year.max()]
     return parts.described(
@@ -98,12 +96,17 @@ def overlay(outcomes: Mapping[str, Outcome], threshold: float) -> Any:
     )
 
 
-def profile(table: pd.DataFrame, key: str) -> Any:
+def profile(table: pd.DataFrame, key: str) -> Chart:
     panels = [
         table.assign(variable="Sum of RMSEs", result=table.rmse, error=2 * table.rmse_mcse),
         table.assign(variable="Last year’s B / Bmsy", result=table.B_over_B_MSY, error=0.0),
     ]
-    long = pd.concat(panels).eval("low = result - error").eval("high = result + error")
+    has_index = table.rmse.any()
+    long = (
+        pd.concat(panels if has_index else panels[1:])
+        .eval("low = result - error")
+        .eval("high = result + error")
+    )
     long = long[["variable", "value", "result", "low", "high", "converged"]]
     base = alt.Chart().encode(
         x=alt.X("value:Q", title=key).scale(zero=False),
@@ -115,6 +118,7 @@ def profile(table: pd.DataFrame, key: str) -> Any:
         tooltip=tooltip(value="Value", result="Result"),
     )
     chart = parts.panels(base.mark_line(color=BLUE) + bars + points, long, "variable", 2, 130)
-    return parts.described(
-        chart, f"The indices are fitted best at {f.exact(table.value[table.rmse.idxmin()])}."
-    )
+    if not has_index:
+        return parts.described(chart, "There is no index to fit.")
+    best = table.value[table.rmse.idxmin()]
+    return parts.described(chart, f"The indices are fitted best at {f.exact(best)}.")

@@ -1,0 +1,72 @@
+"""The sensitivity scenarios."""
+
+from stockbook.advice.frameworks import words_of
+from stockbook.diagnostics.wording import joined
+from stockbook.inputs.settings import BASE_CASE
+from stockbook.report import diagnostic_tables, prose
+from stockbook.report.charts import scenarios
+from stockbook.report.findings import Findings, Robustness
+from stockbook.report.myst import escape
+from stockbook.report.page import Page
+from stockbook.report.sections.diagnostics.evidence import Evidence
+from stockbook.stocks.published import load_published
+
+
+def sensitivity(page: Page, robustness: Robustness, refits: Findings) -> None:
+    stock, evidence, remarks = robustness.stock, Evidence(page), []
+    if stock.skipped:
+        page.box("warning", "Scenarios left out", prose.skipped_scenarios(stock.skipped))
+    if robustness.was_run:
+        _exhibits(evidence, robustness)
+        if stock.settings.ensemble:
+            remarks.append(
+                "Here the base case is the ensemble: each scenario changes every member that it"
+                " can, and the members keep their weights."
+            )
+        if not stock.settings.sensitivities:
+            remarks.append("These are the standard scenarios, which vary each default prior.")
+        if published := load_published(stock):
+            remarks.append(escape(published.source.notes.get("sensitivities", "")))
+    evidence.write([robustness], *remarks, in_full=True)
+    if any(finding.was_run for finding in refits):
+        sampling = stock.settings.sampling
+        Evidence(page).write(refits)
+        page.appendix.text(
+            f"Unless its scenario sets otherwise, a refit keeps {sampling.refit_draws:,} draws from"
+            f" each of {sampling.refit_chains} chains."
+        )
+
+
+def _exhibits(evidence: Evidence, robustness: Robustness) -> None:
+    rule, table, outcomes = robustness.stock.settings.status, robustness.table, robustness.outcomes
+    base = outcomes[BASE_CASE]
+    unconverged = "" if table.converged.all() else "†\u00a0Did not converge."
+    where = ", for the whole stock or a zone" if table.zones_changed.any() else ""
+    changed = f"‡\u00a0Status changes{where}." if where or table.status_changed.any() else ""
+    evidence.figure(
+        "fig-tornado",
+        robustness,
+        "scenarios ranked by their effect on relative biomass",
+        unconverged,
+        in_chapter=True,
+    )
+    evidence.table(
+        "tab-sensitivities",
+        robustness,
+        diagnostic_tables.sensitivities(robustness.points, table, words_of(rule)),
+        "sensitivity scenarios",
+        joined(
+            f"The base case’s medians (weights in {evidence.page.units}), then each scenario’s"
+            f" change from them. Ratios and the two probabilities are for {base.medians.index[-1]};"
+            " the probabilities are values, not changes.",
+            changed,
+            unconverged,
+        ),
+    )
+    evidence.figure(
+        "fig-scenarios",
+        robustness,
+        "status through time under each scenario",
+        "Posterior medians. The lower axis is compressed at high values.",
+        chart=scenarios.overlay(outcomes, rule.overfished_below),
+    )
