@@ -164,7 +164,7 @@ sections.bounds(page, bounds)
 # log scale, over the error of repeating the last value observed.
 
 # %%
-retrospective = fit.retrospective()
+retrospective = checks.retrospective
 retrospective.rho
 
 # %%

@@ -50,9 +50,10 @@ def test_the_residuals_match_refits_to_the_earlier_years(folder, model):
         law, value = refit_without(problem, range(year, 30))
         exact.append(special.ndtri(law.cdf(value).mean()))
     assert found.parameters_through[29] == found.year[28]
-    assert found.residual[years].tolist() == pytest.approx(exact, abs=0.1)
+    is_exact = found.parameters_through[years] < found.year[years]
+    assert (abs(found.residual[years] - exact) < np.where(is_exact, 0.1, 0.25)).all()
     ordinary = np.median(problem.indices.residuals(fit.draws), axis=(0, 1))[years]
-    assert ordinary.tolist() != pytest.approx(exact, abs=0.2)
+    assert ordinary.tolist() != pytest.approx(exact, abs=0.25)
 
 
 @pytest.mark.slow

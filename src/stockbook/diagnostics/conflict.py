@@ -27,12 +27,20 @@ def _is_contradicted(prior: Estimated, value: float, lower: float, upper: float)
     return bool(heights[-1] < np.nanmax(heights) - 1)
 
 
+def _bounded_prior(fit: Fit, name: str) -> Estimated:
+    """A soft bound is prior information too, so the data are not blamed for its pull."""
+    prior = fit.problem.priors[name]
+    assert not isinstance(prior, Fixed)
+    sd = fit.problem.model.soft_bounds.highest_sds.get(name.partition("[")[0], np.inf)
+    bound, (lower, upper) = sd ** (2 / prior.exponent), prior.limits
+    return prior.model_copy(update={"upper": bound}) if lower < bound < upper else prior
+
+
 def conflicts(fit: Fit) -> pd.DataFrame:
     """Each estimated parameter's median beside its prior's 95% range."""
     rows = []
     for name in fit.estimated:
-        prior, median = fit.problem.priors[name], float(np.median(fit.parameters[name].data))
-        assert not isinstance(prior, Fixed)
+        prior, median = _bounded_prior(fit, name), float(np.median(fit.parameters[name].data))
         centre, lower, upper = quantile(prior, np.array([0.5, 0.025, 0.975]))
         rows.append(
             (name, centre, lower, upper, median, _is_contradicted(prior, median, lower, upper))

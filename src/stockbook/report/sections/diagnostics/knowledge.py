@@ -16,7 +16,7 @@ def information(page: Page, findings: Findings) -> None:
             conflict,
             diagnostic_tables.conflicts(readable(conflict), page.units),
             "estimates beside their priors",
-            "Each prior is given as its median and 95% range.",
+            "Each prior is given as its median and 95% range, within any soft bound on it.",
         )
     if learning.was_run:
         evidence.table(
