@@ -8,10 +8,21 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pkgutil import resolve_name
 from types import ModuleType
 
+
+def _within(package: str, modules: str) -> tuple[str, ...]:
+    return tuple(f"{package}.{module}" for module in modules.split())
+
+
 # By old module: the modules that now hold the names which it has lost.
 MOVED: dict[str, tuple[str, ...]] = {
+    "diagnostics.retrospective": ("diagnostics.hindcast",),
+    "diagnostics.sensitivity": ("diagnostics.robustness",),
+    "report.catch": _within("report.sections.catch", "yearly_catch creel_survey ledger"),
+    "report.cpue": _within(
+        "report.sections.cpue", "abundance delta_models event_filters fleet_drift"
+    ),
     "report.cells": ("report.table_cells",),
-    "report.model": ("report.model_choices",),
+    "report.model": ("report.model_choices", "report.retired_model"),
     "report.tables": ("report.diagnostic_tables", "report.status_tables"),
     "report.prose": ("report.retired",),
     "report.decisions": ("report.retired",),
@@ -25,9 +36,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "report.immigration": ("studies.immigration.sentences",),
     "report.charts.catchability": ("studies.catchability.charts",),
     "report.charts.immigration": ("studies.immigration.charts",),
-    "studies.bridge.changes": tuple(
-        f"studies.bridge.{x}" for x in ("differences", "route", "versions")
-    ),
+    "studies.bridge.changes": _within("studies.bridge", "differences route versions"),
     "studies.catchability.regression": ("studies.catchability.least_squares",),
     "studies.immigration.series": ("studies.immigration.patterns",),
 }

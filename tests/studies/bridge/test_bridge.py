@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from support import known_fit
+from support import EXAMPLES, external, known_fit
 
 from stockbook import resources
 from stockbook.inputs.overrides import apply_overrides
@@ -28,6 +28,10 @@ CHANGES = [
     {"status.framework": "tuna-commissions", "projections.risk": 0.4},
     {"catch.error": "none", "index.fixed_log_se": 0.1},
     {"sampling.seed": 2},
+    {"model.priors.psi": None, "model.fishing_at_start": "heavy", "model.hockey_stick": 0.2},
+    {"model.priors.process_autocorrelation": {"dist": "fixed", "value": 0.5}},
+    {"model.status_priors.depletion": {2000: {"dist": "lognormal", "median": 0.5, "cv": 0.2}}},
+    {"model.process_error_from": 1990, "model.production_lag": 2},
 ]
 
 
@@ -124,6 +128,27 @@ def test_steps_pass_only_through_what_one_of_the_two_assumes(guam, seed):
             version = changed(version, CHANGES[at])
         ends.append(version)
     assert_only_theirs(*ends)
+
+
+@pytest.mark.slow
+def test_an_index_comes_and_goes_with_its_own_settings(guam):
+    name = guam.index.series.iloc[0]
+    timed = changed(guam, {"model.indices": {name: {"timing": 0.5}}})
+    bare = replace(changed(guam, {"index": None}), index=guam.index.head(0))
+    assert list(route.steps(bare, timed)) == list(route.steps(timed, bare)) == ["Revised index"]
+    assert "later assessment has no index" in told(timed, bare, KnownFits())[1]
+
+
+@pytest.mark.slow
+def test_the_2018_deep_7_leads_to_the_2024_through_their_own_settings(deep7, tmp_path):
+    folder = shutil.copytree(external("deep7-2024"), tmp_path / "later")
+    shutil.copyfile(EXAMPLES / "deep7-2024.yml", folder / "stock.yml")
+    steps = assert_only_theirs(deep7, read_version(folder))
+    joined = steps["Index through 2023"]
+    assert joined.title == "Index through 2023, adding BFISH and dropping the survey"
+    assert joined.problem.priors["observation_variance[BFISH]"].value == 0
+    assert steps["Catch through 2023"].settings.projections.years == (2025, 2029)
+    assert deep7.counted.total_per_unit == pytest.approx(2.09, rel=0.02)
 
 
 @pytest.mark.slow

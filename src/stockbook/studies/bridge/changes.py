@@ -92,6 +92,8 @@ def changes_between(before: Version, after: Version) -> list[Change]:
         if new:
             stays = set(before.index.series) & set(after.index.series)
             title = f"Revised index, adding {new}" if stays else f"A new index, {new}"
+        elif after.index.empty:
+            title = "No index"
         # Catchability is in the units of the index.
         keys = take(topic_of(("model", "priors", "q")))
         title += ", with its prior for catchability" if keys else ""
@@ -124,7 +126,8 @@ def _settings_by_topic(before: Version, after: Version) -> dict[str, tuple[Key, 
     ]
     order = ("catch", "index", "cpue", *FITTED_SECTIONS)
     for key in sorted(keys, key=lambda key: order.index(key[0])):
-        found[topic_of(key)] = (*found.get(topic_of(key), ()), key)
+        topic = topic_of(key, after.settings.label)
+        found[topic] = (*found.get(topic, ()), key)
     return found
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from stockbook import formats as f
 from stockbook.errors import StockbookError
 from stockbook.inputs.zones import with_zones
+from stockbook.production.terms import TERMS
 from stockbook.studies.bridge.changes import Change, changes_between
 from stockbook.studies.bridge.differences import ENSEMBLE_SECTIONS, leaves
 from stockbook.studies.bridge.versions import Version
@@ -81,7 +82,14 @@ def choices(version: Version) -> set[str]:
         # The default for q is flat, and its far limits follow the data.
         is_flat = name == "q" and not settings.model.priors.q and prior.dist == "log-uniform"
         found.add(f"{name} {'flat' if is_flat else repr(prior)}")
-    found |= {f"threshold {rule.overfished_below}", f"risk {plan['risk']}"}
+    for name, options in settings.model.indices.items():
+        named = {name, options.shares_q_with, options.shares_variance_with} - {None}
+        found |= {f"absent {series}" for series in named - set(version.index.series)}
+    found |= {
+        f"has index {not version.index.empty}",
+        f"threshold {rule.overfished_below}",
+        f"risk {plan['risk']}",
+    }
     is_weight = isinstance(plan["interim_catch"], float | int)
     basis = version.counted.is_reported if is_weight else ""
     return found | {f"interim {plan['interim_catch']} {basis}"}
@@ -96,26 +104,27 @@ def _substance(version: Version) -> tuple[object, ...]:
     """Equal for versions that give the same status and advice."""
     counted = version.counted
     catch = counted.by_zone.round(12).to_dict(), counted.total_range(counted.last_year + 1)
-    return version.problem.digest, version.settings.status.model_dump(), _plan(version), catch
+    sampling = version.settings.sampling.model_dump(exclude={"refit_chains", "refit_draws"})
+    fit = version.problem.posterior_digest, sampling
+    return fit, version.settings.status.model_dump(), _plan(version), catch
 
 
 def _is_sound(version: Version) -> bool:
     settings, problem, last = version.settings, version.problem, version.counted.last_year
-    model, index, (year, series) = settings.model, version.index, problem.observations
-    used = (
-        with_zones(index, model.zones).zone.isin(list(model.zones))
-        if model.zones
-        else index.year > 0
-    )
-    named = {*(model.catchability.series or ()), *getattr(model, "indices", ())}
+    model, (year, series) = settings.model, problem.observations
+    catch, index = (with_zones(table, model.zones) for table in (version.catch, version.index))
+    if model.zones:
+        catch, index = (table[table.zone.isin(list(model.zones))] for table in (catch, index))
+    known = problem["known_variance"][year, series]
+    index = index.sort_values(["series", "year"])
     return bool(
-        len(year) == used.sum()
-        and named <= set(index.series)
+        len(year) == len(index)
         and (problem.state_at(year, problem["home"][series]) >= 0).all()
         and len(set(problem.states[1])) == len(problem.zones)
         and np.isfinite((problem["catch_log_sd"] + problem["catch_span"])[problem.states]).all()
         and (index.year <= problem.last_year).all()
-        and problem.last_year <= last
-        and (not model.survey or model.survey.year <= last + 1)
-        and (not settings.projections.years or settings.projections.years[0] > last)
+        and problem.last_year <= last < settings.projections.managed_years(last, settings.status)[0]
+        and not any(
+            any(x.conflicts(model, catch, index.assign(has_error=known > 0))) for x in TERMS
+        )
     )

@@ -1,5 +1,7 @@
 """Which settings only make sense together, and what the reader is told that they are about."""
 
+from collections.abc import Callable
+
 from stockbook.quantities import QUANTITIES
 
 Key = tuple[str, ...]
@@ -15,9 +17,15 @@ _TOPICS = {
         "model.priors.m$",
         "model.priors.M$",
         "model.priors.B_MSY_over_K",
+        "model.hockey_stick",
     ),
     "Prior for the growth rate": ("model.priors.r$", "model.resilience", "model.life_history"),
-    "Initial depletion": ("model.priors.psi", "model.first_year_error"),
+    "Initial depletion": ("model.priors.psi", "model.fishing_at_start", "model.first_year_error"),
+    "Prior for process variance": ("model.priors.process_variance", "model.variability"),
+    "Persistence of process error": ("model.priors.process_autocorrelation",),
+    "Years with process error": ("model.process_error_from",),
+    "Correlation of growth and capacity": ("model.r_K_correlation",),
+    "Priors on the stock’s state": ("model.status_priors",),
     "Changing catchability": ("model.catchability", "model.priors.q_"),
     "Bounds on the model": ("model.soft_bounds", "model.depletion_floor"),
     "Outside estimate of MSY": ("model.msy_observation",),
@@ -37,14 +45,14 @@ CATCH_ERROR, SURVEY, CALENDAR = (
 )
 
 
-def topic_of(key: Key) -> str:
+def topic_of(key: Key, label: Callable[[str], str] = str) -> str:
     dotted = ".".join(key) + "$"
     for title, beginnings in _TOPICS.items():
         if dotted.startswith(beginnings):
             return title
     words = key[-1].replace("_", " ")
     if key[:2] == ("model", "indices"):
-        return f"Settings of the series {key[-1]}"
+        return f"Settings of the series {label(key[-1])}"
     if key[:2] == ("model", "priors"):
         return f"Prior for {QUANTITIES[key[-1]].words if key[-1] in QUANTITIES else words}"
     return words[0].upper() + words[1:]

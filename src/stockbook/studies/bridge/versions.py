@@ -52,7 +52,7 @@ class Version:
 
     @property
     def last_year(self) -> int:
-        return self.settings.model.last_year or self.counted.last_year
+        return self.settings.model.final_year(self.catch)
 
 
 def problem_of(version: Version) -> "Problem":

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from stockbook.inputs.lognormal import log_sd_of
 from stockbook.studies.catchability.experiment import autocorrelated
 
 NAMES = [f"Stock {letter}" for letter in "ABCDEFG"]
@@ -57,7 +58,7 @@ def _stock(alpha: float, trend: float, random: np.random.Generator) -> dict[str,
         if kind == "fishery":
             value = value ** (1 - alpha) * (1 + trend) ** np.arange(count)
             error = autocorrelated(error, 0.3)
-        value = (value * np.exp(np.sqrt(np.log1p(cv**2)) * error))[kept]
+        value = (value * np.exp(log_sd_of(cv) * error))[kept]
         columns = {"year": years[kept], "value": (value / value.mean()).round(3), "cv": cv}
         indices.append(pd.DataFrame({"index": name, "type": kind, **columns}))
         selectivity.append(pd.DataFrame({"index": name, "age": _AGES, "selectivity": selected}))

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from stockbook.inputs.lognormal import log_sd_of
+
 
 @dataclass(frozen=True, eq=False)
 class StockData:
@@ -24,7 +26,7 @@ class StockData:
 
     @property
     def log_se(self) -> np.ndarray:
-        return np.sqrt(np.log1p(self.indices.cv.to_numpy() ** 2))
+        return log_sd_of(self.indices.cv.to_numpy())
 
     def available(self, numbers: np.ndarray) -> np.ndarray:
         """What each index value sees of numbers by year and age, which are the last two axes."""

@@ -8,7 +8,7 @@ from scipy import stats
 
 from stockbook import formats as f
 from stockbook.diagnostics.check import Check, Verdict
-from stockbook.production.fit import HIGHEST_R_HAT, LOWEST_ESS, MOST_DIVERGENT
+from stockbook.production.convergence import HIGHEST_R_HAT, LOWEST_ESS, MOST_DIVERGENT
 from stockbook.production.summary import summarize
 from stockbook.studies.immigration.fit import OUTCOMES, Fit
 from stockbook.studies.immigration.learning import INFORMED, MOVED, SLIGHTLY, UNINFORMED

@@ -3,13 +3,17 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import arviz as az
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stockbook.production.convergence import (
+    HIGHEST_R_HAT,
+    LOWEST_ESS,
+    MOST_DIVERGENT,
+    convergence_table,
+)
 from stockbook.production.engines import sample_callback, until_converged
-from stockbook.production.fit import HIGHEST_R_HAT, LOWEST_ESS, MOST_DIVERGENT
 from stockbook.production.pools import SAMPLES
 from stockbook.studies.immigration import kernel
 from stockbook.studies.immigration.problem import Problem
@@ -91,12 +95,9 @@ class Fit:
 
     @cached_property
     def convergence(self) -> pd.DataFrame:
-        rows = [
-            (name, az.rhat(x.data), az.ess(x.data), az.ess(x.data, method="tail"))
-            for name, x in self.parameters.items()
-            if name in self.problem.estimated or name not in self.problem.priors
-        ]
-        return pd.DataFrame(rows, columns=["quantity", "r_hat", "ess_bulk", "ess_tail"])
+        fixed = set(self.problem.priors) - set(self.problem.estimated)
+        draws = {str(name): x.data for name, x in self.parameters.items() if name not in fixed}
+        return convergence_table(draws)
 
     @property
     def r_hat(self) -> float:

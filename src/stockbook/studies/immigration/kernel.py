@@ -10,11 +10,11 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import carray, cfunc, njit, types
+from numba import carray
 
-from stockbook import resources
-from stockbook.files import sha256_of
-from stockbook.production.kernel import FIXED, PARAMETER, confine, prior_density
+from stockbook.production import pointers
+from stockbook.production.compiling import callback, compiled, routine
+from stockbook.production.terms.parameter_priors import FIXED, PARAMETER, confine, prior_density
 
 # Parameters in order. Each gear's walk SD follows, and then each gear's catch SD.
 R, K, EMIGRATION, IMMIGRATION, APPORTIONMENT, PSI = range(6)
@@ -33,16 +33,8 @@ HEADER = np.dtype(
 LOCAL, IMMIGRANT, CAPACITY, _LOGIT, _LOG_MEAN, _BY_LOG_MEAN = range(6)
 _HEADER_BYTES, _PRIOR_BYTES = HEADER.itemsize, PARAMETER.itemsize
 
-_inner = njit(error_model="numpy")
 
-
-def _cached_with_priors(function: Any) -> Any:
-    """Numba's cache watches this file alone, so its entries are named for the priors' code too."""
-    function.__qualname__ += sha256_of(resources.PACKAGE / "production" / "kernel.py")[:12]
-    return function
-
-
-@_inner
+@compiled
 def _project(position: Any, header: Any, value: Any, data: Any, path: Any) -> None:
     """Biomass, step by step. C/(K + C) stands in for fishing: C/N could crash the stock."""
     d, q, rho = header.duration, value[APPORTIONMENT], 2 * value[CORRELATION] - 1
@@ -74,7 +66,7 @@ def _project(position: Any, header: Any, value: Any, data: Any, path: Any) -> No
             capacity *= math.exp(root * value[K_WALK_SD] * position[header.walk + t])
 
 
-@_inner
+@compiled
 def _process(
     position: Any, gradient: Any, header: Any, value: Any, score: Any, data: Any, path: Any
 ) -> float:
@@ -131,7 +123,7 @@ def _process(
     return density - 0.5 * off * off
 
 
-@_inner
+@compiled
 def local_level(series: Any, noise: float, walk: Any, work: Any) -> tuple[float, float]:
     """The log likelihood of a random walk seen with noise, from a flat start. NaN is unseen.
 
@@ -164,7 +156,7 @@ def local_level(series: Any, noise: float, walk: Any, work: Any) -> tuple[float,
     return density + 0.5 * math.log(product), 0.5 * noise * by_noise
 
 
-@_inner
+@compiled
 def _catches(
     position: Any, gradient: Any, header: Any, value: Any, score: Any, data: Any, path: Any
 ) -> float:
@@ -207,9 +199,7 @@ def _catches(
     return density
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-@_cached_with_priors
-def evaluate(position: Any, gradient: Any, memory: Any) -> tuple[float, Any, Any]:
+def _evaluate(position: Any, gradient: Any, memory: Any) -> tuple[float, Any, Any]:
     """Fill in the gradient; return the density up to a constant, the parameters and the path."""
     header = memory[:_HEADER_BYTES].view(HEADER)[0]
     count = BY_GEAR + 2 * header.gears
@@ -243,16 +233,17 @@ def evaluate(position: Any, gradient: Any, memory: Any) -> tuple[float, Any, Any
     return density, value, path[: CAPACITY + 1]
 
 
-_DOUBLES = types.CPointer(types.float64)
+evaluate = routine(_evaluate, "(f8[::1], f8[::1], u1[::1])")
 
 
-@cfunc(types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr), cache=True)
-@_cached_with_priors
-def density_callback(size: int, position: Any, gradient: Any, result: Any, address: Any) -> int:
-    """For nutpie, which takes 1 to mark a divergence."""
+def _density(size: int, position: Any, gradient: Any, result: Any, address: Any) -> int:
+    """For the sampler, which takes 1 to mark a divergence."""
     memory, slopes = (
         carray(address, carray(address, 1, HEADER)[0].end, np.uint8),
         carray(gradient, size),
     )
     result[0] = evaluate(carray(position, size), slopes, memory)[0]
     return 0 if math.isfinite(result[0] + slopes.sum()) else 1
+
+
+density_callback = callback(_density, pointers.DENSITY)
