@@ -4,6 +4,7 @@ import shlex
 import numpy as np
 import pytest
 from made_results import scattered_fit
+from scipy.stats import multivariate_normal
 from sites import browser_page
 from support import known_fit
 
@@ -47,6 +48,21 @@ def test_the_weights_are_the_ratio_of_the_prior_that_the_command_sets_to_the_old
         moved = fitting.problem_of(load_stock("guam", overrides | step.overrides)).priors["r"]
         ratio = distribution(moved).logpdf(rates) - old.logpdf(rates)
         assert step.tilt * slider.statistic == pytest.approx(ratio - ratio.mean(), abs=1e-4)
+
+
+def test_correlated_priors_move_as_their_joint_density_does():
+    rates, sizes = np.random.default_rng(0).lognormal([-1, 6], 0.4, (40, 2)).T
+    stock = load_stock("guam", {"sensitivities": None, "model.r_K_correlation": -0.6})
+    draws = {"r": rates.reshape(2, 20, 1), "K": sizes.reshape(2, 20, 1)}
+    growth, capacity = reweighting_of(stock, lambda x: known_fit(x, 20, **draws)).sliders
+    covariance = np.log(1.25) * np.array([[1, -0.6], [-0.6, 1]])  # both CVs are 0.5
+
+    def density(*medians):
+        return multivariate_normal(np.log(medians), covariance).logpdf(np.log([rates, sizes]).T)
+
+    ratio = density(0.23, 957) - density(0.46, 478.261)
+    tilted = growth.steps[0].tilt * growth.statistic + capacity.steps[-1].tilt * capacity.statistic
+    assert tilted == pytest.approx(ratio - ratio.mean())
 
 
 def test_each_zone_has_its_own_answer_and_a_fixed_prior_no_slider():

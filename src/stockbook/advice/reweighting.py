@@ -25,6 +25,7 @@ _MOST_DRAWS = 10_000
 # share, the few draws in the tail that the new prior favours no longer show what they miss.
 _LEAST_INDEPENDENT, _LEAST_SHARE = 300, 0.1
 _STAND_INS = {"r": ("resilience",)}  # other ways to state a prior
+_PARTNERS = {"r": "K", "K": "r"}  # whose priors may be correlated
 Movable = Lognormal | Normal | Gamma | InverseGamma | Beta
 
 
@@ -110,12 +111,27 @@ class Reweighting:
         prior = own[0].prior
         if not isinstance(prior, Movable) or any(other.prior != prior for other in own):
             return None
-        draws = [self._kept(fit.parameters[parameter.label]) for parameter in own]
-        statistic = np.sum([_statistic(prior, values) for values in draws], axis=0)
+        statistic = np.sum([_statistic(prior, draws) for draws in self._draws(name)], axis=0)
+        if name in _PARTNERS and (correlation := model.r_K_correlation):
+            partner = correlation * self._scores(_PARTNERS[name]) * prior.arguments[1]
+            statistic = (statistic - partner) / (1 - correlation**2)
         steps = list(self._steps(name, prior, statistic.std()))
         if len(steps) < 2 or not statistic.std() > 0:
             return None
         return Slider(name, (statistic - statistic.mean()) / statistic.std(), steps)
+
+    def _draws(self, name: str) -> list[np.ndarray]:
+        """One array for each zone that has its own."""
+        fit = self.basis.base
+        labels = dict.fromkeys(fit.problem.labels(name))
+        return [self._kept(fit.parameters[label]) for label in labels]
+
+    def _scores(self, name: str) -> np.ndarray:
+        """Log draws over their lognormal prior's SD, summed over zones."""
+        problem = self.basis.base.problem
+        priors = [problem.priors[label] for label in dict.fromkeys(problem.labels(name))]
+        sds = [prior.arguments[1] for prior in priors if isinstance(prior, Lognormal)]
+        return np.sum(np.log(self._draws(name)) / np.c_[sds], axis=0)
 
     def _steps(self, name: str, prior: Movable, scale: float) -> Iterator[Step]:
         key = f"model.priors.{name}"
