@@ -73,6 +73,17 @@ def test_stratas_cvs_match_the_scatter_of_repeated_surveys(tmp_path):
     assert_cvs_match_the_scatter(write_stock(tmp_path, layout, s=rows).catch.table)
 
 
+@pytest.mark.slow
+def test_nominal_rates_mislead_as_the_simulated_stock_describes():
+    stock = load_stock("simulated-creel")
+    index = stock.index.table.set_index("year")
+    index["truth"] = pd.read_csv(stock.folder / "truth" / "index.csv", index_col="year").value
+    relative = index[["nominal", "truth"]] / index[["nominal", "truth"]].head(5).mean()
+    trough, end = relative.loc[2011:2015].mean(), relative.tail(5).mean()
+    assert trough.truth + 0.05 < trough.nominal < 1
+    assert end.truth < 1 < end.nominal
+
+
 def test_records_are_converted_by_their_column_of_units(tmp_path):
     records = "year,catch,unit\n2000,10,lb\n2000,1,kg\n"
     catch = write_stock(tmp_path, "catch: {sources: {boats: boats.csv}}", boats=records).catch

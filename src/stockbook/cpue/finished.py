@@ -94,7 +94,9 @@ def _wide(sheet: YearlySheet, settings: Settings) -> pd.DataFrame:
         )
     (first, errors), *rest = chosen.items()
     has_labels = sheet.when.year.duplicated().any()
-    if not rest and (has_labels or not (errors or (is_combined and not source.columns))):
+    # Errors beside a catch may be the catch's. Format 1 assumes so even on another sheet.
+    is_beside_catch = is_combined or (settings.format == 1 and catch and catch.file == source.file)
+    if not rest and (has_labels or not (errors or (is_beside_catch and not source.columns))):
         return _one_column(sheet, settings, first, errors, first)
     _refuse_repeats(sheet, source, sheet.when[["year"]], list(chosen))
     table = sheet.dated([column for pair in chosen.items() for column in _columns(*pair)])

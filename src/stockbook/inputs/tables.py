@@ -88,14 +88,15 @@ class Sheet:
     def numeric_others(self, names: Iterable[str]) -> list[str]:
         """Those of the other headings that have a name, and a number somewhere beneath it."""
         headings = [name for name in self.others(names) if not name.startswith(_UNNAMED)]
+        headings = list(filter(self.holds_numbers, headings))
         if repeated := [name for name in headings if len(self._headings[bare(name)]) > 1]:
             raise StockbookError(
                 f"{self.path}: two '{repeated[0]}' columns; keep one, or rename it."
             )
-        return [name for name in headings if self.holds_numbers(name)]
+        return headings
 
     def holds_numbers(self, heading: str) -> bool:
-        return any(map(cell_values.is_numeric, self.text[heading].unique()))
+        return any(map(cell_values.is_numeric, pd.unique(self.text[[heading]].to_numpy().ravel())))
 
     def caption(self, heading: str) -> str:
         """All that the header says of a column."""
