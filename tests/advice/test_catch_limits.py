@@ -1,6 +1,7 @@
 """A limit holds its stated risk: cases worked by hand."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from by_hand import advice_for, advice_on, by_draw, figures, grown, stock_of
 from scipy.optimize import brentq
@@ -8,9 +9,12 @@ from scipy.stats import norm
 from support import known_fit, problem_of
 
 from stockbook.advice.basis import Member
+from stockbook.advice.catch_limits import CatchLimits
 from stockbook.advice.production_curve import production_curve
 from stockbook.report import decisions, prose
+from stockbook.report.sections.advice.true_limit import true_future
 from stockbook.stocks.counted_catch import CountedCatch
+from stockbook.stocks.published import Published
 
 RECENT = (11.711 + 30.192 + 15.864) / 3  # Guam's catch in 2015 to 2017
 OFF_CENTRE = {"catch.error": "uniform", "catch.error_range": [1, 2]}
@@ -186,3 +190,14 @@ def test_autocorrelated_error_carries_on_from_the_last_deviation():
     advice = advice_for(prior, depletion=history, process_autocorrelation=0.5)
     first = grown(400, 100) * 0.8**0.5
     assert unfished(advice)[:2] == pytest.approx([first, grown(first) * 0.8**0.25])
+
+
+def test_the_true_limit_comes_from_the_truth_alone():
+    # Truly 400 in 2017, of which a tenth was caught: 2018 starts at 400 + 60 - 40.
+    tables = {
+        "parameters": pd.DataFrame({"quantity": ["r", "K", "H_MSY"], "value": [0.3, 800, 0.15]}),
+        "trajectory": pd.DataFrame({"year": [2017], "biomass": 400.0, "H": 0.1}),
+    }
+    future = advice_for({"projections.years": [2018, 2018]}).future
+    actual = true_future(future, Published(None, None, tables))
+    assert CatchLimits(actual).constant.catch == pytest.approx(0.15 * 420, rel=1e-4)

@@ -158,6 +158,9 @@ def test_the_tables_agree_with_one_another(fit, case):
     if advice.zone_limits is not None:
         by_zone = advice.strategies.query("strategy == 'Limit for every zone' and zone != 'all'")
         assert risk - 0.002 <= by_zone.p_overfishing.max() <= risk
+    if "ices_catch" in found.index:  # the stock is above the trigger, so the target is H_MSY
+        first = whole_stock(advice.strategies).groupby("strategy").p_overfishing.first()
+        assert first["Advised catch, held constant"] == pytest.approx(risk, abs=0.002)
     last = whole_stock(fit.trajectory, model).query("year == 2020").set_index("quantity")
     for name in ("biomass", "B_over_B_MSY", "H_over_H_CR"):
         expected = last.loc[name, ["median", "lower95", "upper95"]].tolist()

@@ -53,8 +53,8 @@ def _status(limits: CatchLimits) -> Iterator[Figure]:
     for name, draws in estimates.items():
         interval = np.quantile(draws, [0.025, 0.975])
         yield Figure(name, year, *with_error(draws, np.median), *interval)
-    for name, holds in conditions(last, future.settings.status).items():
-        yield Figure(str(name), year, *with_error(holds, np.mean))
+    for condition, holds in conditions(last, future.settings.status).items():
+        yield Figure(str(condition), year, *with_error(holds, np.mean))
 
 
 def _overfishing_limits(future: Future, at_risk: pd.DataFrame) -> Iterator[Figure]:

@@ -22,7 +22,7 @@ def starting_biomass(future: Future) -> float:
 
 def advised_catch(future: Future) -> Limit:
     """A percentile of the catch that the target rate would take."""
-    catches = _catch_at(future, _target(future))
+    catches = _at_target(future)
     return Limit(future.years[0], *with_error(catches, lambda x: np.quantile(x, future.risk)))
 
 
@@ -31,8 +31,8 @@ def catch_options(future: Future) -> pd.DataFrame:
     catches = pd.Series(
         {
             "rule": advised_catch(future).catch,
-            "target": np.median(_catch_at(future, _target(future))),
-            "current": np.median(_catch_at(future, future.current_rate)),
+            "target": np.median(_at_target(future)),
+            "current": np.median(_at_current_rate(future)),
             "none": 0.0,
         }
     )
@@ -52,11 +52,13 @@ def catch_options(future: Future) -> pd.DataFrame:
     )
 
 
-def _target(future: Future) -> np.ndarray:
-    return future.draws["H_MSY"] * target_rate(starting_biomass(future), future.settings.status)
+def _at_target(future: Future) -> np.ndarray:
+    """By draw, the catch of the advice year, divided among any zones as it would be."""
+    per_unit = future.standing(next(future.holding(1.0))).harvest[0]
+    return target_rate(starting_biomass(future), future.settings.status) / per_unit
 
 
-def _catch_at(future: Future, rate: np.ndarray) -> np.ndarray:
-    """By draw, in the advice year."""
+def _at_current_rate(future: Future) -> np.ndarray:
     biomass = next(future.holding(0.0)).depletion[0] * future.draws["K"]
-    return (np.minimum(rate, 1) * biomass / future.expansion(future.years[0])).sum(axis=0)
+    total = np.minimum(future.current_rate, 1) * biomass
+    return (total / future.expansion(future.years[0])).sum(axis=0)
