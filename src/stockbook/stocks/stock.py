@@ -1,7 +1,7 @@
 """A stock: its checked settings, the variants that they declare, and its tables on demand."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -56,6 +56,10 @@ class Stock(Subject):
     def variants(self) -> list["Stock"]:
         profiled = (variant for values in self.profiles.values() for variant in values.values())
         return [*self.models.values(), *self.scenarios.values(), *profiled]
+
+    def without_diagnostics(self) -> "Stock":
+        """Less the variants that only that stage fits."""
+        return replace(self, scenarios={}, profiles={})
 
     def inputs(self) -> dict[str, Path]:
         found = {
