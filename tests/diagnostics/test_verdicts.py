@@ -119,7 +119,7 @@ def test_a_self_test_of_too_few_converged_refits_is_not_run():
     ],
 )
 def test_an_ensemble_takes_its_members_gravest_verdict(verdicts, expected):
-    mixture = Mixture(dict.fromkeys("abc"), {"a": 0.7, "b": 0.25, "c": 0.05})
+    mixture = Mixture(dict.fromkeys("abc"), {"a": 0.7, "b": 0.25, "c": 0.05}, is_ensemble=True)
     checks = {x: [Check("X", Verdict(y), "", "", "")] for x, y in zip("abc", verdicts, strict=True)}
     assert mixture.combined(checks)[0].verdict == expected
 

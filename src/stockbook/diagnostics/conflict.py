@@ -5,7 +5,7 @@ import pandas as pd
 
 from stockbook import formats as f
 from stockbook.diagnostics.check import Check, Verdict
-from stockbook.diagnostics.wording import Label, in_words, joined
+from stockbook.diagnostics.wording import Label, in_words, joined, plainly
 from stockbook.inputs.priors import Estimated, Fixed, Uniform, distribution, quantile
 from stockbook.production.fit import Fit
 from stockbook.quantities import quantity
@@ -84,8 +84,8 @@ def check_conflict(fit: Fit, label: Label = str, units: str = "") -> Check:
     ]
     finding = f"{len(sentences) or 'None'} outside"
     concerns = []
-    if assumed := [*(in_words([name], label) for name in outside.quantity), *strained]:
-        concerns.append(f"the data disagree with the assumed {f.listing(assumed)}")
+    if assumed := [*plainly(outside.quantity), *strained]:
+        concerns.append(f"the data disagree with what was assumed about {f.listing(assumed)}")
     if starts_high:
         where = f" in {label(zone)}" if len(fit.problem.zones) > 1 else ""
         times = f.beside(start, _HIGHEST_START, 1)

@@ -25,6 +25,7 @@ class Mixture:
 
     fits: Mapping[str, Fit]
     weights: Mapping[str, float]
+    is_ensemble: bool = False  # even if one model has all the weight
 
     @classmethod
     def of(cls, fitted: "Basis | Fit | Mixture") -> "Mixture":
@@ -35,7 +36,7 @@ class Mixture:
         total = sum(member.weight for member in fitted.members.values())
         shares = {name: member.weight / total for name, member in fitted.members.items()}
         weights = {name: share for name, share in shares.items() if share >= _NO_WEIGHT}
-        return cls({name: fitted.members[name].fit for name in weights}, weights)
+        return cls({name: fitted.members[name].fit for name in weights}, weights, len(shares) > 1)
 
     def with_fits(self, fits: Mapping[str, Fit]) -> Self:
         """Some of its models fitted anew, at the same weights."""
@@ -71,16 +72,16 @@ class Mixture:
         """The gravest verdict; but a failure in members of little weight is only a caution."""
         model = max(members, key=lambda name: (members[name].verdict.gravity, self.weights[name]))
         check = members[model]
-        if len(self.fits) == 1 or check.verdict == Verdict.NOT_RUN:
+        if not self.is_ensemble or check.verdict == Verdict.NOT_RUN:
             return check
         alike = [name for name in members if members[name].verdict == check.verdict]
         weight, verdict = sum(self.weights[name] for name in alike), check.verdict
         if verdict == Verdict.FAIL and weight < _WEIGHT_TO_FAIL - 1e-9:
             verdict = Verdict.CAUTION
         outcome = {"pass": "passes", "caution": "raises a caution", "fail": "fails"}[check.verdict]
-        share = f"{len(alike)} of the ensemble’s {len(self.fits)} weighted models"
+        share = "every model that carries weight"
         if len(alike) < len(self.fits):
-            share += f", with {f.percent(weight)} of its weight"
+            share = f"{f.count(len(alike), 'model')} with {f.percent(weight)} of the weight"
         return replace(
             check,
             verdict=verdict,

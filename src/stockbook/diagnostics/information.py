@@ -9,7 +9,7 @@ import xarray as xr
 from stockbook import formats as f
 from stockbook.diagnostics.check import Check, Verdict
 from stockbook.diagnostics.importance import power_sensitivities
-from stockbook.diagnostics.wording import Label, in_words, joined
+from stockbook.diagnostics.wording import Label, in_words, joined, plainly
 from stockbook.inputs.settings.model import WHOLE_STOCK
 from stockbook.production.fit import Fit
 from stockbook.production.prior_draws import prior_draws
@@ -36,7 +36,7 @@ def check_correlations(fit: Fit, label: Label = str) -> Check:
         f"The strongest rank correlation is {shown}, between {in_words(pair, label)}.",
         "The data cannot tell these two apart, so read them together and rely on relative status.",
         table.reset_index(name="correlation"),
-        concern=f"the data cannot separate {in_words(pair, label)}",
+        concern=f"the data leave a trade-off in {f.listing(plainly(pair))}",
     )
 
 
@@ -69,7 +69,7 @@ def check_learning(fit: Fit) -> Check:
         if fit.problem.is_catch_only
         else "A reference point that keeps its prior’s width rests on that prior.",
         table,
-        concern=f"the data say little about the {in_words(unlearned)}",
+        concern=f"the data say little about {f.listing(plainly(unlearned))}",
     )
 
 
@@ -136,7 +136,7 @@ def check_precision(
     is_whole, wide = table.zone == WHOLE_STOCK, table[table.ratio > WIDEST_RATIO]
     spans = f.listing(
         f"{f.beside(row.ratio, WIDEST_RATIO, 1)} for {in_words([row.quantity])}"
-        for row in table[is_whole].dropna().itertuples()
+        for row in table[is_whole].dropna().drop_duplicates(["lower95", "upper95"]).itertuples()
     )
     widest = wide[wide.zone != WHOLE_STOCK].groupby("zone", sort=False).ratio.max()
     in_zones = f.listing(

@@ -8,7 +8,7 @@ from stockbook import formats as f
 from stockbook.advice.frameworks import words_of
 from stockbook.diagnostics.check import Check, Verdict
 from stockbook.diagnostics.sensitivity import Outcome, proportional_changes, scenario_table
-from stockbook.diagnostics.wording import Label, in_words, joined, quoted
+from stockbook.diagnostics.wording import Label, in_words, joined, plainly, quoted
 from stockbook.inputs.settings import BASE_CASE
 
 _RESTART_QUANTITIES = ["K", "r", "MSY", "B_over_B_MSY"]
@@ -28,13 +28,13 @@ def check_status_robustness(
     if not scenarios:
         return Check.not_run(name, criterion, "no scenarios are set")
     changed = {name: outcome for name, outcome in tried.items() if outcome.changes_status(base)}
-    unsettled = [name for name, outcome in tried.items() if not outcome.converged]
+    kind = "scenario" if all(x.converged for x in tried.values()) else "converged scenario"
     varied = {
         x for outcome in tried.values() if outcome.converged for x in outcome.priors_varied(base)
     }
     estimated = {parameter.name for problem in base.problems for parameter in problem.parameters}
     needed = dict.fromkeys(x.partition("[")[0] for x in (*_DECIDE_STATUS, *in_conflict))
-    untried = in_words(x for x in needed if x in estimated - varied)
+    untried = [name for name in needed if name in estimated - varied]
     check = Check(
         name,
         Verdict.CAUTION.unless(not changed and not untried),
@@ -44,24 +44,20 @@ def check_status_robustness(
             f"The status changes in {len(changed) or 'none'} of the"
             f" {f.count(len(tried), 'sensitivity scenario')}.",
             *_changes(changed, base, label),
-            untried and f"No {_converged(unsettled)}scenario varies the assumed {untried}.",
+            f"No {kind} varies the assumed {in_words(untried)}." if untried else "",
             _no_evidence(idle),
         ),
         "The status rests on these assumptions; weigh how plausible the alternatives are."
         if changed
-        else "The status has not been tested against assumptions that could decide it.",
+        else "Those assumptions could decide the status.",
         scenario_table(outcomes),
         concern="the status changes under some other assumptions"
         if changed
-        else f"the status was not tested against other values of {untried}",
+        else f"the status was not tested against other views of {f.listing(plainly(untried))}",
         remedy="Under sensitivities, add scenarios that vary those priors." if untried else "",
         points=proportional_changes(outcomes),
     )
     return check if tried else check.untested("no scenario changes the model or the rule")
-
-
-def _converged(unsettled: list[str]) -> str:
-    return "converged " if unsettled else ""
 
 
 def _no_evidence(idle: list[str]) -> str:

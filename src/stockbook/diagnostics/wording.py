@@ -6,6 +6,18 @@ from stockbook import formats as f
 from stockbook.quantities import quantity
 
 Label = Callable[[str], str]  # from the name of a zone or series to what the reader calls it
+_PLAINLY = {
+    "r": "how fast the stock can grow",
+    "K": "how large the stock can be",
+    "psi": "how depleted the stock was at the start",
+    "q": "how the index scales with the stock",
+    "process_variance": "how much the stock varies from year to year",
+    "observation_variance": "how precise the index is",
+    "MSY": "how much the stock can yield",
+    "H_MSY": "how hard the stock can be fished",
+    "B_MSY": "how large the stock should be",
+    **dict.fromkeys(("m", "M", "B_MSY_over_K"), "the size at which the stock grows fastest"),
+}
 
 
 def relabelled(name: str, label: Label) -> str:
@@ -16,6 +28,12 @@ def relabelled(name: str, label: Label) -> str:
 
 def in_words(names: Iterable[str], label: Label = str) -> str:
     return f.listing(quantity(relabelled(name, label)).words for name in names)
+
+
+def plainly(names: Iterable[str]) -> list[str]:
+    """For a lay reader: each quantity once, whatever its zones and series."""
+    bases = dict.fromkeys(name.partition("[")[0] for name in names)
+    return [_PLAINLY.get(name) or f"the {quantity(name).words}" for name in bases]
 
 
 def quoted(names: Iterable[str], most: int = 4) -> str:

@@ -25,6 +25,13 @@ def _notes(notes: str, finding: Finding) -> str:
     return joined(notes, finding.model and f"This is for model “{escape(finding.model)}”.")
 
 
+def _not_run(findings: list[Finding]) -> str:
+    if len(findings) < 2:
+        return joined(*(escape(finding.sentence) for finding in findings))
+    reasons = f.listing(dict.fromkeys(finding.finding for finding in findings))
+    return f"These checks were not run: {escape(reasons)}."
+
+
 @dataclass
 class Evidence:
     """A section's exhibits, gathered so that its text can cite them before they are shown."""
@@ -60,20 +67,23 @@ class Evidence:
         page, findings = self.page, list(findings)
         doubtful = [finding for finding in findings if finding.needs_attention]
         passed = [finding for finding in findings if finding.verdict == Verdict.PASS]
+        stated = [escape(finding.sentence) for finding in passed]
+        names = f.listing(finding.name.lower() for finding in passed)
+        brief = stated if in_full else [names and f"Passed: {names}."]
+        if not doubtful and not passed:
+            brief = [_not_run(findings)]
+        cited = f.listing(map(page.ref, self._exhibits))
+        closing = joined(*brief, *remarks, cited and f"See {cited}.")
         for finding in doubtful:
             title = f"{finding.verdict.title()}: {finding.name.lower()}"
             body = escape(joined(finding.sentence, finding.advice))
             if finding.verdict == Verdict.FAIL:
                 page.box("error", title, body)
+            elif len(findings) == 1:
+                closing = joined(f"**{title}.**", body, closing)
             else:
                 page.text(f"**{title}.** {body}")
-        stated = [escape(finding.sentence) for finding in passed]
-        names = f.listing(finding.name.lower() for finding in passed)
-        brief = stated if in_full else [names and f"Passed: {names}."]
-        if not doubtful and not passed:
-            brief = [escape(finding.sentence) for finding in findings[:1]]
-        cited = f.listing(map(page.ref, self._exhibits))
-        page.text(*brief, *remarks, cited and f"See {cited}.")
+        page.text(closing)
         if not in_full:
             page.appendix.text(*stated)
         for show in self._exhibits.values():
