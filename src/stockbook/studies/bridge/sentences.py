@@ -16,6 +16,7 @@ from stockbook.studies.bridge.outcomes import AN_ENSEMBLE, ENSEMBLE_LEFT_OUT, Br
 from stockbook.studies.bridge.versions import Version
 
 _MOST_PATHS, _NOISE = 6, 3  # the second is in standard errors of a difference
+_LARGE = 0.25
 _SIDES = ("earlier", "later")
 _COLUMNS = {
     "cv": "CV",
@@ -157,8 +158,8 @@ def _limits(ends: pd.DataFrame, units: str) -> Iterator[str]:
         if row.stated_in == "reported catch" != counted_in and row.stated_limit > 0:
             yield (
                 f"The {side} assessment states its limit in reported catch, as"
-                f" {_amount(row.stated_limit, units)}, and the other does not. So both are"
-                " compared in total catch, which that assessment takes to be"
+                f" {_amount(row.stated_limit, units)}, and the other only in total catch."
+                f" So both are compared in total catch, which the {side} takes to be"
                 f" {f.decimals(row.overfishing_limit / row.stated_limit)} times the reported catch."
             )
 
@@ -177,6 +178,8 @@ def _largest_moves(table: pd.DataFrame) -> Iterator[str]:
         ]
         if said:
             yield f"Step by step, {what} is {f.listing(said)}."
+    if limit.min() < -_LARGE and limit.max() > _LARGE:
+        yield "Large steps offset one another here, and the size of each depends on their order."
 
 
 def foundations(bridge: Bridge) -> Iterator[str]:
