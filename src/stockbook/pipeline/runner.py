@@ -28,7 +28,7 @@ def check_inputs(subject: Stock | Study, until: str | None = None) -> list[str]:
         subject.settings.read(subject.folder)
         return []
     # The diagnostics' variants take most of the checking, and wait until that stage is wanted.
-    needed = replace(subject, scenarios={}, profiles={}) if until == "fit" else subject
+    needed = subject.without_diagnostics() if until == "fit" else subject
     check_stock(needed, for_fitting=until not in UNFITTED)
     load_published(subject)
     return check_idle(subject)
