@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
 
 class HeidelbergerWelch(NamedTuple):
@@ -26,13 +26,14 @@ def spectrum_at_zero(chain: np.ndarray) -> float:
     covariance = autocovariance(chain, min(n - 1, int(10 * math.log10(n))))
     if np.ptp(chain) == 0:
         return 0.0
-    fits = [np.zeros(0)] + [
-        linalg.solve_toeplitz(covariance[:order], covariance[1 : order + 1], check_finite=False)
-        for order in range(1, len(covariance))
-    ]
-    variances = np.array([covariance[0] - fit @ covariance[1 : len(fit) + 1] for fit in fits])
-    order = int(np.argmin(n * np.log(variances) + 2 * np.arange(len(fits))))
-    return float(variances[order] * n / (n - order - 1) / (1 - fits[order].sum()) ** 2)
+    fit, variance = np.zeros(0), covariance[0]
+    best = n * math.log(variance), variance * n / (n - 1)
+    for order in range(1, len(covariance)):  # the Levinson-Durbin recursion
+        partial = (covariance[order] - fit @ covariance[order - 1 : 0 : -1]) / variance
+        fit, variance = np.append(fit - partial * fit[::-1], partial), variance * (1 - partial**2)
+        if (aic := n * math.log(variance) + 2 * order) < best[0]:
+            best = aic, variance * n / (n - order - 1) / (1 - fit.sum()) ** 2
+    return float(best[1])
 
 
 def geweke(chain: np.ndarray) -> float:

@@ -33,9 +33,10 @@ class Finding(Check):
     @property
     def chart(self) -> Chart | None:
         """None if the check was not run."""
-        return styled(self._drawn()) if self.was_run else None
+        return styled(self.drawn()) if self.was_run else None
 
-    def _drawn(self) -> Chart:
+    def drawn(self) -> Chart:
+        """The chart before it is styled."""
         return chart_of(self, self.stock.settings)
 
     def __repr__(self) -> str:
@@ -73,7 +74,7 @@ class Robustness(Finding):
             return pd.DataFrame()
         return self.points.pivot_table("change", "scenario", "quantity", sort=False)
 
-    def _drawn(self) -> Chart:
+    def drawn(self) -> Chart:
         return scenarios.tornado(self.points, self.outcomes)
 
 

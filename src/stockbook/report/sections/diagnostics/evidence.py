@@ -50,7 +50,8 @@ class Evidence:
         in_chapter: bool = False,
     ) -> None:
         """The finding's own chart unless another is given; and none if it was not run."""
-        if (chart := chart or finding.chart) is not None:
+        if finding.was_run:
+            chart = chart or finding.drawn()
             page = self.page if in_chapter else self.page.appendix
             self._exhibits[label] = partial(
                 page.figure, label, chart, title, _notes(notes, finding)
