@@ -1,13 +1,19 @@
 import subprocess
 import sys
+import warnings
+from contextlib import closing
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from nbclient import NotebookClient
+from scipy import stats
 from support import stockbook as command
 
 import stockbook
 from stockbook import resources
+from stockbook.pipeline.execute import Kernel
 from stockbook.results import Results
 
 SHORT = {"sampling.draws": 500, "sampling.chains": 2}
@@ -107,3 +113,34 @@ def test_a_model_is_judged_by_its_own_rule():
     settings = SHORT | {"models": models, "sampling.refit_draws": 500}
     last = stockbook.load("guam", settings).fit().status.query("year == 2017").set_index("model")
     assert last.p_overfished["strict"] > last.p_overfished["usual"] + 0.1
+
+
+def test_arviz_gets_the_likelihood_of_each_observation_and_replicas_of_it(fit):
+    import arviz as az
+
+    tree = fit.to_arviz()
+    observed, draw = tree["observed_data"]["observation"], tree["posterior"].isel(chain=1, draw=7)
+    assert np.exp(observed.data) == pytest.approx(INDEX.value)
+    sd = np.sqrt(INDEX.log_se**2 + float(draw["observation_variance"][0]))
+    by_hand = stats.norm.logpdf(observed, np.log(float(draw["q"][0]) * draw["biomass"]), sd)
+    assert tree["log_likelihood"]["observation"][1, 7].data == pytest.approx(by_hand)
+    low, high = np.quantile(tree["posterior_predictive"]["observation"], [0.05, 0.95], (0, 1))
+    assert 0.8 < ((low < observed) & (observed < high)).mean() < 1
+    with warnings.catch_warnings(action="ignore"):
+        assert az.loo(tree, pointwise=True).pareto_k.size == len(INDEX)
+
+
+@pytest.mark.slow
+def test_the_example_notebook_and_the_references_first_lines_run(tmp_path):
+    docs = resources.ROOT / "docs"
+    notebook = nbformat.read(docs / "example.ipynb", as_version=4)
+    page = (docs / "python.md").read_text("utf-8")
+    notebook.cells.append(nbformat.v4.new_code_cell(page.split("```python")[1].split("```")[0]))
+    with closing(Kernel()) as kernel:
+        NotebookClient(notebook, km=kernel, resources={"metadata": {"path": tmp_path}}).execute()
+    shown = [
+        output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
+    ]
+    assert any("image/svg+xml" in data for data in shown)
+    assert "Snapper (simulated) was neither overfished" in shown[-2]["text/html"]
+    assert not list(tmp_path.iterdir())
