@@ -22,6 +22,14 @@ def _catch_error_is(kind: str) -> Callable[[Settings], bool]:
     return lambda settings: bool(settings.catch and settings.catch.error == kind)
 
 
+def _some_period_lacks(key: str) -> Callable[[Settings], bool]:
+    def is_met(settings: Settings) -> bool:
+        periods = settings.cpue.periods if settings.cpue else {}
+        return not periods or not all(getattr(period, key) for period in periods.values())
+
+    return is_met
+
+
 def _varies_catchability(settings: Settings) -> bool:
     model = settings.model
     named = (name for name, prior in model.priors if prior)
@@ -41,12 +49,27 @@ NEEDS = [
         lambda s: _has_records(s) or (s.catch and s.catch.unreported),
         "without tables of records",
     ),
-    Need("catch.cv", _catch_error_is("lognormal"), "unless catch.error is lognormal"),
+    Need("catch.cv catch.cv_in_percent", _catch_error_is("lognormal"), "unless catch.error is lognormal"),
     Need("catch.error_range", _catch_error_is("uniform"), "unless catch.error is uniform"),
     Need(
         "catch.bootstraps",
         lambda s: s.catch and any(source.effort for source in s.catch.sources.values()),
         "without a creel survey’s interviews",
+    ),
+    Need("catch.cv_in_percent catch.bootstraps", lambda s: s.catch and not s.catch.cv, "beside catch.cv"),
+    Need(
+        "catch.sources.*.fewest_interviews",
+        lambda s: s.catch and any(source.effort for source in s.catch.sources.values()),
+        "without a creel survey’s interviews",
+    ),
+    Need(
+        "catch.units",
+        lambda s: s.catch and (s.catch.file or not all(x.units for x in s.catch.sources.values())),
+        "where every source has units of its own",
+    ),
+    *(
+        Need(f"cpue.{key}", _some_period_lacks(key), "where every period has its own")
+        for key in ("effort", "presence", "positive")
     ),
     Need(
         "cpue.threshold",
