@@ -19,6 +19,7 @@ from stockbook.inputs.settings import Settings
 from stockbook.inputs.subject import Subject, find_folder, place_of
 from stockbook.inputs.text import read_yaml
 from stockbook.inputs.validation import validate
+from stockbook.stocks.standard_scenarios import standard_scenarios
 
 T = TypeVar("T")
 CATCH_SECTIONS = ("units", "species", "fishing_year", "catch")
@@ -41,7 +42,7 @@ _VARIABLE_SECTIONS = (
 class Stock(Subject):
     settings: Settings
     label: str = ""  # for a variant, how a message names it
-    scenarios: dict[str, "Stock"] = field(default_factory=dict)
+    sensitivities: dict[str, "Stock"] = field(default_factory=dict)
     models: dict[str, "Stock"] = field(default_factory=dict)
     profiles: dict[str, dict[float, "Stock"]] = field(default_factory=dict)
     skipped: list[str] = field(default_factory=list)  # variants made meaningless by overrides
@@ -53,9 +54,26 @@ class Stock(Subject):
         return self.label or super().place
 
     @property
+    def takes_standard_scenarios(self) -> bool:
+        """From format 2 on, unless `sensitivities` is given, if only as `{}` or by an override."""
+        is_given = (
+            self.document.get("sensitivities") is not None or "sensitivities" in self.overrides
+        )
+        return self.settings.format > 1 and bool(self.settings.catch) and not is_given
+
+    @cached_property
+    def scenarios(self) -> dict[str, "Stock"]:
+        """The sensitivities as declared, or else the standard ones, which need the catch."""
+        if not self.takes_standard_scenarios:
+            return self.sensitivities
+        standard = standard_scenarios(self.settings, self.document, self.catch.table)
+        return {name: self.variant(x, f"sensitivity '{name}'") for name, x in standard.items()}
+
+    @property
     def variants(self) -> list["Stock"]:
+        """Those that the settings declare."""
         profiled = (variant for values in self.profiles.values() for variant in values.values())
-        return [*self.models.values(), *self.scenarios.values(), *profiled]
+        return [*self.models.values(), *self.sensitivities.values(), *profiled]
 
     def without_diagnostics(self) -> "Stock":
         """Less the variants that only that stage fits."""
@@ -176,15 +194,17 @@ def define_stock(
                 # `--set` may replace the very prior that a sound variant adjusts.
                 if into is loaded.models or not _is_sound_as_written(folder, written, changes):
                     raise
-                loaded.skipped.append(key if into is loaded.scenarios else name)
+                loaded.skipped.append(key if into is loaded.sensitivities else name)
 
     for name, changes in settings.models.items():
         add(loaded.models, name, changes, f"model '{name}'")
     for name, changes in settings.sensitivities.items():
-        add(loaded.scenarios, name, changes, f"sensitivity '{name}'")
-        same = name in loaded.scenarios and loaded.scenarios[name].substance(_VARIABLE_SECTIONS)
+        add(loaded.sensitivities, name, changes, f"sensitivity '{name}'")
+        same = name in loaded.sensitivities and loaded.sensitivities[name].substance(
+            _VARIABLE_SECTIONS
+        )
         if overrides and same == loaded.substance(_VARIABLE_SECTIONS):
-            del loaded.scenarios[name]
+            del loaded.sensitivities[name]
             loaded.skipped.append(name)
     for key, values in settings.profiles.items():
         points: dict[float, Stock] = {}

@@ -2,7 +2,13 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    Field,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from stockbook.inputs import limits
 from stockbook.inputs.section import REMOVABLE, FileName, Number, Source, Text
@@ -47,7 +53,7 @@ class Settings(SubjectSettings):
     """Records to standardize into an index."""
     environment: Environment | None = None
     """A table of `year`, `value` and optionally `series` or `zone`, to set against residuals."""
-    model: Model = Model()
+    model: Model = Field(default=Model(), validate_default=True)
     """The production model of the base case."""
     grid: Annotated[Grid, REMOVABLE] = Field(default_factory=dict)
     """Axes, each with named levels and their changes. Every combination joins `models`."""
@@ -62,7 +68,8 @@ class Settings(SubjectSettings):
     retrospective: Retrospective = Retrospective()
     """Refits without the latest years."""
     sensitivities: Variants = Field(default_factory=dict, max_length=limits.SCENARIOS)
-    """Scenarios, each a name and its changes. One that changes only the seed is a restart."""
+    """Scenarios, each a name and its changes. One that changes only the seed is a restart. In
+    format 2, by default, a standard set that moves each default prior; `{}` for none."""
     profiles: Annotated[
         dict[Text, Annotated[list[Number], Field(min_length=2, max_length=50)]], REMOVABLE
     ] = Field(default_factory=dict, max_length=10)
@@ -71,6 +78,22 @@ class Settings(SubjectSettings):
     """Whether the model recovers a truth simulated from itself."""
     sampling: Sampling = Sampling()
     """The sampler."""
+
+    @field_validator("model", mode="wrap")
+    @classmethod
+    def _with_default_curve(
+        cls, given: object, check: ValidatorFunctionWrapHandler, info: ValidationInfo
+    ) -> Model:
+        """From format 2 on, the curve's shape is estimated unless the curve is named."""
+        if info.data.get("format", 1) == 1:
+            return check(given)
+        if isinstance(given, Model):
+            given = given.model_dump(exclude_unset=True)
+        if not isinstance(given, dict) or given.get("production") is not None:
+            return check(given)
+        model = check(given | {"production": "pella-tomlinson"})
+        model.model_fields_set.discard("production")  # so that the report calls it a default
+        return model
 
     @field_validator("grid")
     @classmethod

@@ -1,0 +1,62 @@
+"""The sensitivities of a stock that declares none: each default prior, moved."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from stockbook.inputs.settings import Settings
+from stockbook.inputs.zones import with_zones
+from stockbook.stocks.default_priors import FISHING_AT_START, Written, default_priors, is_default
+
+Changes = dict[str, Any]
+_SCALED = {
+    "r": {"Growth rate prior halved": 0.5, "Growth rate prior doubled": 2},
+    "K": {"Carrying capacity prior halved": 0.5, "Carrying capacity prior doubled": 2},
+    "m": {"Production peaks at a lower biomass": 0.5},
+    "M": {"Production peaks at a lower biomass": 0.5},
+    "process_variance": {"Process error prior doubled": 2},
+    "observation_variance": {"Observation error prior doubled": 2},
+}
+_STARTS = {"Lightly fished at the start": "light", "Heavily fished at the start": "heavy"}
+
+
+def standard_scenarios(
+    settings: Settings, document: Mapping[str, Any], catch: pd.DataFrame
+) -> dict[str, Changes]:
+    model, zones = settings.model, list(settings.model.zones)
+    by_zone = default_priors(model, with_zones(catch, zones), settings.format)
+    unused = {"m", "M"} - {model.shape}
+    if not settings.given("index", "cpue"):
+        unused.add("observation_variance")
+    moved: dict[str, dict[str | None, dict[str, Written]]] = {}
+    for zone, defaults in zip(zones or [None], by_zone, strict=True):  # type: ignore[list-item]
+        for name in (name for name in [*_SCALED, "psi"] if name not in unused):
+            if is_default(model, name, zone):
+                holder = None if model.is_shared(name) else zone
+                for title, prior in _alternatives(name, defaults[name]):
+                    moved.setdefault(title, {}).setdefault(holder, {name: prior})
+    return {title: _as_changes(priors, document) for title, priors in moved.items()}
+
+
+def _alternatives(name: str, prior: Written) -> Iterator[tuple[str, Written]]:
+    if name == "psi":
+        yield from ((title, FISHING_AT_START[level]) for title, level in _STARTS.items())
+        return
+    for title, factor in _SCALED[name].items():
+        # The inverse-gamma is of a variance, and the factor of its SD.
+        powers = {"median": 1, "scale": 2, "rate": -1}
+        yield title, prior | {x: prior[x] * factor ** powers[x] for x in powers if x in prior}
+
+
+def _as_changes(
+    priors: Mapping[str | None, dict[str, Written]], document: Mapping[str, Any]
+) -> Changes:
+    if None in priors:
+        return {f"model.priors.{name}": prior for name, prior in priors[None].items()}
+    zones = {  # whole, since a zone's name may hold a dot
+        name: zone | {"priors": (zone.get("priors") or {}) | priors.get(str(name).strip(), {})}
+        for name, zone in document["model"]["zones"].items()
+        if zone
+    }
+    return {"model.zones": zones}
