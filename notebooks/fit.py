@@ -45,6 +45,7 @@ problem = fitting.problem  # the data, priors and terms of the base case
 # Here $r$ is the intrinsic growth rate and $m$ the shape of the curve: $m = 2$ gives Schaefer’s
 # curve, and the limit $m \to 1$ gives Fox’s. The *power form*, $rP(1 - P^M)$, is the same curve
 # with $M + 1$ for $m$ and $rM$ for $r$; its priors apply to its own $r$ and $M$.
+# The shape may also take its prior as $B_\mathrm{MSY}/K$.
 # The process deviations $\eta_t$ are independent and
 # normal, with mean 0 and variance $\sigma_\eta^2$. The first year’s depletion is
 # $P_1 = \psi e^{\eta_1}$. Each index follows biomass through its catchability $q_i$, with the
@@ -67,6 +68,57 @@ priors
 
 # %%
 sections.priors(page, fitting, priors)
+
+# %% [markdown] tags=["method"]
+# The dynamics take four options. With a *hockey stick*, production is multiplied by
+# $P_t/P_\mathrm{lim}$ where $P_t < P_\mathrm{lim}$, which leaves the reference points as they are.
+# With a *lag* $L$, production is that of $P_{t-L}$, and years before the first take the first
+# year’s depletion. Process error may start in a chosen year, before which its SD is 0.01. And it
+# may be autocorrelated, with $\sigma_\eta$ still the SD of a single year’s deviation:
+#
+# $$
+# \eta_t \sim \mathrm{Normal}\left(\phi\,\eta_{t-1},\ \sigma_\eta^2 (1 - \phi^2)\right)
+# $$ (eq-autocorrelation)
+#
+# Projections keep the hockey stick and the lag, and start from each draw’s last deviation.
+
+# %%
+problem.model.model_dump(include={"hockey_stick", "production_lag", "process_error_from"})
+
+# %%
+sections.dynamics(page, fitting)
+
+# %% [markdown] tags=["method"]
+# Other knowledge may enter as priors. A *prior on status* in some year, for $X$ = depletion,
+# relative biomass or relative harvest rate, acts as one more observation of median $\mu$ and log
+# SD $s$. It multiplies what the other priors already imply, so it is not the whole prior of $X$:
+#
+# $$
+# \log \mu \sim \mathrm{Normal}\left(\log X,\ s^2\right)
+# $$ (eq-status-prior)
+#
+# The lognormal priors of $r$ and $K$ may be correlated. The prior for $r$ may be derived from
+# natural mortality, growth, maturity and steepness, by solving the Euler-Lotka equation for draws
+# of those traits and matching a lognormal to the solutions. With no index or survey the fit is
+# *catch-only*: its status is what the priors imply, given that the catches were taken.
+
+# %%
+[term.words for term in problem.terms if term.role == "prior"]
+
+# %%
+sections.knowledge(page, fitting)
+
+# %% [markdown] tags=["method"]
+# An index taken a fraction $f$ of the way through the year follows $B_t^{1-f} B_{t+1}^{f}$. A series
+# of fishing *effort* follows the harvest rate in place of biomass. Indices may have priors of their
+# own, share a catchability or an estimated variance, or have Student’s $t$ errors on the log
+# scale, whose heavier tails give an outlier less weight.
+
+# %%
+problem.model.indices
+
+# %%
+sections.indices(page, fitting)
 
 # %% [markdown] tags=["method"]
 # A stock may have *zones*: pools of biomass with no movement between them, each starting in the
@@ -139,6 +191,16 @@ summarize(fit.basis.base.parameters)
 
 # %%
 sections.estimates(page, fit.basis)
+
+# %% [markdown] tags=["method"]
+# To show what the data add, the model is also fitted without its indices, survey and independent
+# estimate of MSY. That leaves the priors, and the fact that the catches were taken.
+
+# %%
+fit.prior_trajectory.query("quantity == 'B_over_B_MSY'").tail()
+
+# %%
+sections.prior_trajectory(page, fit.basis, fit.prior_trajectory)
 
 # %% [markdown] tags=["method"]
 # ## Rival models

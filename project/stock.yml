@@ -3,7 +3,7 @@
 # Put your own tables in place of catch.csv and index.csv, set the name and units, and run
 # `stockbook check .` and then `stockbook build`. What you leave out takes a default, which the
 # report prints. To run your edits of the notebooks, add `--notebooks notebooks`.
-format: 1
+format: 2
 name: My stock
 simulated: true # the example tables are invented; delete this line once they are yours
 units: t # of catch, and so of biomass, K and catch limits
@@ -11,33 +11,36 @@ units: t # of catch, and so of biomass, K and catch limits
 report:
   # title: Assessment of my stock
   # authors: [First author, Second author]
+  # paper: a4
   introduction: introduction.md
   # discussion: discussion.md # a Markdown file of your own, to close the chapter
 
 catch:
-  file: catch.csv # year and catch, or year and a column for each fleet
+  file: catch.csv # year and catch; most other layouts are read too
+  # fleets: [Trawl, Line] # the columns to add up, or all
   # units: kg # if the table's differ from those above
   # error: lognormal # takes the catch as an estimate, with the table's cv column
 
 index:
-  file: index.csv # year, value, and optionally series and log_se or cv; or a column for each index
-  # se_file: se.csv # log SEs, laid out like a file with a column for each index
+  file: index.csv # year, value, and optionally series and log_se or cv
+  # series: {Survey: Survey CV} # the columns to fit, each with its errors; or all
+  # missing: [-999] # codes that mean no value
 
-model:
-  production: schaefer # or fox, pella-tomlinson, power
-  # resilience: medium # gives the prior for r: very-low, low, medium or high
+model: # say what you know: each line replaces a wide default prior
+  # resilience: medium # how fast the stock grows: very-low, low, medium or high
+  # fishing_at_start: light # before the first year of catch: none, light, moderate or heavy
+  # variability: medium # of biomass from year to year: low, medium or high
+  # production: schaefer # fixes the curve's shape, which is otherwise estimated
   priors:
-    # r: {dist: lognormal, median: 0.4, cv: 0.5}
     # K: {dist: lognormal, median: 5000, cv: 1}
-    # psi: {dist: lognormal, median: 0.9, cv: 0.25} # B/K in the first year
 
 status:
+  framework: united-states # or tuna-commissions, or ices
   # natural_mortality: 0.3 # overfished below max(1 - M, 0.5) of B_MSY
-  control_rule: constant # or sliding
 
 # projections:
 #   years: [2026, 2030] # by default, the five after the last catch
 
-sensitivities: # each is a name, and the dotted keys that it changes
-  Fox curve: {model.production: fox}
-  Half depleted at the start: {model.priors.psi: {dist: lognormal, median: 0.5, cv: 0.25}}
+# Each is a name, and the dotted keys that it changes. By default, a set that moves each default prior.
+# sensitivities:
+#   Fox curve: {model.production: fox}

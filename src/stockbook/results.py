@@ -13,7 +13,7 @@ from stockbook.files import write_text
 from stockbook.inputs.settings.model import WHOLE_STOCK
 
 FORMAT = 1
-FIT_RESULTS = "convergence parameters trajectory status models averages"
+FIT_RESULTS = "convergence parameters trajectory status models averages prior_trajectory"
 # The columns that hold users' own text, which may look like numbers.
 _LABELS = ("series", "scenario", "model", "zone", "strategy", "source", "step", "finding", "advice")
 # A spreadsheet would run such text as a formula. An apostrophe before it keeps it text.

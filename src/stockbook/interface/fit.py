@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -12,8 +12,10 @@ from stockbook.advice.basis import Basis, Fitting
 from stockbook.advice.determination import Determination
 from stockbook.advice.frameworks import words_of
 from stockbook.diagnostics.comparison import Rivals
+from stockbook.diagnostics.prior_trajectory import prior_trajectory
 from stockbook.diagnostics.rivals import ensemble_weights
 from stockbook.inputs.settings.model import WHOLE_STOCK
+from stockbook.interface.arviz_export import to_arviz
 from stockbook.production.audit import audit_kernel
 from stockbook.production.fitter import Fitter
 from stockbook.quantities import quantity
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from stockbook.interface.advice import Advice
     from stockbook.interface.diagnostics import Diagnostics
     from stockbook.interface.plots import Plots
+    from stockbook.report.findings import Retrospective
 
 _SHOWN = ["K", "MSY", "biomass", "B_over_B_MSY", "H_over_H_MSY"]
 
@@ -46,6 +49,11 @@ class Fit:
     def status(self) -> pd.DataFrame:
         return self.rivals.estimates["status"]
 
+    @cached_property
+    def prior_trajectory(self) -> pd.DataFrame:
+        """What the base case's priors and catches imply, with no index or survey."""
+        return prior_trajectory(self.basis)
+
     @property
     def convergence(self) -> pd.DataFrame:
         """Of the base case."""
@@ -61,11 +69,19 @@ class Fit:
         """The report's own charts, such as `plot.kobe()`."""
         from stockbook.interface.plots import Plots  # Altair is slow to import
 
-        return Plots(self.rivals)
+        return Plots(self)
 
     def diagnose(self) -> "Diagnostics":
         """The checks. Each is run, with any refits, when it is first asked for."""
         return self._diagnostics
+
+    def retrospective(self) -> "Retrospective":
+        """Refits without the latest years, and their Mohn's rho."""
+        return self._diagnostics.retrospective
+
+    def to_arviz(self) -> Any:
+        """The base case, with the log likelihood and predictive draws of each observation."""
+        return to_arviz(self.basis.base)
 
     def project(self) -> "Advice":
         """The catch limits and the other tables of the projections."""
@@ -86,7 +102,8 @@ class Fit:
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """All that the fit stage writes, by name."""
-        return {"convergence": self.convergence, **self.rivals.estimates, **self.rivals.tables}
+        own = {"convergence": self.convergence, "prior_trajectory": self.prior_trajectory}
+        return self.rivals.estimates | self.rivals.tables | own
 
     @cached_property
     def _summary(self) -> pd.DataFrame:
@@ -109,6 +126,8 @@ class Fit:
             )
             verdict = words_of(settings.status).verdict(Determination.of(row))
             sentences.append(f"{subject} was {verdict}.")
+        if self.basis.base.problem.is_catch_only:
+            sentences.append("There is no index of abundance, so this comes from the priors.")
         if not self.converged:
             sentences.append("The chains did not converge; do not rely on these values.")
         return " ".join(sentences)

@@ -1,21 +1,26 @@
 """A fit's charts, as the report draws them."""
 
+from typing import TYPE_CHECKING
+
 from stockbook.advice.frameworks import words_of
-from stockbook.diagnostics.comparison import Rivals
 from stockbook.errors import StockbookError
 from stockbook.report.charts import trajectories
 from stockbook.report.charts.parts import Chart
 from stockbook.report.charts.render import styled
 from stockbook.report.sections.advice import kobe_chart
+from stockbook.report.sections.fit.before_the_data import prior_trajectory_chart
 from stockbook.report.sections.fit.estimation import index_chart, priors_chart
 from stockbook.results import whole_stock
+
+if TYPE_CHECKING:
+    from stockbook.interface.fit import Fit
 
 
 class Plots:
     """Each method returns an Altair chart. Status is that on which the advice rests."""
 
-    def __init__(self, rivals: Rivals) -> None:
-        self._basis, self._estimates = rivals.basis, rivals.estimates
+    def __init__(self, fit: "Fit") -> None:
+        self._fit, self._basis = fit, fit.basis
 
     def kobe(self) -> Chart:
         """Biomass against harvest rate, with the last year's draws."""
@@ -25,8 +30,8 @@ class Plots:
         """Biomass and harvest rate by year."""
         settings = self._basis.settings
         yearly, points = (
-            whole_stock(self._estimates[name], settings.advice_model)
-            for name in ("trajectory", "parameters")
+            whole_stock(table, settings.advice_model)
+            for table in (self._fit.trajectory, self._fit.parameters)
         )
         rule, units = settings.status, settings.units or ""
         return styled(
@@ -36,7 +41,7 @@ class Plots:
     def status(self) -> Chart:
         """The same against their limits."""
         settings = self._basis.settings
-        yearly = whole_stock(self._estimates["trajectory"], settings.advice_model)
+        yearly = whole_stock(self._fit.trajectory, settings.advice_model)
         rule = settings.status
         return styled(trajectories.relative(yearly, rule.overfished_below, words_of(rule)))
 
@@ -51,6 +56,10 @@ class Plots:
         if not self._basis.base.estimated:
             raise StockbookError(f"{self._basis.stock.place}: every parameter is fixed.")
         return styled(priors_chart(self._basis))
+
+    def prior_trajectory(self) -> Chart:
+        """The base case's relative biomass, beside what its priors and catches alone imply."""
+        return styled(prior_trajectory_chart(self._basis, self._fit.prior_trajectory))
 
     def __repr__(self) -> str:
         return "Charts: " + ", ".join(f"{name}()" for name in dir(Plots) if name[0] != "_")

@@ -16,13 +16,17 @@ def with_default_priors(
 ) -> Model:
     by_zone = default_priors(model, catch, version)
     common = by_zone[0] | {"q": _catchability_prior(index, by_zone[0]["K"]["median"])}
+    if model.priors.B_MSY_over_K:
+        del common["m"]
     priors = Priors.model_validate(common | from_answers(model) | _given(model.priors))
     zones = {}
     for (name, zone), defaults in zip(model.zones.items(), by_zone, strict=False):
         own = {
             key: prior
             for key, prior in defaults.items()
-            if prior != common[key] and is_default(model, key, name) and not model.is_shared(key)
+            if prior != common.get(key, prior)
+            and is_default(model, key, name)
+            and not model.is_shared(key)
         }
         filled = ZonePriors.model_validate(own | _given(zone.priors))
         zones[name] = zone.model_copy(update={"priors": filled})
@@ -42,10 +46,16 @@ def _catchability_prior(index: pd.DataFrame, capacity: float) -> Written:
 
 def default_labels(problem: "Problem", written: Model) -> list[str]:
     """The labels of the parameters whose priors `stock.yml` left out."""
-    sections = [*written.zones.values()]
-    own = [prior for section in sections for _, prior in section.priors if prior]
-    return [
+    homes = [problem.zones[at] for at in problem["home"]]
+    places = {
+        "series": [(zone, x) for zone, x in zip(homes, problem.series, strict=True)],
+        "zone": [(zone, None) for zone in problem.zones],
+    }
+    found = [
         label
-        for name, label, prior in problem.parameters
-        if is_default(written, name) and prior not in own
+        for name, by in problem.dimensions.items()
+        if by
+        for label, place in zip(problem.labels(name), places[by], strict=True)
+        if is_default(written, name, *place)
     ]
+    return list(dict.fromkeys(found))

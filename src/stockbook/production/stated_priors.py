@@ -6,7 +6,8 @@ import pandas as pd
 from stockbook.inputs.priors import Fixed, Prior, distribution, quantile
 from stockbook.inputs.settings.model import Model
 from stockbook.production.defaults import default_labels
-from stockbook.production.problem import SOFT_BOUND_WEIGHT, Problem
+from stockbook.production.problem import Problem
+from stockbook.production.terms.soft_bounds import SOFT_BOUND_WEIGHT
 
 COLUMNS = ["quantity", "prior", "is_default", "soft_sd", "lower95", "upper95"]
 _ENDS = np.array([0.025, 0.975])
@@ -15,8 +16,7 @@ _LOG_SDS = np.linspace(-20, 6, 52_001)
 
 def stated_priors(problem: Problem, written: Model) -> pd.DataFrame:
     """By parameter: its prior, whether that is a default, any soft bound, and the 95% interval."""
-    bounds, defaults = problem.model.soft_bounds, default_labels(problem, written)
-    highest = {"process_variance": bounds.process_sd, "observation_variance": bounds.observation_sd}
+    highest, defaults = problem.model.soft_bounds.highest_sds, default_labels(problem, written)
     rows = [
         (label, prior, label in defaults, highest.get(name), *interval(prior, highest.get(name)))
         for name, label, prior in problem.parameters

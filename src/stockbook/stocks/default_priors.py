@@ -79,6 +79,7 @@ def _of_pool(catches: pd.Series, largest: float, version: int) -> dict[str, Writ
     return _FORMAT_2 | {"K": capacity, "psi": _NEW_START if is_new else _UNKNOWN_START}
 
 
-def is_default(model: Model, name: str, zone: str | None = None) -> bool:
+def is_default(model: Model, name: str, zone: str | None = None, series: str | None = None) -> bool:
     """Whether the settings as written leave this parameter's prior open."""
-    return not (model.prior(name, zone) or name in from_answers(model))
+    is_implied = name in from_answers(model) or (name == "r" and model.life_history)
+    return not (model.prior(name, zone, series) or is_implied)

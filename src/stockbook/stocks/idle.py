@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from stockbook.errors import refuse
+from stockbook.errors import StockbookError, refuse
 from stockbook.inputs.settings import Settings
 from stockbook.stocks.stock import Stock
 
@@ -30,33 +30,33 @@ def _some_period_lacks(key: str) -> Callable[[Settings], bool]:
     return is_met
 
 
-def _varies_catchability(settings: Settings) -> bool:
-    model = settings.model
-    named = (name for name, prior in model.priors if prior)
-    return bool(model.catchability.periods) or any(name.startswith("q_") for name in named)
+def _has_index(settings: Settings) -> bool:
+    return bool(settings.given("index", "cpue"))
 
 
 NEEDS = [
-    Need("fishing_year", _has_records, "without tables of records"),
-    Need(
-        "fishing_year.named_for",
-        lambda s: s.fishing_year.first_month > 1,
-        "on a fishing year that starts in January",
-    ),
     Need("species.assessed species.groups", _has_records, "without tables of records"),
     Need(
         "species.synonyms",
         lambda s: _has_records(s) or (s.catch and s.catch.unreported),
         "without tables of records",
     ),
-    Need("catch.cv catch.cv_in_percent", _catch_error_is("lognormal"), "unless catch.error is lognormal"),
+    Need(
+        "catch.cv catch.cv_in_percent",
+        _catch_error_is("lognormal"),
+        "unless catch.error is lognormal",
+    ),
     Need("catch.error_range", _catch_error_is("uniform"), "unless catch.error is uniform"),
     Need(
         "catch.bootstraps",
         lambda s: s.catch and any(source.effort for source in s.catch.sources.values()),
         "without a creel survey’s interviews",
     ),
-    Need("catch.cv_in_percent catch.bootstraps", lambda s: s.catch and not s.catch.cv, "beside catch.cv"),
+    Need(
+        "catch.cv_in_percent catch.bootstraps",
+        lambda s: s.catch and not s.catch.cv,
+        "beside catch.cv",
+    ),
     Need(
         "catch.sources.*.fewest_interviews",
         lambda s: s.catch and any(source.effort for source in s.catch.sources.values()),
@@ -78,7 +78,7 @@ NEEDS = [
     ),
     Need("cpue.series", lambda s: s.cpue and not s.cpue.periods, "beside cpue.periods"),
     Need(
-        "model.priors.m model.zones.*.priors.m",
+        "model.priors.m model.zones.*.priors.m model.priors.B_MSY_over_K",
         lambda s: s.model.production == "pella-tomlinson",
         "unless model.production is pella-tomlinson",
     ),
@@ -94,11 +94,22 @@ NEEDS = [
         lambda s: s.model.priors.survey_radius,
         "without model.priors.survey_radius",
     ),
-    Need("model.catchability.series", _varies_catchability, "while catchability is constant"),
+    Need(
+        "model.catchability.series",
+        lambda s: s.model.varies_catchability,
+        "while catchability is constant",
+    ),
     Need(
         "model.catchability.reference_biomass",
         lambda s: s.model.priors.q_exponent,
         "without model.priors.q_exponent",
+    ),
+    Need(
+        "model.priors.q model.priors.observation_variance model.priors.q_trend"
+        " model.priors.q_exponent model.priors.q_covariate model.priors.q_walk_variance"
+        " model.catchability model.soft_bounds.observation_sd environment",
+        lambda s: _has_index(s) or not s.catch,
+        "without an index",
     ),
     Need("model.shared", lambda s: len(s.model.zones) > 1, "without several zones"),
     Need(
@@ -134,29 +145,81 @@ NEEDS = [
 ]
 
 
-def idle_settings(stock: Stock) -> dict[str, str]:
-    """By key, a message. A key of the base case may serve a variant alone."""
-    found = {}
+class Idle(NamedTuple):
+    key: str
+    lack: str
+    place: str
+    variant: str = ""  # the one that sets it, if the base case does not
+
+    def __str__(self) -> str:
+        where = f"In {self.variant}, " if self.variant else ""
+        return f"{where}{self.key} has no effect {self.lack}."
+
+    @property
+    def message(self) -> str:
+        return f"{self.place}: {self.key} has no effect {self.lack}. Remove it."
+
+
+def idle_settings(stock: Stock) -> list[Idle]:
+    """A key of the base case is not idle if it serves a variant."""
+    found = [Idle(key, lack, stock.place) for key, lack in _idle_beside_tables(stock)]
     for need in NEEDS:
-        for pattern in need.keys.split():
-            if not any(need.is_met(x.settings) for x in (stock, *stock.variants)):
-                for key in _written(stock.document, pattern):
-                    found[key] = f"{stock.place}: {key} has no effect {need.lack}. Remove it."
-            for variant in stock.variants:
-                for key in _written(variant.document, pattern):
-                    if _is_changed(key, variant.overrides) and not need.is_met(variant.settings):
-                        message = f"{variant.place}: {key} has no effect {need.lack}. Remove it."
-                        found[f"{variant.place}: {key}"] = message
+        patterns = need.keys.split()
+        if not any(need.is_met(x.settings) for x in (stock, *stock.variants)):
+            keys = (key for pattern in patterns for key in _written(stock.document, pattern))
+            found += [Idle(key, need.lack, stock.place) for key in keys]
+        for variant in (x for x in stock.variants if not need.is_met(x.settings)):
+            keys = (key for pattern in patterns for key in _written(variant.document, pattern))
+            name = variant.place.removeprefix(f"{stock.place}: ")
+            found += [
+                Idle(key, need.lack, variant.place, name)
+                for key in keys
+                if _is_changed(key, variant.overrides)
+            ]
     return found
+
+
+def _idle_beside_tables(stock: Stock) -> Iterator[tuple[str, str]]:
+    settings = stock.settings
+    if settings.labels:
+        known = {name for variant in (stock, *stock.variants) for name in _names_in(variant)}
+        for name in settings.labels.keys() - known:
+            yield f"labels.{name}", "where no zone or series has that name"
+    if stock.document.get("fishing_year") and not _has_records(settings):
+        plain = stock.variant({"fishing_year": None}, "fishing_year")
+        if _reads_alike(stock, plain):
+            yield "fishing_year", "on tables of whole years"
+    plan = settings.projections
+    if settings.catch and plan.interim_catch is not None:
+        last = int(stock.catch.table.year.max())
+        if plan.managed_years(last, settings.status)[0] == last + 1:
+            yield "projections.interim_catch", "when management starts straight after the catch"
+
+
+def _names_in(stock: Stock) -> Iterator[str]:
+    """Its zones and series, without standardizing anything."""
+    settings = stock.settings
+    yield from settings.model.zones
+    yield from settings.cpue.names if settings.cpue else ()
+    yield from stock.catch.table.get("zone", ()) if settings.catch else ()
+    yield from stock.finished_index.table.series if stock.finished_index else ()
+
+
+def _reads_alike(stock: Stock, other: Stock) -> bool:
+    try:
+        same_catch = not stock.settings.catch or stock.catch.table.equals(other.catch.table)
+        return same_catch and stock.index.table.equals(other.index.table)
+    except StockbookError:
+        return False
 
 
 def check_idle(stock: Stock) -> list[str]:
     """Format 2 refuses them, unless an override is what left them idle. The rest are warnings."""
     found = idle_settings(stock)
     if stock.settings.format > 1:
-        is_own = (key for key in found if not stock.overrides or _is_changed(key, stock.overrides))
-        refuse([found[key] for key in is_own])
-    return list(found.values())
+        own = (x for x in found if not stock.overrides or _is_changed(x.key, stock.overrides))
+        refuse([idle.message for idle in own])
+    return [idle.message for idle in found]
 
 
 def _is_changed(key: str, changes: Mapping[str, object]) -> bool:

@@ -119,7 +119,11 @@ class Stock(Subject):
 
     @cached_property
     def finished_index(self) -> IndexSeries | None:
-        return self._once(finished_index, ("index", "catch", "fishing_year")) if self.settings.index else None
+        return (
+            self._once(finished_index, ("index", "catch", "fishing_year"))
+            if self.settings.index
+            else None
+        )
 
     @cached_property
     def index(self) -> IndexSeries:
@@ -131,7 +135,11 @@ class Stock(Subject):
 
     def environment(self, index: pd.DataFrame) -> pd.DataFrame | None:
         source = self.settings.environment
-        return read_environment(self._source, source, index, self.settings.fishing_year) if source else None
+        return (
+            read_environment(self._source, source, index, self.settings.fishing_year)
+            if source
+            else None
+        )
 
     @cached_property
     def complex(self) -> "Stock | None":

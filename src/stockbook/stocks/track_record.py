@@ -1,4 +1,4 @@
-"""How fits on default priors did against official assessments. `benchmarks/official.py` measures it."""
+"""How default priors did against official assessments, as `benchmarks/official.py` found."""
 
 import json
 from pathlib import Path

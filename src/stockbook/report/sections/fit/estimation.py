@@ -7,7 +7,7 @@ from stockbook.diagnostics.residuals import fitted_catchability, fitted_index
 from stockbook.production.fit import Fit
 from stockbook.production.prior_draws import prior_and_posterior
 from stockbook.production.summary import summarize
-from stockbook.report import model_choices, prose, tables
+from stockbook.report import prose, tables
 from stockbook.report.charts import index_fit, priors
 from stockbook.report.charts.parts import Chart
 from stockbook.report.page import Page
@@ -52,7 +52,7 @@ def estimates(page: Page, basis: Basis) -> None:
             "fit to the abundance index",
             "Points are observations; the line and band are the fit’s median and 95% interval.",
         )
-    if model_choices.catchability(fit.problem):
+    if fit.problem.catchability.is_used:
         page.text(f"{page.ref('fig-catchability')} shows how catchability changes.")
         chart = index_fit.catchability(labelled(fitted_catchability(fit), settings))
         page.figure("fig-catchability", chart, "catchability", "Medians and 95% intervals.")

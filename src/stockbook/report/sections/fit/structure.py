@@ -3,20 +3,59 @@
 import pandas as pd
 
 from stockbook.advice.basis import Fitting
+from stockbook.production.problem import Problem
 from stockbook.report import model_choices, tables
+from stockbook.report.myst import escape
 from stockbook.report.page import Page
 from stockbook.report.sections.fit.naming import for_reader
+from stockbook.stocks.idle import idle_settings
+
+_DYNAMICS = ("curve", "process_error")
+_KNOWLEDGE = ("status_priors", "correlated_priors", "life_history", "harvest_ceiling")
 
 
 def priors(page: Page, fitting: Fitting, stated: pd.DataFrame) -> None:
     problem, settings = fitting.problem, fitting.stock.settings
+    elsewhere = ["index", "catchability", "survey", *_KNOWLEDGE]
+    if _has_dynamics_options(problem):
+        elsewhere += _DYNAMICS
     page.text(
-        *model_choices.choices(problem, settings), f"{page.ref('tab-priors')} lists the priors."
+        *model_choices.choices(problem, settings, elsewhere),
+        f"{page.ref('tab-priors')} lists the priors.",
     )
     cells = tables.prior_cells(for_reader(stated, settings), page.units, problem.model.soft_bounds)
     is_bounded = stated.soft_sd.notna().any()
     notes = "A variance’s interval allows for its soft bound." if is_bounded else ""
     page.table("tab-priors", cells, "prior distributions", notes)
+    if idle := idle_settings(fitting.stock):
+        page.appendix.box("note", "Settings with no effect", escape(" ".join(map(str, idle))))
+
+
+def _has_dynamics_options(problem: Problem) -> bool:
+    model = problem.model
+    options = model.hockey_stick, model.production_lag, model.process_error_from
+    return any(options) or bool(model.priors.process_autocorrelation)
+
+
+def _terms(page: Page, fitting: Fitting, *names: str) -> None:
+    page.text(*model_choices.of_terms(fitting.problem, fitting.stock.settings, names))
+
+
+def dynamics(page: Page, fitting: Fitting) -> None:
+    if _has_dynamics_options(fitting.problem):
+        _terms(page, fitting, *_DYNAMICS)
+
+
+def knowledge(page: Page, fitting: Fitting) -> None:
+    _terms(page, fitting, *_KNOWLEDGE)
+
+
+def indices(page: Page, fitting: Fitting) -> None:
+    _terms(page, fitting, "index")
+
+
+def survey(page: Page, fitting: Fitting) -> None:
+    _terms(page, fitting, "survey")
 
 
 def zones(page: Page, fitting: Fitting) -> None:
@@ -24,13 +63,7 @@ def zones(page: Page, fitting: Fitting) -> None:
 
 
 def catchability(page: Page, fitting: Fitting) -> None:
-    text = model_choices.catchability(fitting.problem, fitting.stock.settings.label)
-    models = (variant.settings.model for variant in fitting.stock.variants)
-    if not text and any(map(model_choices.varies_catchability, models)):
-        text = "Catchability is constant in the base case, and varies in some of its alternatives."
-    page.text(text)
-
-
-def survey(page: Page, fitting: Fitting) -> None:
-    settings = fitting.stock.settings
-    page.text(model_choices.survey(fitting.problem, settings.units, settings.label))
+    if fitting.problem.catchability.is_used:
+        _terms(page, fitting, "catchability")
+    elif any(variant.settings.model.varies_catchability for variant in fitting.stock.variants):
+        page.text("Catchability is constant in the base case, and varies in some alternatives.")

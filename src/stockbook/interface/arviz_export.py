@@ -1,0 +1,45 @@
+"""A fit in ArviZ's layout, with what its model checks need."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stockbook.production.fit import Fit
+from stockbook.production.pools import SAMPLES
+
+
+def to_arviz(fit: Fit) -> Any:
+    """InferenceData where ArviZ has it, and from ArviZ 1 a DataTree."""
+    import arviz as az
+
+    groups = fit.to_groups()
+    groups["constant_data"] = groups.pop("observed_data")
+    if fit.problem.data_terms:
+        groups |= _observations(fit)
+    if int(az.__version__.partition(".")[0]) >= 1:
+        return xr.DataTree.from_dict(groups)
+    return az.InferenceData(**groups)
+
+
+def _observations(fit: Fit) -> dict[str, xr.Dataset]:
+    """Every term of data in one variable, since ArviZ's leave-one-out takes only one."""
+    terms, random = fit.problem.data_terms, np.random.default_rng(fit.problem.sampling.seed)
+    points = pd.concat(term.points for term in terms)
+    coords = {
+        "point": np.arange(len(points)),
+        "label": ("point", points.label.to_numpy(str)),
+        "year": ("point", points.year.to_numpy(float, na_value=np.nan)),
+    }
+    values = {
+        "observed_data": [term.observed for term in terms],
+        "log_likelihood": [term.log_density(fit.draws) for term in terms],
+        "posterior_predictive": [term.replicate(fit.draws, random) for term in terms],
+    }
+    groups = {}
+    for group, parts in values.items():
+        samples = {} if group == "observed_data" else {x: fit.posterior[x] for x in SAMPLES}
+        variable = (*samples, "point"), np.concatenate(parts, axis=-1)
+        groups[group] = xr.Dataset({"observation": variable}, samples | coords)
+    return groups

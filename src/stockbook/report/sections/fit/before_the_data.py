@@ -1,0 +1,37 @@
+"""The history that the priors and catches imply, beside the posterior."""
+
+import pandas as pd
+
+from stockbook import formats as f
+from stockbook.advice.basis import Basis
+from stockbook.advice.status import trajectory
+from stockbook.production.summary import summarize
+from stockbook.report import prose
+from stockbook.report.charts import priors
+from stockbook.report.charts.parts import Chart
+from stockbook.report.page import Page
+from stockbook.report.table_cells import symbol
+
+
+def prior_trajectory(page: Page, basis: Basis, prior: pd.DataFrame) -> None:
+    if basis.base.problem.is_catch_only:
+        return
+    data = f.listing(term.words for term in basis.base.problem.data_terms)
+    subject = "the base case’s priors" if basis.settings.ensemble else "the priors"
+    doubt = "" if prior.converged.all() else "The chains without data did not converge."
+    page.text(
+        f"Without {data}, {subject} and the catches alone would put {symbol('B_over_B_MSY')} in",
+        f"{prior.year.max()} at {prose.estimate(prior, 'B_over_B_MSY')}; see",
+        f"{page.ref('fig-prior-trajectory')}. {doubt}",
+    )
+    page.appendix.figure(
+        "fig-prior-trajectory",
+        prior_trajectory_chart(basis, prior),
+        "relative biomass before and after the data",
+        f"Medians and 95% intervals. {doubt}",
+    )
+
+
+def prior_trajectory_chart(basis: Basis, prior: pd.DataFrame) -> Chart:
+    posterior = summarize(trajectory(basis.base.pools, basis.settings.status)[["B_over_B_MSY"]])
+    return priors.trajectories(prior, posterior)
