@@ -109,7 +109,7 @@ sections.dynamics(page, fitting)
 sections.knowledge(page, fitting)
 
 # %% [markdown] tags=["method"]
-# An index taken a fraction $f$ of the way through the year follows $B_t^{1-f} B_{t+1}^{f}$. A series
+# An index taken at a fraction $f$ of the year follows $B_t^{1-f} B_{t+1}^{f}$. A series
 # of fishing *effort* follows the harvest rate in place of biomass. Indices may have priors of their
 # own, share a catchability or an estimated variance, or have Student’s $t$ errors on the log
 # scale, whose heavier tails give an outlier less weight.

@@ -8,7 +8,7 @@ from stockbook.production.summary import summarize
 
 
 def prior_trajectory(basis: Basis) -> pd.DataFrame:
-    """Of the base case and the whole stock, with the columns of `trajectory.csv` and `converged`."""
+    """Of the base case's whole stock, with the columns of `trajectory.csv` and `converged`."""
     fit = basis.base
     if not fit.problem.is_catch_only:
         fit = basis.fitting.fitter.fit(fit.problem.without_data().as_refit())

@@ -42,6 +42,12 @@ def json_schema() -> Schema:
     }
 
 
+def keys() -> list[str]:
+    """Every dotted key, with NAME for a name and N for a position in a list."""
+    schema = json_schema()
+    return [key for key, _ in _rows(schema, schema["$defs"], "")]
+
+
 def reference() -> str:
     schema = json_schema()
     common, blocks = schema["$defs"]["Source"]["properties"], [_HEADER]
