@@ -169,11 +169,10 @@ sections.survey(page, fitting)
 # %% [markdown] tags=["method"]
 # ## Estimates
 #
-# The posterior is sampled with the No-U-Turn sampler {cite:p}`hoffman2014`, as implemented in
-# nutpie, from dispersed starting values. Chains that fail to converge are run again for longer
-# and thinned, with smaller steps if they diverged. The model is defined in PyMC. For speed the
-# sampler by default calls a compiled copy of its log density, and the build then stops if the two
-# differ for the base case.
+# The posterior is sampled with the No-U-Turn sampler {cite:p}`hoffman2014`, from dispersed starting
+# values, with shorter steps where the posterior is stiff. Chains that fail to converge are run
+# again for longer and thinned. The model is defined in PyMC. For speed the sampler by default calls
+# a compiled copy of its log density, and the build stops if the two differ for the base case.
 # Estimates are posterior medians with central 95% intervals.
 # The reference points are computed for each draw:
 #
