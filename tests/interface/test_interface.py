@@ -125,7 +125,9 @@ def test_arviz_gets_the_likelihood_of_each_observation_and_replicas_of_it(fit):
     by_hand = stats.norm.logpdf(observed, np.log(float(draw["q"][0]) * draw["biomass"]), sd)
     assert tree["log_likelihood"]["observation"][1, 7].data == pytest.approx(by_hand)
     low, high = np.quantile(tree["posterior_predictive"]["observation"], [0.05, 0.95], (0, 1))
-    assert 0.8 < ((low < observed) & (observed < high)).mean() < 1
+    spread = np.sqrt(tree["posterior"]["observation_variance"].median().item())
+    assert (low < observed).all() and (observed < high).all()
+    assert (high - low).min() > 2 * 1.64 * spread
     with warnings.catch_warnings(action="ignore"):
         assert az.loo(tree, pointwise=True).pareto_k.size == len(INDEX)
 

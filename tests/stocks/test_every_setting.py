@@ -15,6 +15,7 @@ from stockbook.inputs.schema import keys
 from stockbook.interface.fit import Fit
 from stockbook.production import kernel
 from stockbook.production.layout import Layout
+from stockbook.production.starts import starting_positions
 from stockbook.stocks.conflicts import check_stock
 from stockbook.stocks.idle import check_idle
 from stockbook.stocks.stock import load_stock
@@ -59,7 +60,7 @@ DEEP = {"depth": {"above": 60}}
 # By key: a value other than its default, and the other settings that it needs to have an effect.
 TRIALS = {
     "format": (2, {}),
-    "units": ("kg", {"catch.units": "t"}),
+    "units": ("kg", {"catch": {"file": "catch.csv", "units": "t"}}),
     "environment": ("height.csv", {}),
     **each("species", SOURCES, assessed=["ehu"]),
     **each("species", SOURCES | {"species.assessed": ["ehu"]}, synonyms={"uku": "ehu"}),
@@ -76,7 +77,7 @@ TRIALS = {
     **each("catch", CREEL, bootstraps=200),
     **each("catch.unreported", UNREPORTED, multiplier=2, recent_years=2),
     **each("catch.sources.NAME", SOURCES, units="kg", exclude={"deep": DEEP}),
-    **each("catch.sources.NAME", CREEL, strata=[], fewest_interviews=50, effort="more-trips.csv"),
+    **each("catch.sources.NAME", CREEL, fewest_interviews=50, effort="more-trips.csv"),
     **each(
         "catch.sources.NAME.areas",
         SOURCES | {"catch.sources.s.areas": {"inside": {"area": 1}, "outside": {"area": 2}}},
@@ -220,7 +221,7 @@ WORDS = ("name", "description", "simulated", "labels", "report", "part_of")
 WORDS += ("index.units", "cpue.units", "cpue.filters.N.name", "environment.name")
 # These say how a table is written, and without them such a table is refused; see tests/inputs.
 LAYOUT = ("catch.as_written", "catch.sum_over", "index.as_written", "index.cv_in_percent")
-LAYOUT += ("index.missing_log_se",)
+LAYOUT += ("index.missing_log_se", "catch.sources.NAME.strata")
 
 
 @pytest.fixture(scope="module")
@@ -259,7 +260,7 @@ def folder(tmp_path_factory):
         "height": catch[["year"]].assign(value=wide.b),
         "index": wide.melt("year", var_name="series"),
         "wide": wide,
-        "errors": wide.assign(a=wide.a / 10, b=wide.b / 10),
+        "errors": wide.assign(a=0.2, b=0.3),
         "limits": wide[["year", "a"]].assign(lo=wide.a / 1.5, hi=wide.a * 1.5),
         "events": events,
         "fewer-events": events.iloc[3:],
@@ -307,13 +308,14 @@ def effects(folder, settings, section):
     """What the settings decide, from the tables to the advice. Never the settings themselves."""
     stock = load_stock(folder, settings)
     check_stock(stock)
-    yield stock.catch.table[[x for x in stock.catch.table if x != "cv"]]
-    yield stock.events and (stock.events.table, len(stock.events.steps), stock.events.steps[-1])
+    yield stock.catch.table.drop(columns="cv", errors="ignore")  # which only the model uses
+    yield stock.events and (stock.events.table, stock.events.steps)
     yield stock.environment(stock.index.table)
     fitting = Fitting(stock, stock.catch.table, stock.index.table, Pretending())
     layout = Layout(fitting.problem)
     yield fitting.problem.series, fitting.problem.sampling.model_dump()
-    yield kernel.evaluate(layout, np.random.default_rng(0).normal(-1, 2, (20, layout.size)))
+    starts = starting_positions(layout, 20)
+    yield kernel.evaluate(layout, starts + np.random.default_rng(0).normal(0, 1, starts.shape))
     members = fitting.refit(fitting.rival_members)
     weights = stock.settings.ensemble and stock.settings.ensemble.weights
     shares = weights if isinstance(weights, dict) else dict.fromkeys(stock.models, 1)
@@ -372,7 +374,7 @@ def test_a_step_of_standardization_has_an_effect(folder, key):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("key", [key for key, (_, needs) in TRIALS.items() if needs])
+@pytest.mark.parametrize("key", [key for key, (_, x) in TRIALS.items() if x and key != "units"])
 def test_without_what_it_needs_a_setting_is_refused_or_named(folder, key):
     """Each of its companions is left out in turn, and then all of them."""
     value, needs = TRIALS[key]

@@ -34,7 +34,34 @@ def _has_index(settings: Settings) -> bool:
     return bool(settings.given("index", "cpue"))
 
 
+_OF_FINISHED_TABLES = ("fishing_year", "index.errors", "index.confidence")
 NEEDS = [
+    Need(
+        "fishing_year.named_for",
+        lambda s: (
+            s.fishing_year.first_month > 1
+            or not _has_records(s)
+            or s.index
+            or (s.catch and s.catch.file)
+        ),
+        "on a fishing year that starts in January",
+    ),
+    Need("catch.bootstraps", _catch_error_is("lognormal"), "unless catch.error is lognormal"),
+    Need(
+        "cpue.selection cpue.threshold",
+        lambda s: s.cpue and any(len(part.terms) > 1 or part.random for part in s.cpue.parts),
+        "with no term but the year",
+    ),
+    Need(
+        "cpue.factors",
+        lambda s: s.cpue and s.cpue.columns_of_terms & set(s.cpue.factors),
+        "on columns that are not terms",
+    ),
+    Need(
+        "cpue.species_columns",
+        lambda s: s.cpue and s.cpue.needs_composition,
+        "unless a filter or a derived column looks at other species",
+    ),
     Need("species.assessed species.groups", _has_records, "without tables of records"),
     Need(
         "species.synonyms",
@@ -185,10 +212,10 @@ def _idle_beside_tables(stock: Stock) -> Iterator[tuple[str, str]]:
         known = {name for variant in (stock, *stock.variants) for name in _names_in(variant)}
         for name in settings.labels.keys() - known:
             yield f"labels.{name}", "where no zone or series has that name"
-    if stock.document.get("fishing_year") and not _has_records(settings):
-        plain = stock.variant({"fishing_year": None}, "fishing_year")
-        if _reads_alike(stock, plain):
-            yield "fishing_year", "on tables of whole years"
+    for key in _OF_FINISHED_TABLES:
+        is_finished = not (key == "fishing_year" and _has_records(settings))
+        if is_finished and any(_written(stock.document, key)) and _reads_alike(stock, key):
+            yield key, "on these tables"
     plan = settings.projections
     if settings.catch and plan.interim_catch is not None:
         last = int(stock.catch.table.year.max())
@@ -205,10 +232,19 @@ def _names_in(stock: Stock) -> Iterator[str]:
     yield from stock.finished_index.table.series if stock.finished_index else ()
 
 
-def _reads_alike(stock: Stock, other: Stock) -> bool:
+def _reads_alike(stock: Stock, key: str) -> bool:
+    """Whether the key departs from its default, and yet changes nothing that is read."""
+
+    def tables(source: Stock) -> list[str]:
+        read = source.settings.catch and source.catch, source.finished_index
+        return [x.table.to_csv() for x in read if x]
+
     try:
-        same_catch = not stock.settings.catch or stock.catch.table.equals(other.catch.table)
-        return same_catch and stock.index.table.equals(other.index.table)
+        other = stock.variant({key: None}, key)
+        sections = (key.partition(".")[0],)
+        return other.substance(sections) != stock.substance(sections) and tables(other) == tables(
+            stock
+        )
     except StockbookError:
         return False
 

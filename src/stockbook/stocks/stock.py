@@ -77,7 +77,7 @@ class Stock(Subject):
 
     def without_diagnostics(self) -> "Stock":
         """Less the variants that only that stage fits."""
-        return replace(self, scenarios={}, profiles={})
+        return replace(self, sensitivities={}, profiles={})
 
     def inputs(self) -> dict[str, Path]:
         found = {
