@@ -98,7 +98,7 @@ TRIALS = {
     **each("cpue.presence", CPUE, terms=["depth"], random="vessel"),
     **each("cpue.positive", CPUE, terms=["depth"], random="vessel", family="gamma"),
     **each("cpue.positive", TERMS | {"cpue.positive.family": "gamma"}, link="inverse"),
-    **each("cpue.events", MERGED, by=["interview", "year", "species"], largest="hours"),
+    **each("cpue.events", MERGED, by=["vessel", "hours"], largest="hours"),
     **each("cpue.events", MERGED, summed="hours"),
     **each("cpue.periods.NAME", PERIOD, where={"year": {"from": 2005}}, effort="depth"),
     **each("cpue.periods.NAME", PERIOD, presence={"terms": "depth"}, positive={"terms": "depth"}),
@@ -204,7 +204,7 @@ STEPS = {
 }
 TRIALS |= {
     "cpue.filters.N.within": (DEEP, CPUE | {"cpue.filters": [{"drop": {"area": 1}}]}),
-    **each("cpue.filters.N.stephens_maccall", TARGETING, coverage=0.3, threshold=0.9),
+    **each("cpue.filters.N.stephens_maccall", TARGETING, coverage=0.3, threshold=0.6),
     **each("cpue", CPUE, records="fewer-events.csv"),
 }
 SECOND = SOURCES | {"catch.sources": {"t": "catch.csv", "s": {"file": "short.csv"}}}

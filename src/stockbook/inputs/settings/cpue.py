@@ -92,6 +92,14 @@ class Events(Section):
     summed: Names = Field(default_factory=list)
     """Columns that are added up instead."""
 
+    @model_validator(mode="after")
+    def _across_species(self) -> Self:
+        if "species" in self.by:
+            raise ValueError(
+                "an event gathers the records of every species; take species out of by"
+            )
+        return self
+
 
 class Derived(Section):
     """A new column, made in exactly one of these ways."""
