@@ -204,7 +204,7 @@ STEPS = {
 }
 TRIALS |= {
     "cpue.filters.N.within": (DEEP, CPUE | {"cpue.filters": [{"drop": {"area": 1}}]}),
-    **each("cpue.filters.N.stephens_maccall", TARGETING, coverage=0.3, threshold=0.6),
+    **each("cpue.filters.N.stephens_maccall", TARGETING, coverage=0.3, threshold=0.3),
     **each("cpue", CPUE, records="fewer-events.csv"),
 }
 SECOND = SOURCES | {"catch.sources": {"t": "catch.csv", "s": {"file": "short.csv"}}}
@@ -248,7 +248,7 @@ def folder(tmp_path_factory):
         weights = random.lognormal(2 * skill + events.depth / 50, 0.3)
         events[species] = np.where(random.random(n) < 1.2 * skill, weights.round(1), 0)
     records = events.melt(list(events)[:7], var_name="species", value_name="catch")
-    trips = pd.DataFrame([(y, a, 10, 1) for y in YEARS for a in (1, 2, 3)])
+    trips = pd.DataFrame([(y, a, 10 * a, 1) for y in YEARS for a in (1, 2, 3)])
     trips.columns = ["year", "area", "trips", "trips_variance"]
     tables = {
         "catch": catch,

@@ -36,16 +36,6 @@ def _has_index(settings: Settings) -> bool:
 
 _OF_FINISHED_TABLES = ("fishing_year", "index.errors", "index.confidence")
 NEEDS = [
-    Need(
-        "fishing_year.named_for",
-        lambda s: (
-            s.fishing_year.first_month > 1
-            or not _has_records(s)
-            or s.index
-            or (s.catch and s.catch.file)
-        ),
-        "on a fishing year that starts in January",
-    ),
     Need("catch.bootstraps", _catch_error_is("lognormal"), "unless catch.error is lognormal"),
     Need(
         "cpue.selection cpue.threshold",
@@ -213,8 +203,10 @@ def _idle_beside_tables(stock: Stock) -> Iterator[tuple[str, str]]:
         for name in settings.labels.keys() - known:
             yield f"labels.{name}", "where no zone or series has that name"
     for key in _OF_FINISHED_TABLES:
-        is_finished = not (key == "fishing_year" and _has_records(settings))
-        if is_finished and any(_written(stock.document, key)) and _reads_alike(stock, key):
+        moves_records = _has_records(settings) and settings.fishing_year.first_month > 1
+        if key == "fishing_year" and moves_records:
+            continue
+        if any(_written(stock.document, key)) and _reads_alike(stock, key):
             yield key, "on these tables"
     plan = settings.projections
     if settings.catch and plan.interim_catch is not None:
