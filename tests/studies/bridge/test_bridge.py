@@ -83,6 +83,8 @@ def test_data_come_first_and_new_years_bring_the_years_projected(guam):
     assert steps["model.priors.r"].title == "Prior for the growth rate"
     values = data_changes(before, guam).dropna(subset="before")
     assert values[["table", "year", "before"]].to_numpy().tolist() == [["catch", 1990, 1]]
+    shown = sentences.data(data_changes(before, guam))
+    assert list(shown.Change + " " + shown.Years) == ["Revised 1990", *["Added 2015–2017"] * 2]
 
 
 def test_a_survey_waits_for_the_catch_that_reaches_it(deep7):

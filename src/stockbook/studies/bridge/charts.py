@@ -8,9 +8,11 @@ from stockbook.report.charts import parts
 from stockbook.report.charts.parts import BLUE, INK, tooltip
 from stockbook.studies.bridge.sentences import limit_heading
 
+_FIRST_PHRASE = "split(datum.value, ', ')[0]"
+
 
 def bridge(table: pd.DataFrame, units: str) -> parts.Chart:
-    steps = table.assign(step=table.title + table.converged.map({True: "", False: " †"}))
+    steps = table.assign(step=table.converged.map({True: "", False: "† "}) + table.title)
 
     def panel(column: str, title: str, is_named: bool) -> parts.Chart:
         rows = steps[["step", column]].assign(previous=steps[column].shift().fillna(steps[column]))
@@ -20,7 +22,9 @@ def bridge(table: pd.DataFrame, units: str) -> parts.Chart:
             .axis(tickCount=4, grid=True),
             y=alt.Y("step:N", title=None)
             .scale(domain=list(steps.step))
-            .axis(labels=is_named, ticks=False, domain=False, labelLimit=200),
+            .axis(
+                labels=is_named, ticks=False, domain=False, labelLimit=200, labelExpr=_FIRST_PHRASE
+            ),
         )
         move = base.mark_rule(color=BLUE, strokeWidth=3).encode(x2="previous:Q")
         point = base.mark_circle(color=INK, size=50, opacity=1).encode(

@@ -45,9 +45,12 @@ def extent(values: pd.DataFrame, keys: pd.DataFrame) -> str:
 def data(values: pd.DataFrame, *versions: Version) -> pd.DataFrame:
     labels = {name: x for version in versions for name, x in version.settings.labels.items()}
     kinds = np.select([values.before.isna(), values.after.isna()], ["Added", "Removed"], "Revised")
-    rows = []
-    for (table, series, column, kind), found in values.groupby(
-        ["table", "series", "column", kinds], sort=False
+    shown = values.assign(kind=kinds, is_detail=values.column.isin(list(_COLUMNS)))
+    # A value that comes or goes takes its errors with it, which needs no saying.
+    is_alone = shown.groupby(["table", "series", "year", "kind"]).is_detail.transform("all")
+    shown, rows = shown[~shown.is_detail | is_alone | (shown.kind == "Revised")], []
+    for (table, series, column, kind), found in shown.groupby(
+        ["table", "series", "column", "kind"], sort=False
     ):
         moves = (found.after / found.before - 1).replace(np.inf, np.nan).dropna()
         largest = f"{f.signed(100 * max(moves, key=abs), 1)}%" if len(moves) else f.MISSING
