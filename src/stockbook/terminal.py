@@ -149,5 +149,12 @@ def _status(output: StockOutput, stages: Sequence[str]) -> str:
             if results.read("convergence").converged.all():
                 return text
             return f"{text}\n  The chains did not converge; do not rely on this."
-    failed = results.read("checks").query("verdict == 'fail'").check.str.lower()
-    return text if failed.empty else f"{text}\n  Checks failed: {f.listing(failed)}."
+    failed = results.read("checks").query("verdict == 'fail'")
+    if failed.empty:
+        return text
+    lines = [text, f"Checks failed: {f.listing(failed.check.str.lower())}."]
+    if "remedy" in failed:  # a user's own notebook may not write it
+        lines += [
+            f"  {row.check}: {row.remedy}" for row in failed.dropna(subset="remedy").itertuples()
+        ]
+    return "\n  ".join(lines)

@@ -14,7 +14,9 @@ _REFIT_ESS = 400  # the least that a converged refit has
 _NOT_RANDOM = {name.removesuffix(".csv") for stage in UNFITTED for name in STAGES[stage].results}
 # What these say of the sampler's own run is not an estimate of anything.
 _OF_THE_RUN = {"convergence", "checks", "findings", "scenarios", "models", "averages", "self_test"}
+_OF_THE_RUN |= {"member_checks", "one_step"}
 _OF_THE_RUN |= {"kobe_matrix"}  # its catches follow the limit, which is judged elsewhere
+_OF_REFITS = ("sensitivities", "retrospective", "profiles", "prior_trajectory")
 _KEYS = ("model", "zone", "scenario", "strategy", "peel", "key", "quantity", "series", "year")
 _OWN_KEYS = {
     "projections": ("catch", "year"),
@@ -80,7 +82,7 @@ def _difference(
     elif name in _OF_THE_RUN:
         return None
     else:
-        is_refit = "model" in new or name in ("sensitivities", "retrospective", "profiles")
+        is_refit = "model" in new or name in _OF_REFITS
         margins = _margins(name, new, min(ess, _REFIT_ESS) if is_refit else ess)
     keys = [key for key in _OWN_KEYS.get(name, _KEYS) if key in old]
     partners = _row_names(new, keys).get_indexer(_row_names(old, keys))

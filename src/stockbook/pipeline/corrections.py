@@ -46,6 +46,21 @@ def _has_members_with_own_catch(stock: Stock, catch: Catch) -> bool:
     return any(stock.models.get(name, stock).settings.catch != catch for name in members)
 
 
+def _has_late_gaps(stock: Stock, catch: Catch) -> bool:
+    last_year = stock.settings.model.last_year or stock.catch.table.year.max()
+    peeled = range(last_year - stock.settings.retrospective.peels + 1, last_year + 1)
+    return not set(peeled) <= set(stock.index.table.year)
+
+
+def _has_default_k_by_zone(stock: Stock, catch: Catch) -> bool:
+    models = (x.settings.model for x in (stock, *stock.variants))
+    return any(len(x.zones) > 1 and "K" not in x.shared and not x.priors.K for x in models)
+
+
+def _has_models_with_own_rule(stock: Stock, catch: Catch) -> bool:
+    return any(x.settings.status != stock.settings.status for x in stock.models.values())
+
+
 _FITTED = f"{FIT_RESULTS} {diagnostics.RESULTS} {advice.RESULTS}"
 _CREEL = "A creel survey's CVs now allow for the trips and interviews that its rows share"
 
@@ -72,6 +87,26 @@ CORRECTIONS = [
         "strategies",
         "A strategy's catch can no longer exceed the biomass.",
         lambda subject: isinstance(subject, Stock),
+    ),
+    Correction(
+        "retrospective",
+        "Peels now count back through the years that have an observation.",
+        _stocks_where(_has_late_gaps),
+    ),
+    Correction(
+        "retrospective sensitivities",
+        "With an ensemble, this now describes the ensemble and not the base case.",
+        _stocks_where(lambda stock, catch: stock.settings.ensemble),
+    ),
+    Correction(
+        _FITTED,
+        "Each zone now takes its default prior for K from its own catch.",
+        _stocks_where(_has_default_k_by_zone),
+    ),
+    Correction(
+        "status trajectory",
+        "A rival model with a control rule of its own is now judged by it.",
+        _stocks_where(_has_models_with_own_rule),
     ),
     Correction(
         "bridge changes trajectory",

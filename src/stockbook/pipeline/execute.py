@@ -1,13 +1,17 @@
 """Running one notebook with papermill."""
 
 import io
-import tempfile
+import json
 from collections.abc import Callable
-from pathlib import Path
 
 import jupytext
-import nbformat
-import papermill
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell
+from papermill.engines import NBClientEngine
+from papermill.exceptions import PapermillExecutionError
+from papermill.execute import raise_for_execution_errors
+from papermill.iorw import load_notebook_node
+from papermill.parameterize import parameterize_notebook
 
 from stockbook.errors import StockbookError
 from stockbook.files import write_text
@@ -48,42 +52,40 @@ def execute_notebook(
     notebook = jupytext.read(output.source(stage))
     needs_dask = bool(scheduler or output.notebooks)
     opening = f"{_BEGIN}({cores}, {needs_dask})"
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(opening))
-    with tempfile.TemporaryDirectory() as scratch:
-        # papermill treats braces in a path as a template, so it writes to scratch.
-        executed = Path(scratch) / "executed.ipynb"
-        try:
-            papermill.execute_notebook(
-                notebook,
-                executed,
-                parameters,
-                progress_bar=False,
-                request_save_on_cell_execute=False,
-                stdout_file=_Relay(on_output),
-                stderr_file=_Relay(lambda text: on_output(f"warning: {text}")),
-                km=kernel,
-            )
-        except papermill.PapermillExecutionError as error:
-            keep_notebook(output, stage, executed.read_bytes())
-            kind = "" if error.ename == StockbookError.__name__ else f"{error.ename}: "
-            cause = f"{kind}{error.evalue}\nThe failed cell is in {output.notebook(stage)}"
-            raise StockbookError(f"{stock.key} failed at the {stage} stage: {cause}") from None
-        except RuntimeError as error:
-            raise StockbookError(
-                f"{stock.key} failed at the {stage} stage: {error}. If memory ran out, lower "
-                "--jobs or sampling.draws. Building again resumes from this stage."
-            ) from None
-        keep_notebook(output, stage, executed.read_bytes())
+    notebook.cells.insert(0, new_code_cell(opening))
+    # The steps of papermill.execute_notebook, but for its three slow copies of the outputs.
+    notebook = parameterize_notebook(load_notebook_node(notebook), parameters, language="python")
+    failed = f"{stock.key} failed at the {stage} stage"
+    try:
+        notebook = NBClientEngine.execute_notebook(
+            notebook,
+            "python3",
+            progress_bar=False,
+            stdout_file=_Relay(on_output),
+            stderr_file=_Relay(lambda text: on_output(f"warning: {text}")),
+            km=kernel,
+        )
+        raise_for_execution_errors(notebook, None)
+    except PapermillExecutionError as error:
+        keep_notebook(output, stage, notebook)
+        kind = "" if error.ename == StockbookError.__name__ else f"{error.ename}: "
+        where = f"The failed cell is in {output.notebook(stage)}"
+        raise StockbookError(f"{failed}: {kind}{error.evalue}\n{where}") from None
+    except RuntimeError as error:
+        raise StockbookError(
+            f"{failed}: {error}. If memory ran out, lower --jobs or sampling.draws. Building "
+            "again resumes from this stage."
+        ) from None
+    keep_notebook(output, stage, notebook)
 
 
-def keep_notebook(output: StockOutput, stage: str, executed: bytes) -> None:
+def keep_notebook(output: StockOutput, stage: str, notebook: NotebookNode) -> None:
     """With one cell of parameters to edit, so that a rerun leaves the build's results alone."""
-    notebook = nbformat.reads(executed.decode(), as_version=4)
-    notebook.metadata.pop("papermill", None)  # it names scratch folders
+    notebook.metadata.pop("papermill", None)
     notebook.cells = [
         cell
         for cell in notebook.cells
         if not cell.source.startswith(_BEGIN) and "injected-parameters" not in tags_of(cell)
     ]
     set_parameters(notebook, str(output.stock.folder), output.stock.overrides)
-    write_text(output.notebook(stage), nbformat.writes(notebook))
+    write_text(output.notebook(stage), json.dumps(notebook, ensure_ascii=False))

@@ -205,6 +205,8 @@ def _unpack(
     delivery: Delivery, output: StockOutput, stages: Sequence[str], report: OnStage
 ) -> Iterator[str]:
     """Only the files that each stage is known to write, and fits, are taken from a worker."""
+    from nbformat import reads  # these are slow to import
+
     from stockbook.pipeline.execute import keep_notebook
 
     def sent(path: Path) -> bytes | None:
@@ -217,7 +219,7 @@ def _unpack(
         report(stage, warning)
     for stage in stages:
         if notebook := sent(output.notebook(stage)):
-            keep_notebook(output, stage, notebook)
+            keep_notebook(output, stage, reads(notebook.decode(), as_version=4))
         if stage not in delivery.finished:
             raise StockbookError(delivery.failure)
         for path in output.result_files(stage):
