@@ -41,6 +41,6 @@ status:
 # projections:
 #   years: [2026, 2030] # by default, the five after the last catch
 
-# Each is a name, and the dotted keys that it changes. By default, a set that moves each default prior.
+# Each is a name, and the dotted keys that it changes. By default, each default prior is moved.
 # sensitivities:
 #   Fox curve: {model.production: fox}

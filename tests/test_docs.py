@@ -43,11 +43,13 @@ def test_the_schema_accepts_what_stockbook_does_and_refuses_a_misspelt_key():
     assert not validator.is_valid({"name": "Trial", "catch": {"fiel": "catch.csv"}})
 
 
+def outside_code(page):
+    return re.sub(r"```.*?```|`[^`\n]*`", "`code`", page.read_text("utf-8"), flags=re.S)
+
+
 def test_links_between_pages_lead_somewhere():
     for page in [resources.ROOT / "README.md", *DOCS.glob("*.md")]:
-        for target, anchor in re.findall(
-            r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")
-        ):
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", outside_code(page)):
             linked = page.parent / target if target else page
             assert linked.exists(), (page, target)
             headings = re.findall("^#+ (.*)", linked.read_text("utf-8"), re.M) if anchor else []
