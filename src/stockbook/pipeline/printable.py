@@ -11,7 +11,8 @@ _NOT_PRINTED = (
     ".screen-only, .method-link, .cell-anchor"
 )
 _WRAPPERS = "section, div.cell, div.cell_output, .pst-scrollable-table-container, .caption-text"
-_RUNNING_ON = ("methods", "software", "references")  # they follow, or are, short chapters
+# These follow, or are, short chapters, and so start no new page.
+_RUNNING_ON = ("introduction", "methods", "software", "glossary", "references", "lists")
 _HEADINGS = "h1, h2, h3, h4"
 
 
