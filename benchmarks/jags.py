@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from stockbook.inputs.priors import Fixed, log_sd_from_cv, quantile
+from stockbook.inputs.lognormal import log_sd_of
+from stockbook.inputs.priors import Fixed, quantile
 from stockbook.production.curve import pella_tomlinson, reference_points
 from stockbook.production.problem import Problem
 
@@ -22,14 +23,14 @@ def cpu_seconds() -> float:
 
 def _territory(problem: Problem) -> tuple[dict, dict]:
     """The data and starting values of `model.jags`."""
-    years = len(problem["year"])
+    years, bounds = len(problem["year"]), problem.model.soft_bounds
     data = {
         "n": years,
         "tabulated_catch": problem["catch"][:, 0],
         "catch_log_sd": problem["catch_log_sd"][:, 0],
         "log_index": np.log(problem["index"][:, 0]),
         "known_variance": problem["known_variance"][:, 0],
-        "soft": problem.log_soft_bounds,
+        "soft": np.log([*bounds.depletion, bounds.process_sd, bounds.observation_sd]),
         "zero": np.zeros(years + 2),
     }
     return data, {"log_p": np.full(years, -0.5), "observation_precision": 10}
@@ -49,7 +50,7 @@ def _surveyed(problem: Problem) -> tuple[dict, dict]:
         "log_index": np.log(problem["index"][seen]),
         "weight": problem["variance_weight"][seen],
         "log_survey": np.log(survey.biomass),
-        "survey_precision": log_sd_from_cv(survey.se / survey.biomass) ** -2,
+        "survey_precision": log_sd_of(survey.se / survey.biomass) ** -2,
         "assumed_radius": survey.radius,
     }
     return data, {
@@ -73,6 +74,26 @@ def run_jags(
                 start[name] = quantile(prior, 0.5)
     start |= {"process_precision": 30, "q": np.nanmean(problem["index"], axis=0) / start["K"]}
     monitored = [name for name in start if name != "log_p"]
+    draws, seconds = run_model(model, data, start, monitored, iterations, burn_in, thin)
+    precisions = [name for name in draws if "precision" in name]
+    draws = draws.assign(
+        {name.replace("precision", "variance"): 1 / draws[name] for name in precisions}
+    )
+    r, m = pella_tomlinson({"m": data.get("m"), **draws})
+    derived = {name: x for name, x in reference_points(r, draws.K, m).items() if np.ndim(x)}
+    return draws.assign(derived).drop_vars(precisions), seconds
+
+
+def run_model(
+    model: Path,
+    data: dict,
+    start: dict,
+    monitored: list[str],
+    iterations: int,
+    burn_in: int,
+    thin: int = 1,
+) -> tuple[xr.Dataset, float]:
+    """The same for any JAGS model."""
     script = [
         f'model in "{model}"',
         'data in "data.R"',
@@ -95,14 +116,7 @@ def run_jags(
         before = cpu_seconds()
         subprocess.run(["jags", "script"], cwd=folder, check=True, capture_output=True)
         seconds = cpu_seconds() - before
-        draws = _read_coda(folder)
-    precisions = [name for name in draws if "precision" in name]
-    draws = draws.assign(
-        {name.replace("precision", "variance"): 1 / draws[name] for name in precisions}
-    )
-    r, m = pella_tomlinson({"m": data.get("m"), **draws})
-    derived = {name: x for name, x in reference_points(r, draws.K, m).items() if np.ndim(x)}
-    return draws.assign(derived).drop_vars(precisions), seconds
+        return _read_coda(folder), seconds
 
 
 def _as_r(values: dict) -> str:

@@ -1,6 +1,9 @@
+from types import SimpleNamespace
+
 import arviz as az
 import numpy as np
 import pytest
+from posteriors import assert_same_posterior
 from support import external, guam, problem_of, program, simulate, write_stock
 
 from stockbook import resources
@@ -9,15 +12,6 @@ from stockbook.production import engines
 from stockbook.production.fit import Fit
 from stockbook.production.fitter import Fitter
 from stockbook.stocks.stock import load_stock
-
-
-def assert_same_posterior(ours, theirs):
-    """Medians and 90% intervals agree within four Monte Carlo standard errors."""
-    for name, other in theirs.items():
-        for level in (0.05, 0.5, 0.95):
-            pair = ours[name].data, other.data
-            error = np.hypot(*(az.mcse(x, method="quantile", prob=level) for x in pair))
-            assert abs(np.subtract(*(np.quantile(x, level) for x in pair))) < 4 * error, name
 
 
 def with_catch(problem, factor):
@@ -66,11 +60,23 @@ def test_simulated_truth_is_recovered_from_several_indices_with_gaps(folder):
     assert np.mean(covered) > 0.85
 
 
+def test_a_fit_is_repeated_for_longer_or_with_smaller_steps_as_it_needs():
+    outcomes, asked = iter([(0.02, True), (0.0, False), (0.0, True)]), []
+
+    def attempt(number, target, length):
+        asked.append((target, length))
+        divergent, has_mixed = next(outcomes)
+        converged = has_mixed and not divergent
+        return SimpleNamespace(divergent=divergent, has_mixed=has_mixed, converged=converged)
+
+    assert engines.until_converged(attempt, 0.8, caution=10, growth=3).converged
+    assert asked == [(0.8, 1), (0.98, 1), (0.98, 3)]
+
+
 @pytest.mark.slow
-def test_a_fit_that_diverges_is_repeated_with_smaller_steps():
-    stock = load_stock("american-samoa").scenarios["No soft bounds"]
-    fit = engines.sample(problem_of(stock).as_refit())
-    assert fit.run.target_accept > stock.settings.sampling.target_accept
+@pytest.mark.parametrize("scenario", ["No soft bounds", "Uniform priors on both SDs"])
+def test_a_hard_posterior_converges(scenario):
+    fit = engines.sample(problem_of(load_stock("american-samoa").scenarios[scenario]).as_refit())
     assert fit.converged
     assert fit.diverging.shape == (2, 1000)
 
@@ -98,7 +104,7 @@ def test_the_posterior_file_opens_in_arviz(base_fits, tmp_path):
     fit, path = base_fits["cnmi"], tmp_path / "posterior.nc"
     fit.to_netcdf(path)
     opened = az.from_netcdf(path)
-    assert set(opened.groups()) == {"posterior", "sample_stats", "observed_data"}
+    assert all(group in opened for group in ("posterior", "sample_stats", "observed_data"))
     assert opened.posterior.MSY.equals(fit.parameters.MSY)
     assert Fit.from_netcdf(fit.problem, path).posterior.equals(fit.posterior)
 

@@ -6,11 +6,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from stockbook.inputs.lognormal import log_sd_of
 from stockbook.inputs.section import NonNegative, Number, Positive, Section
-
-
-def log_sd_from_cv(cv: float) -> float:
-    return math.sqrt(math.log1p(cv**2))
 
 
 class _Prior(Section):
@@ -73,7 +70,7 @@ class Lognormal(_Prior):
         if self.range:
             low, high = map(math.log, self.range)
             return (low + high) / 2, (high - low) / 4
-        log_sd = self.log_sd or log_sd_from_cv(self.cv or 0)
+        log_sd = self.log_sd or float(log_sd_of(self.cv or 0.0))
         if self.mean:
             return math.log(self.mean) - log_sd**2 / 2, log_sd
         return math.log(self.median or 0), log_sd

@@ -52,7 +52,7 @@ def discrepancies(layout: Layout, positions: np.ndarray) -> dict[str, float]:
     from stockbook.production.model import log_density_function, model_point  # slow to import
 
     problem = layout.problem
-    positions = positions[_is_clear_of_limits(layout, positions)]
+    positions = kernel.reshape(layout, positions[_is_clear_of_limits(layout, positions)])
     values = kernel.values_at(layout, positions)
     point, reference = model_point(problem, values), log_density_function(problem)
     parts = [reference({name: x[at] for name, x in point.items()}) for at in range(len(positions))]

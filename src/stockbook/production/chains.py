@@ -21,9 +21,12 @@ from stockbook.production import nuts
 # The warm-up's windows, as shares of it. In the first few the chains are still finding the
 # posterior, and teach only the scales. The last only settles the step.
 _WINDOWS, _SEARCHING = np.array([0.04, 0.04, 0.07, 0.125, 0.225, 0.35, 0.15]), 3
+_RESCUES, _RESHAPES = (2, 3, 4), (3, 5)
 _SEARCH_DEPTH, _WARM_DEPTH, _FINEST = 5, 7, 6
 _LEAST_STRETCH, _RIDGE = 1.5, 1e-5  # of a variance
+SHALLOW = 1
 _BATCH = 2000  # draws between chances to interrupt
+Reshaped = tuple[np.ndarray, np.ndarray, np.ndarray]  # memory, positions and gradients
 _linear_algebra = threading.Lock()
 
 
@@ -67,7 +70,7 @@ class Chain:
         self.path = np.empty((2**nuts.DEEPEST + 1, 3, starts.shape[1]))
         still = Metric.of_scales(np.ones(starts.shape[1]))
         for self.position in self.random.permutation(starts):  # noqa: B020
-            found = self.run(1, still, step=1.0, acceptance=0.5, deepest=1, finest=0, stays=True)
+            found = self.run(1, still, step=1.0, acceptance=0.5, limits=(1, 1, 0), stays=True)
             if np.isfinite(found.log_density[0]):
                 self.gradient = found.gradient[0]
                 return
@@ -82,8 +85,7 @@ class Chain:
         metric: Metric,
         step: float,
         acceptance: float = 0,
-        deepest: int = nuts.DEEPEST,
-        finest: int = _FINEST,
+        limits: tuple[int, int, int] = (1, nuts.DEEPEST, _FINEST),
         stays: bool = False,
     ) -> Batch:
         """With an `acceptance` to aim for, it is warming up."""
@@ -93,7 +95,7 @@ class Chain:
         gradients = np.empty((draws if acceptance else 0, size))
         nuts.run_chain(
             *(self.density, self.memory, frame, metric.axes, metric.stretches, self.path),
-            *(self.random, step, acceptance, deepest, finest, positions, gradients, statistics),
+            *(self.random, step, acceptance, limits, positions, gradients, statistics),
         )
         self.position = positions[-1]
         return Batch(positions, gradients, *statistics.T)
@@ -106,8 +108,12 @@ def sample_chains(
     run: Run,
     cores: int | None = None,
     low_rank: bool = True,
+    reshape: Callable[[np.ndarray], Reshaped] | None = None,
 ) -> Batch:
-    """From the address of a density that reads `memory`. The seed alone decides the draws."""
+    """From the address of a density that reads `memory`. The seed alone decides the draws.
+
+    `reshape` may change the coordinates during the warm-up, to suit some rows of positions.
+    """
     seeds = np.random.SeedSequence(run.seed).spawn(run.chains)
     chains = [Chain(density, memory, seed) for seed in seeds]
     for chain in chains:
@@ -118,10 +124,11 @@ def sample_chains(
             batches = each(lambda chain: chain.run(*arguments), chains)
             return Batch(*map(np.array, zip(*batches, strict=True)))
 
-        slopes = np.median([np.abs(chain.gradient) for chain in chains], axis=0)
-        metric, step = _warm_up(advance, slopes, run, low_rank)
+        metric, step = _warm_up(chains, advance, run, low_rank, reshape)
         counts = np.diff([*range(0, run.draws, _BATCH), run.draws])
-        batches = [advance(count, metric, step) for count in counts]
+        batches = [
+            advance(count, metric, step, 0, (SHALLOW, nuts.DEEPEST, _FINEST)) for count in counts
+        ]
     return Batch(*(np.concatenate(part, axis=1) for part in zip(*batches, strict=True)))
 
 
@@ -135,22 +142,47 @@ def _mapping(threads: int) -> Iterator[Callable[..., Iterator[Batch]]]:
 
 
 def _warm_up(
-    advance: Callable[..., Batch], slopes: np.ndarray, run: Run, low_rank: bool
+    chains: list[Chain],
+    advance: Callable[..., Batch],
+    run: Run,
+    low_rank: bool,
+    reshape: Callable[[np.ndarray], Reshaped] | None,
 ) -> tuple[Metric, float]:
+    slopes = np.median([np.abs(chain.gradient) for chain in chains], axis=0)
     metric, step = Metric.of_scales(1 / np.sqrt(1 + slopes)), 0.2
     lengths = np.diff(np.round(np.cumsum([0, *_WINDOWS]) * run.tune)).astype(int)
     for window, length in enumerate(lengths):
-        is_searching = window < _SEARCHING
-        limits = (_SEARCH_DEPTH, 2) if is_searching else (_WARM_DEPTH, _FINEST)
-        batch = advance(length, metric, step, run.target_accept, *limits)
+        limits = (1, _SEARCH_DEPTH, 2) if window < _SEARCHING else (1, _WARM_DEPTH, _FINEST)
+        batch = advance(length, metric, step, run.target_accept, limits)
         step = float(np.exp(np.log(batch.step[:, length // 2 :]).mean()))
-        if window + 1 < len(lengths):
-            metric = _learnt(batch, metric, low_rank and window + 1 >= _SEARCHING)
+        if window + 1 == len(lengths):
+            break
+        positions, gradients = batch.position, batch.gradient
+        if window in _RESCUES:
+            positions, gradients = _rescued(batch)
+        if reshape and window in _RESHAPES:
+            memory, *moved = reshape(positions.reshape(-1, positions.shape[-1]))
+            positions, gradients = (x.reshape(positions.shape) for x in moved)
+            for chain in chains:
+                chain.memory = memory.copy()
+        for chain, own in zip(chains, positions, strict=True):
+            chain.position = own[-1]
+        metric = _learnt(positions, gradients, metric, low_rank and window + 1 >= _SEARCHING)
     return metric, step
 
 
-def _learnt(batch: Batch, before: Metric, low_rank: bool) -> Metric:
-    draws, slopes = (x.reshape(-1, x.shape[-1]) for x in (batch.position, batch.gradient))
+def _rescued(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+    """A chain that is stranded where the density is negligible takes the best one's draws."""
+    positions, gradients = batch.position.copy(), batch.gradient.copy()
+    heights = batch.log_density[:, -3:].mean(axis=1)
+    stranded = heights < heights.max() - 20 - 3 * np.sqrt(positions.shape[-1])
+    best = heights.argmax()
+    positions[stranded], gradients[stranded] = positions[best], gradients[best]
+    return positions, gradients
+
+
+def _learnt(positions: np.ndarray, gradients: np.ndarray, before: Metric, low_rank: bool) -> Metric:
+    draws, slopes = (x.reshape(-1, x.shape[-1]) for x in (positions, gradients))
     draws, slopes = draws - draws.mean(axis=0), slopes - slopes.mean(axis=0)
     with np.errstate(all="ignore"):
         scale = np.sqrt(draws.std(axis=0) / slopes.std(axis=0))

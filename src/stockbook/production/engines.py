@@ -87,8 +87,15 @@ def sample_callback(
 def _sample_kernel(
     layout: Layout, starts: np.ndarray, run: chains.Run, cores: int | None, thinning: int
 ) -> tuple[Values, np.ndarray]:
-    draws = sample_callback(kernel.density_callback, kernel.pack(layout), starts, run, cores)
-    return kernel.values_at(layout, draws["position"][:, ::thinning]), draws["diverging"]
+    layout = Layout(layout.problem)  # to be reshaped
+
+    def reshape(positions: np.ndarray) -> chains.Reshaped:
+        moved = kernel.reshape(layout, positions)
+        return kernel.pack(layout), moved, kernel.evaluate(layout, moved)[1]
+
+    density = kernel.density_callback.address
+    found = chains.sample_chains(density, kernel.pack(layout), starts, run, cores, reshape=reshape)
+    return kernel.values_at(layout, found.position[:, ::thinning]), found.diverging > 0
 
 
 def _sample_pymc(

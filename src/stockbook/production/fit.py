@@ -19,7 +19,6 @@ from stockbook.production.draws import Draws
 from stockbook.production.pools import SAMPLES, Pools
 from stockbook.production.problem import Problem
 from stockbook.production.terms.base import Observed
-from stockbook.production.terms.survey import SurveyEstimate
 
 _FIRST = ("r", "K", "m", "M", "psi", "q", "process_variance", "observation_variance")
 
@@ -181,11 +180,6 @@ class Fit:
         data = self.problem.data
         variance = self.posterior.observation_variance * data.variance_weight + data.known_variance
         return variance.transpose(*SAMPLES, "year", "series")
-
-    @property
-    def predicted_survey(self) -> xr.DataArray:
-        expected = self.problem.term(SurveyEstimate).expected(self.draws)[..., 0]
-        return self.parameters.MSY.copy(data=np.exp(expected)).rename("survey")
 
     @property
     def log_likelihood(self) -> xr.Dataset:

@@ -15,13 +15,11 @@ import numpy as np
 from numba import carray, types
 
 from stockbook.production.compiling import callback, compiled, routine
-from stockbook.production.layout import Layout
+from stockbook.production.draws import Draws
+from stockbook.production.layout import Layout, posterior_arrays
 from stockbook.production.pointers import DENSITY, DOUBLES, call
 from stockbook.production.terms.base import Values
-from stockbook.production.terms.parameter_priors import FIXED, PARAMETER, confine, prior_density
 from stockbook.production.terms.steps import nothing, record, records
-
-__all__ = ["FIXED", "PARAMETER", "confine", "prior_density"]
 
 # Places are in bytes from the start of the memory.
 _HEADER = record("end steps values width")
@@ -82,7 +80,7 @@ def _run(memory: Any, position: Any, gradient: Any, density: Any, with_gradient:
     work = memory[header.values : header.values + 16 * header.width].view(np.float64)
     value = start + header.values
     shared = position, gradient, value, value + 8 * header.width, density
-    for i in range(header.width, len(work)):
+    for i in range(len(work)):
         work[i] = 0.0
     for step in program:
         call(step.address, (1, start + step.head, start + step.rows, step.count, *shared))
@@ -130,3 +128,12 @@ def values_at(layout: Layout, positions: np.ndarray) -> Values:
     values = np.empty((len(rows), layout.one))
     _evaluate(pack(layout), rows, np.empty((1, layout.size)), np.zeros(len(rows)), values)
     return layout.by_block(values.reshape(*positions.shape[:-1], -1))
+
+
+def reshape(layout: Layout, positions: np.ndarray) -> np.ndarray:
+    """Suit the layout's coordinates to rows of positions, and return them in the new ones."""
+    values, moved = values_at(layout, positions), positions.copy()
+    draws = Draws(posterior_arrays(layout.problem, values))
+    for term in layout.problem.terms:
+        term.reshape(layout, values, draws, moved)
+    return moved

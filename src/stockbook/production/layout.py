@@ -4,14 +4,12 @@ The sampler moves on a *position*, with one unbounded coordinate for each unknow
 steps compute *values*, block after block: parameters, depletions, catches and the like.
 """
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from stockbook.files import digest
 from stockbook.production.terms.base import Values
-from stockbook.production.terms.parameter_priors import write_prior as write_prior
 from stockbook.production.terms.steps import Step
 
 if TYPE_CHECKING:
@@ -23,6 +21,7 @@ class Layout:
         self.problem = problem
         self.blocks: dict[str, slice] = {}
         self.coordinates: dict[str, np.ndarray] = {}  # by block; -1 for a member that has none
+        self.widths: dict[str, np.ndarray] = {}  # by block, as `steps.widened` takes them
         self.size = self.one = 0
         for term in problem.terms:
             for name, moves in term.blocks.items():
@@ -39,7 +38,7 @@ class Layout:
             return np.arange(self.one)[self.blocks[name]]
         return self.problem.positions(name) if name in self else np.array([self.one])
 
-    @cached_property
+    @property
     def steps(self) -> list[Step]:
         return [step for term in self.problem.terms for step in term.steps(self)]
 

@@ -136,13 +136,12 @@ def _halves_turn(path: Any, last: int, length: int, way: int) -> bool:
 
 
 @compiled
-def _transition(
-    path: Any, levels: Any, step: float, deepest: int, finest: int, target: Any, random: Any
-) -> Any:
+def _transition(path: Any, levels: Any, step: float, limits: Any, target: Any, random: Any) -> Any:
     """From place 0: the place chosen, the acceptance, whether it diverged, the gradients used.
 
     Places before the start have negative numbers, and so lie at the array's far end.
     """
+    shallowest, deepest, finest = limits
     levels[0, 1] = -levels[0, 0]
     for i in range(path.shape[2]):
         path[0, _MOMENTUM, i] = momentum = random.standard_normal()
@@ -164,7 +163,7 @@ def _transition(
             added += share
             if random.random() * added <= share:
                 candidate = at
-            length = 2
+            length = 1 << shallowest
             while taken % length == 0:
                 if _halves_turn(path, at, length, way):
                     return chosen, accepted / steps, False, used
@@ -172,7 +171,7 @@ def _transition(
         if random.random() * weight < added:
             chosen = candidate
         weight, earliest, latest = weight + added, min(earliest, at), max(latest, at)
-        if _halves_turn(path, at, 2 << depth, way):
+        if depth + 1 >= shallowest and _halves_turn(path, at, 2 << depth, way):
             break
     return chosen, accepted / steps, False, used
 
@@ -187,8 +186,7 @@ def _chain(
     random: Any,
     step: float,
     acceptance: float,
-    deepest: int,
-    finest: int,
+    limits: tuple[int, int, int],
     positions: Any,
     gradients: Any,
     statistics: Any,
@@ -197,6 +195,7 @@ def _chain(
     density, step, gradients used and whether it diverged. Given room for `gradients`, it is
     warming up, and steers the step towards the `acceptance`.
 
+    The `limits` are the least and most doublings of a trajectory, and the most halvings of a step.
     A whitened z is the point origin + scale·(z + z @ axes @ stretches).
     """
     target = density, memory.ctypes.data, frame, axes, stretches, np.empty(len(stretches))
@@ -205,9 +204,7 @@ def _chain(
         path[0, _POSITION, i] = 0.0
     levels[0, 0] = _log_density(path[0, _POSITION], path[0, _GRADIENT], target)
     for draw in range(len(positions)):
-        at, accepted, diverged, used = _transition(
-            path, levels, step, deepest, finest, target, random
-        )
+        at, accepted, diverged, used = _transition(path, levels, step, limits, target, random)
         levels[0, 0] = levels[at, 0]
         for i in range(path.shape[2]):
             path[0, _POSITION, i] = path[at, _POSITION, i]
@@ -231,7 +228,7 @@ run_chain = routine(
     _chain,
     types.void(
         *(_WHOLE, types.uint8[::1], _MATRIX, _MATRIX, _MATRIX, types.float64[:, :, ::1]),
-        *(types.NumPyRandomGeneratorType("NumPyRandomGeneratorType"), _REAL, _REAL, _WHOLE, _WHOLE),
-        *(_MATRIX, _MATRIX, _MATRIX),
+        *(types.NumPyRandomGeneratorType("NumPyRandomGeneratorType"), _REAL, _REAL),
+        *(types.UniTuple(_WHOLE, 3), _MATRIX, _MATRIX, _MATRIX),
     ),
 )

@@ -22,7 +22,6 @@ from stockbook.production.terms.base import Observed, Parameter, Term
 from stockbook.production.terms.catchability import VaryingCatchability
 from stockbook.production.terms.indices import Indices
 from stockbook.production.terms.process_error import ProcessError
-from stockbook.production.terms.soft_bounds import SOFT_BOUND_WEIGHT as SOFT_BOUND_WEIGHT
 from stockbook.stocks.counted_catch import CountedCatch
 
 Kind = TypeVar("Kind", bound=Term)
@@ -211,26 +210,6 @@ class Problem:
         """Each zone's carrying capacity as a multiple of its parameter K."""
         is_shared = self.model.is_shared("K")
         return self.habitat / self.habitat[0] if is_shared else np.ones(len(self.zones))
-
-    @property
-    def survey_place(self) -> tuple[int, int]:
-        survey = self.model.survey
-        assert survey
-        return survey.year - self["year"][0], self.zones.index(survey.zone) if survey.zone else 0
-
-    @property
-    def log_soft_bounds(self) -> np.ndarray:
-        """Lowest and highest depletion, highest process SD, highest observation SD."""
-        bounds = self.model.soft_bounds
-        sds = (bounds.process_sd or np.inf, bounds.observation_sd or np.inf)
-        with np.errstate(divide="ignore"):
-            return np.log([*(bounds.depletion or (0, np.inf)), *sds])
-
-    @property
-    def msy_and_precision(self) -> tuple[float, float]:
-        """The independent estimate of MSY. A precision of 0 means that there is none."""
-        estimate = self.model.msy_observation
-        return (estimate.value, (estimate.cv * estimate.value) ** -2) if estimate else (0.0, 0.0)
 
     # Problems made from it.
 

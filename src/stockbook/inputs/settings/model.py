@@ -8,9 +8,9 @@ from stockbook.inputs import limits
 from stockbook.inputs.priors import Fixed, ParameterBlock, Prior
 from stockbook.inputs.section import ONE_OR_MORE, REMOVABLE, Number, Positive, Section, Text, Whole
 from stockbook.production.terms.catchability import (
-    CATCHABILITY_PARAMETERS as CATCHABILITY_PARAMETERS,
+    CATCHABILITY_PARAMETERS,
+    Catchability,
 )
-from stockbook.production.terms.catchability import Catchability
 from stockbook.production.terms.correlated_priors import check_correlated
 from stockbook.production.terms.indices import SHARING, IndexOptions, check_sharing
 from stockbook.production.terms.life_history import LifeHistory
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 WHOLE_STOCK = "all"  # the zone that stands for every zone together
 # By parameter, the settings that give its prior in other terms.
-_STAND_INS = {
+STAND_INS = {
     "r": ("resilience", "life_history"),
     "psi": ("fishing_at_start",),
     "process_variance": ("variability",),
@@ -142,7 +142,7 @@ class Model(Section):
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
-        for name, keys in _STAND_INS.items():
+        for name, keys in STAND_INS.items():
             ways = self.given(*keys) + [f"priors.{x}" for x in self.priors.given(name)]
             if len(ways) > 1:
                 raise ValueError(

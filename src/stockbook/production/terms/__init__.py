@@ -4,6 +4,7 @@ The settings are built from these files, so at their top they import nothing slo
 SciPy, PyMC or xarray.
 """
 
+from stockbook.production.terms.anchors import Anchors
 from stockbook.production.terms.base import Term
 from stockbook.production.terms.catch_error import CatchError
 from stockbook.production.terms.catchability import VaryingCatchability
@@ -26,6 +27,7 @@ TERMS: tuple[type[Term], ...] = (
     LifeHistoryPrior,
     CorrelatedPriors,
     CatchError,
+    Anchors,
     ProcessError,
     VaryingCatchability,
     Indices,

@@ -135,6 +135,9 @@ class Term:
     def start(self, starts: Starts) -> None:
         """Choose where chains start: in its blocks, and in parameters that the data can place."""
 
+    def reshape(self, layout: Layout, values: Values, draws: Draws, positions: np.ndarray) -> None:
+        """Suit its coordinates to draws from the warm-up, and move their positions to match."""
+
     def log_density(self, draws: Draws, at: At = EVERY) -> np.ndarray:
         """In NumPy, for diagnostics: by draw and point."""
         return np.zeros((*draws.shape, 0))

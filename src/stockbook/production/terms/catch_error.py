@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stockbook.inputs.lognormal import log_sd_of
 from stockbook.production.compiling import compiled
 from stockbook.production.terms.base import EVERY, Arrays, At, Observed, Values, for_each
 from stockbook.production.terms.steps import ease
@@ -46,7 +47,7 @@ class CatchError(Observed):
         if error == "uniform":
             columns |= {"catch_base": catch.low, "catch_span": catch.high - catch.low}
         elif error == "lognormal":
-            columns["catch_log_sd"] = np.sqrt(np.log1p(catch.cv**2)).where(catch.catch > 0, 0.0)
+            columns["catch_log_sd"] = log_sd_of(catch.cv).where(catch.catch > 0, 0.0)
         return {name: (("year", "zone"), tables.by_zone(x)) for name, x in columns.items()}
 
     def _by_state(self, name: str) -> np.ndarray:

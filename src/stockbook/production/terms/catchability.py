@@ -17,7 +17,14 @@ from stockbook.inputs.section import Names, Positive, Section, Whole
 from stockbook.production.compiling import compiled
 from stockbook.production.terms.base import EVERY, Arrays, At, Declared, Quantity, Term, Values
 from stockbook.production.terms.indices import log_depletion_seen, score_depletion_seen
-from stockbook.production.terms.steps import Step, record, records, widened, widened_backward
+from stockbook.production.terms.steps import (
+    NARROWEST,
+    Step,
+    record,
+    records,
+    widened,
+    widened_backward,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -254,7 +261,7 @@ def _forward(series: Any, rows: Any, position: Any, gradient: Any, value: Any, s
     walk = deviance = 0.0
     for row in rows:
         if row.walked:
-            row.precision, row.share = widened(variance * row.walked)
+            row.precision, row.share = widened(variance * row.walked, NARROWEST)
             row.gap = position[row.coordinate] - walk
             walk += row.share * row.gap
             deviance += row.gap**2 * row.precision - math.log(row.precision)

@@ -15,16 +15,26 @@ import numpy as np
 from stockbook import formats as f
 from stockbook.production.compiling import compiled
 from stockbook.production.curve import expected_depletion
-from stockbook.production.terms import catch_error, production_curve
-from stockbook.production.terms.base import EVERY, Arrays, At, Declared, Quantity, Term, Values
+from stockbook.production.draws import Draws
+from stockbook.production.terms import anchors, catch_error, production_curve
+from stockbook.production.terms.base import (
+    EVERY,
+    NOWHERE,
+    Arrays,
+    At,
+    Declared,
+    Quantity,
+    Term,
+    Values,
+)
 from stockbook.production.terms.steps import (
+    NARROWEST,
     Step,
     add_log,
     ease,
     record,
     records,
-    widened,
-    widened_backward,
+    uneased,
 )
 
 if TYPE_CHECKING:
@@ -33,7 +43,6 @@ if TYPE_CHECKING:
     from stockbook.inputs.settings import Settings
     from stockbook.inputs.settings.model import Model
     from stockbook.production.data import Tables
-    from stockbook.production.draws import Draws
     from stockbook.production.layout import Layout
     from stockbook.production.model import Graph
     from stockbook.production.starts import Starts
@@ -42,14 +51,15 @@ QUIET_SD = 0.01  # before process error begins, as in JABBA
 # A year's error is absent, quiet, independent of the year before's, or carries some of it on.
 _NONE, _QUIET, _FRESH, _CARRIED = range(4)
 _DEPLETION_EASE = (0.9, 0.2)
+_WIDEST, _NUDGE = 1.0, 0.05
 _ZONE = record(
     "curve_r curve_m capacity psi process_variance process_autocorrelation lag can_crash has_stick",
     "floor stick wall",
 )
 _YEAR = record(
-    f"depletion coordinate kind {catch_error.WHOLE_FIELDS}",
-    "gap precision share slope bend deviation p surplus surplus_by_state surplus_by_bend"
-    f" by_surplus available expected {catch_error.REAL_FIELDS}",
+    f"depletion coordinate kind anchor_precision anchor_pull {catch_error.WHOLE_FIELDS}",
+    "width variance gap share freedom pull mean slope bend deviation p surplus surplus_by_state"
+    f" surplus_by_bend by_surplus available expected {catch_error.REAL_FIELDS}",
 )
 
 
@@ -226,6 +236,61 @@ class ProcessError(Term):
     def free_values(self, values: Values) -> dict[str, np.ndarray]:
         return {"log_depletion": values["depletion"][..., self._kinds != _NONE]}
 
+    @property
+    def _can_crash(self) -> bool:
+        model = self.model
+        return model.shape == "M" and not (model.soft_bounds.depletion or model.production_lag)
+
+    def reshape(self, layout: Layout, values: Values, draws: Draws, positions: np.ndarray) -> None:
+        has_error, zones = self._kinds != _NONE, self.places[1]
+        precision, pull = (values[name] for name in anchors.BLOCKS)
+        layout.widths["depletion"] = widths = self._best_widths(draws, np.median(precision, axis=0))
+        precision, pull, widths = (x[..., has_error] for x in (precision, pull, widths))
+        mean, variance = self.expected(draws), self.sd(draws) ** 2
+        freedom = 1 / (1 + variance * precision)
+        step = (
+            values["depletion"][:, has_error]
+            - mean
+            - freedom * variance * (pull - precision * mean)
+        )
+        moved = mean + step * np.sqrt((1 + widths**2 / variance) / freedom)
+        if self._can_crash:
+            r, m = (x[..., zones] for x in draws.curve)
+            moved = uneased(
+                moved, np.log1p((m - 1) / r) / (m - 1) + _clearance(widths), _DEPLETION_EASE
+            )
+        elif bounds := self.model.soft_bounds.depletion:
+            moved = uneased(moved, math.log(bounds[1]) + _clearance(widths), _DEPLETION_EASE)
+        positions[..., layout.coordinates["depletion"][has_error]] = moved
+
+    def _best_widths(self, draws: Draws, anchored: np.ndarray) -> np.ndarray:
+        """By state, the width at which its share is the gain of a backward Kalman filter.
+
+        So a year is non-centred as far as the data of that year and later leave it free.
+        """
+        problem, (years, zones) = self.problem, self.problem.states
+        lower, higher = (
+            Draws({**draws.arrays, "depletion": draws["depletion"] * math.exp(nudge)})
+            for nudge in (-_NUDGE, _NUDGE)
+        )
+        information = np.zeros(problem["catch"].shape)
+        for term in (x for x in problem.terms if x.role != "process"):
+            if (at := np.flatnonzero(term.places[0] != NOWHERE)).size:
+                below, here, above = (term.log_density(x, at) for x in (lower, draws, higher))
+                curvature = np.maximum((2 * here - below - above).mean(axis=0), 0) / _NUDGE**2
+                np.add.at(information, (term.places[0][at], term.places[1][at]), curvature)
+        slopes = self._led_to(higher, years, zones) - self._led_to(lower, years, zones)
+        carried = np.mean((slopes / (2 * _NUDGE)) ** 2, axis=0)  # 0 for a zone's first year
+        variances = np.median(draws["process_variance"], axis=0)[zones]
+        variances = np.where(self._kinds == _QUIET, QUIET_SD**2, variances)
+        gains, later = np.zeros(len(years)), 0.0
+        for at in reversed(range(len(years))):
+            known = later + information[years[at], zones[at]]
+            gains[at] = max(known - anchored[at], 0) / (known + 1 / variances[at])
+            later = carried[at] * known / (1 + variances[at] * known)
+        with np.errstate(divide="ignore"):
+            return np.clip(np.sqrt(variances * (1 / gains**2 - 1)), NARROWEST, _WIDEST)
+
     def steps(self, layout: Layout) -> Iterator[Step]:
         model, highest = self.model, self.model.soft_bounds.depletion
         named = ("curve_r", "curve_m", "capacity", "psi", "process_variance")
@@ -233,7 +298,7 @@ class ProcessError(Term):
             _ZONE,
             **{name: layout.columns(name) for name in (*named, "process_autocorrelation")},
             lag=model.production_lag,
-            can_crash=model.shape == "M" and not (highest or model.production_lag),
+            can_crash=self._can_crash,
             has_stick=bool(model.hockey_stick),
             floor=model.depletion_floor,
             stick=model.hockey_stick or 0,
@@ -241,9 +306,10 @@ class ProcessError(Term):
         )
         rows = records(
             _YEAR,
-            depletion=layout.columns("depletion"),
+            **{name: layout.columns(name) for name in ("depletion", *anchors.BLOCKS)},
             coordinate=layout.coordinates["depletion"],
             kind=self._kinds,
+            width=layout.widths.get("depletion", NARROWEST),
             **self.problem.term(catch_error.CatchError).fields(layout),
         )
         for zone in range(len(heads)):
@@ -251,23 +317,65 @@ class ProcessError(Term):
 
 
 @compiled
+def _clearance(width: Any) -> Any:
+    """A wider coordinate strays further from the depletion, so it is eased further out."""
+    return 3 * (width - NARROWEST)
+
+
+@compiled
+def _step(year: Any, eased: float, precision: float, pull: float) -> tuple[float, float]:
+    """From the mean to the log depletion; and the step's variance over its slope squared.
+
+    It is a Kalman update by the anchors, and then a share of the gap to the coordinate, as in
+    `steps.widened`.
+    """
+    widened = year.variance + year.width**2
+    year.freedom = 1 / (1 + year.variance * precision)
+    year.share = math.sqrt(year.variance * year.freedom / widened)
+    year.gap, year.pull = (
+        eased - year.mean,
+        year.freedom * year.variance * (pull - precision * year.mean),
+    )
+    return year.share * year.gap + year.pull, widened * (1 + year.variance * precision)
+
+
+@compiled
+def _step_backward(year: Any, score: Any, by_step: float) -> tuple[float, float, float]:
+    """The derivatives by the gap, by the mean, and by the log variance."""
+    taken, narrowed = year.share * year.gap, year.freedom * year.variance
+    scaled, own = (taken + year.pull) / year.variance, year.share**2 / year.freedom
+    by_step -= scaled
+    by_log_freedom = by_step * (taken / 2 + year.pull) + 0.5
+    score[year.anchor_pull] += by_step * narrowed
+    score[year.anchor_precision] -= narrowed * (by_log_freedom + by_step * year.mean)
+    by_variance = (scaled * (taken + year.pull) - own * (1 + by_step * taken) - 1) / 2
+    by_gap = by_step * year.share
+    return (
+        by_gap,
+        -by_gap - by_step * (1 - year.freedom),
+        by_variance + year.freedom * by_log_freedom,
+    )
+
+
+@compiled
 def _forward(zone: Any, years: Any, position: Any, gradient: Any, value: Any, score: Any) -> float:
     r, bend = math.exp(value[zone.curve_r]), math.expm1(value[zone.curve_m])
     capacity, variance = math.exp(value[zone.capacity]), math.exp(value[zone.process_variance])
     rho = math.exp(value[zone.process_autocorrelation])
-    spreads = (1.0, 0.0), widened(QUIET_SD**2), widened(variance), widened(variance * (1 - rho**2))
+    variances = 0.0, QUIET_SD**2, variance, variance * (1 - rho**2)
     wall = production_curve.crash(r, bend)[0] if zone.can_crash else zone.wall
     led_to, deviation, deviance, product = value[zone.psi], 0.0, 0.0, 1.0
     for t in range(len(years)):
         year = years[t]
         deviation = rho * deviation if year.kind == _CARRIED else 0.0
         if year.kind != _NONE:
-            year.precision, year.share = spreads[year.kind]
-            eased, year.slope, year.bend = ease(position[year.coordinate], wall, _DEPLETION_EASE)
-            year.gap = eased - led_to - deviation
-            deviation += year.share * year.gap
-            deviance += year.gap**2 * year.precision
-            deviance, product = add_log(deviance, product, 1 / (year.precision * year.slope**2))
+            year.variance, year.mean = variances[year.kind], led_to + deviation
+            eased, year.slope, year.bend = ease(
+                position[year.coordinate], wall + _clearance(year.width), _DEPLETION_EASE
+            )
+            step, spread = _step(year, eased, value[year.anchor_precision], value[year.anchor_pull])
+            deviation, deviance = deviation + step, deviance + step**2 / year.variance
+            deviance, product = add_log(deviance, product, spread / year.slope**2)
         year.deviation, year.by_surplus = deviation, 0.0
         value[year.depletion] = log_p = led_to + deviation
         year.p = math.exp(log_p)
@@ -305,14 +413,14 @@ def _backward(zone: Any, years: Any, position: Any, gradient: Any, value: Any, s
         if year.kind == _NONE:
             continue
         by_step = by_state + by_deviation
-        by_gap, by_spread = widened_backward(year.gap, year.precision, year.share, by_step)
+        by_gap, by_mean, by_spread = _step_backward(year, score, by_step)
         gradient[year.coordinate] = by_gap * year.slope + year.bend
         by_wall += by_gap - gradient[year.coordinate]
-        by_led_to, by_deviation = by_state - by_gap, 0.0
+        by_led_to, by_deviation = by_state + by_mean, 0.0
         if year.kind != _QUIET:
             by_variance += by_spread
         if year.kind == _CARRIED:
-            by_deviation = rho * (by_step - by_gap)
+            by_deviation = rho * (by_step + by_mean)
             by_rho += by_deviation * years[t - 1].deviation - by_spread * 2 * rho**2 / (1 - rho**2)
     bend = math.expm1(value[zone.curve_m])
     if zone.can_crash:

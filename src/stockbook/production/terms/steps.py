@@ -61,6 +61,13 @@ def ease(x: float, wall: float, shape: tuple[float, float]) -> tuple[float, floa
     return x - depth / 2 * (beyond + root), slope, -depth / 2 * width**2 / (root**3 * slope)
 
 
+def uneased(value: np.ndarray, wall: np.ndarray, shape: tuple[float, float]) -> np.ndarray:
+    """The inverse of `ease`, for a finite wall."""
+    (depth, width), beyond = shape, value - wall
+    root = np.sqrt(beyond**2 + (1 - depth) * width**2)
+    return wall + (beyond + depth / 2 * (root - beyond)) / (1 - depth)
+
+
 @compiled
 def exprel(x: float) -> tuple[float, float]:
     """(e^x - 1)/x and its derivative, exact through x = 0."""
@@ -78,15 +85,17 @@ def add_log(total: float, product: float, factor: float) -> tuple[float, float]:
     return (total, product) if 1e-150 < product < 1e150 else (total + math.log(product), 1.0)
 
 
-# A normal step of small variance makes a funnel. So its coordinate is given this much variance
-# besides its own, and the step taken is the share of the way there that restores the SD.
-_ADDED_VARIANCE = 0.1**2
+NARROWEST = 0.1
 
 
 @compiled
-def widened(variance: float) -> tuple[float, float]:
-    """The precision of a normal step's coordinate, and the share of it that is the step."""
-    precision = 1 / (variance + _ADDED_VARIANCE)
+def widened(variance: float, width: float) -> tuple[float, float]:
+    """For a normal step: the precision of its coordinate, and the share of it that is the step.
+
+    The coordinate lies about the step's mean, with the step's variance plus width². A width of 0
+    is the centred form, in which a small variance makes a funnel; a large one is non-centred.
+    """
+    precision = 1 / (variance + width * width)
     return precision, math.sqrt(variance * precision)
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from stockbook import formats as f
-from stockbook.inputs.priors import log_sd_from_cv
+from stockbook.inputs.lognormal import log_sd_of
 from stockbook.inputs.section import Positive, Section, Text, Whole
 from stockbook.inputs.units import conversion
 from stockbook.production.terms.base import (
@@ -116,7 +116,7 @@ class SurveyEstimate(Observed):
 
     @property
     def _log_sd(self) -> np.ndarray:
-        return np.array([log_sd_from_cv(self.survey.se / self.survey.biomass)])
+        return np.array([log_sd_of(self.survey.se / self.survey.biomass)])
 
     def expected(self, draws: Draws, at: At = EVERY) -> np.ndarray:
         expected = draws.log_biomass(*self.places)

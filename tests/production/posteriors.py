@@ -1,0 +1,21 @@
+"""Comparing two samples of a posterior."""
+
+import numpy as np
+
+from stockbook.production.convergence import ess_mean
+
+
+def quantile_error(draws, level):
+    """The Monte Carlo standard error of a quantile."""
+    size = ess_mean(1.0 * (draws <= np.quantile(draws, level)))
+    spread = np.sqrt(level * (1 - level) / size)
+    return np.ptp(np.quantile(draws, np.clip([level - spread, level + spread], 0, 1))) / 2
+
+
+def assert_same_posterior(ours, theirs):
+    """Medians and 90% intervals agree within four Monte Carlo standard errors."""
+    for name, other in theirs.items():
+        for level in (0.05, 0.5, 0.95):
+            pair = np.asarray(ours[name]), np.asarray(other)
+            error = np.hypot(*(quantile_error(x, level) for x in pair))
+            assert abs(np.subtract(*(np.quantile(x, level) for x in pair))) < 4 * error, name
