@@ -124,6 +124,9 @@ information = checks.information
 information["Prior conflict"].table  # each median beside its prior's 95% range
 
 # %%
+information["Learning from data"].table  # the reference points, before and after fitting
+
+# %%
 information["Prior sensitivity"].table  # to power-scaling of the priors, and of the likelihood
 
 # %%
@@ -187,6 +190,12 @@ sections.retrospective(page, retrospective, hindcast)
 # %%
 robustness, refits = checks.robustness, checks.refits
 robustness.changes.filter(["K", "r", "MSY", "B_over_B_MSY", "H_over_H_CR"])
+
+# %%
+robustness.table  # each scenario's status, and whether it is evidence
+
+# %%
+refits.table[["check", "criterion", "finding", "verdict"]]
 
 # %%
 sections.sensitivity(page, robustness, refits)

@@ -193,7 +193,7 @@ def test_every_check_has_a_chart_and_keeps_settings_out_of_the_readers_text(fold
         assert (check.chart is None) == (check.verdict == "not run")
     for check in filter(lambda check: check.was_run, checks):
         assert spec_of(check.chart)["description"]
-        assert check.concern[0].islower()
+        assert check.concern[:1].islower() or not check.needs_attention
         assert not re.search(r"[a-z]\.[a-z]|_", f"{check.sentence} {check.advice} {check.concern}")
         assert not re.search(r"rho|psi|peel|prior|posterior|residual", check.concern)
     with pytest.raises(KeyError, match="Hindcast skill"):

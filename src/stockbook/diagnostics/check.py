@@ -22,6 +22,10 @@ class Verdict(StrEnum):
         return [Verdict.NOT_RUN, Verdict.PASS, Verdict.CAUTION, Verdict.FAIL].index(self)
 
 
+def in_sentence(name: str) -> str:
+    return name[0].lower() + name[1:]
+
+
 @dataclass(frozen=True, eq=False)
 class Check:
     """Advice, concern and remedy are shown only when the check needs attention."""
@@ -42,7 +46,7 @@ class Check:
 
     @classmethod
     def not_run(cls, name: str, criterion: str, reason: str) -> Self:
-        sentence = f"The check of {name.lower()} was not run: {reason}."
+        sentence = f"The check of {in_sentence(name)} was not run: {reason}."
         return cls(name, Verdict.NOT_RUN, criterion, reason, sentence)
 
     def untested(self, reason: str) -> "Check":

@@ -109,9 +109,13 @@ def check_conflict(fit: Fit, label: Label = str, units: str = "") -> Check:
 
 def _contradiction(row: pd.Series, label: Label, units: str) -> str:
     unit = quantity(row.quantity).unit.format(units=units)
-    median, upper = (f.weight(f.number(x), unit) for x in (row["median"], row.prior_upper95))
-    side = "above" if row["median"] > row.prior_upper95 else "below"
+    is_above = row["median"] > row.prior_upper95
+    median, end = (
+        f.weight(f.number(x), unit)
+        for x in (row["median"], row.prior_upper95 if is_above else row.prior_lower95)
+    )
     return (
-        f"The estimate of {in_words([row.quantity], label)}, {median}, lies {side} its prior’s 95%"
-        f" range of {f.number(row.prior_lower95)} to {upper}."
+        f"The estimate of {in_words([row.quantity], label)}, {median}, lies"
+        f" {'above' if is_above else 'below'} its prior’s 95% range, which"
+        f" {'ends' if is_above else 'starts'} at {end}."
     )

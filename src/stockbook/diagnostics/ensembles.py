@@ -10,7 +10,7 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.advice.basis import Basis
 from stockbook.diagnostics.check import Check, Verdict
-from stockbook.diagnostics.wording import quoted
+from stockbook.diagnostics.wording import joined, quoted
 from stockbook.inputs.settings import BASE_CASE
 from stockbook.production.fit import Fit
 from stockbook.production.pools import Pools, mixture
@@ -78,15 +78,15 @@ class Mixture:
         weight, verdict = sum(self.weights[name] for name in alike), check.verdict
         if verdict == Verdict.FAIL and weight < _WEIGHT_TO_FAIL - 1e-9:
             verdict = Verdict.CAUTION
-        outcome = {"pass": "passes", "caution": "raises a caution", "fail": "fails"}[check.verdict]
-        share = "every model that carries weight"
-        if len(alike) < len(self.fits):
-            share = f"{f.count(len(alike), 'model')} with {f.percent(weight)} of the weight"
+        source = f"Model “{model}” ({f.percent(self.weights[model])} of the weight):"
+        others = quoted(name for name in alike if name != model)
         return replace(
             check,
             verdict=verdict,
             finding=f"{check.finding} (model {model})",
-            sentence=f"{check.name} {outcome} in {share}. Model “{model}”: {check.sentence}",
+            sentence=joined(
+                source, check.sentence, others and f"The verdict on {others} is the same."
+            ),
             model=model,
             members=members,
         )

@@ -6,6 +6,7 @@ import pandas as pd
 
 from stockbook import formats as f
 from stockbook.advice.frameworks import UNITED_STATES, Words
+from stockbook.diagnostics.check import in_sentence
 from stockbook.inputs.settings import BASE_CASE
 from stockbook.report.myst import escape
 from stockbook.report.table_cells import (
@@ -75,7 +76,9 @@ def member_verdicts(table: pd.DataFrame) -> pd.DataFrame:
     """For each member of an ensemble, the checks that it did not pass."""
     rows = []
     for model, own in table.groupby("model", sort=False):
-        names = (f.listing(own.check[own.verdict == x].str.lower()) for x in ("fail", "caution"))
+        names = (
+            f.listing(own.check[own.verdict == x].map(in_sentence)) for x in ("fail", "caution")
+        )
         shown = (sentence_case(x or "none") for x in names)
         rows.append((escape(str(model)), f.percent(own.weight.iloc[0]), *shown))
     return pd.DataFrame(rows, columns=["Model", "Weight", "Failures", "Cautions"])

@@ -122,7 +122,7 @@ def process_deviations(table: pd.DataFrame) -> Chart:
     band = parts.band(parts.year(table.year), "Log deviation")
     worst = table.loc[table["median"].abs().idxmax()]
     shown = table[["year", "zone", "median", "lower95", "upper95"]]
-    chart = parts.single(shown.drop(columns="zone"), band, parts.level(0), height=140)
+    chart: Chart = parts.single(shown.drop(columns="zone"), band, parts.level(0), height=140)
     if table.zone.nunique() > 1:
         chart = parts.panels(band + parts.zero_line(), shown, "zone", 1, 90, own="")
     return parts.described(

@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 
 from stockbook import formats as f
-from stockbook.diagnostics.check import Verdict
+from stockbook.diagnostics.check import Verdict, in_sentence
 from stockbook.diagnostics.wording import joined
 from stockbook.report.charts.by_check import for_reader
 from stockbook.report.charts.parts import Chart
@@ -69,14 +69,14 @@ class Evidence:
         doubtful = [finding for finding in findings if finding.needs_attention]
         passed = [finding for finding in findings if finding.verdict == Verdict.PASS]
         stated = [escape(finding.sentence) for finding in passed]
-        names = f.listing(finding.name.lower() for finding in passed)
+        names = f.listing(in_sentence(finding.name) for finding in passed)
         brief = stated if in_full else [names and f"Passed: {names}."]
         if not doubtful and not passed:
             brief = [_not_run(findings)]
         cited = f.listing(map(page.ref, self._exhibits))
         closing = joined(*brief, *remarks, cited and f"See {cited}.")
         for finding in doubtful:
-            title = f"{finding.verdict.title()}: {finding.name.lower()}"
+            title = f"{finding.verdict.title()}: {in_sentence(finding.name)}"
             body = escape(joined(finding.sentence, finding.advice))
             if finding.verdict == Verdict.FAIL:
                 page.box("error", title, body)

@@ -23,7 +23,7 @@ def sensitivity(page: Page, robustness: Robustness, refits: Findings) -> None:
                 "Here the base case is the ensemble: each scenario changes every member that it"
                 " can, and the members keep their weights."
             )
-        if not stock.settings.sensitivities:
+        if stock.takes_standard_scenarios:
             remarks.append("These are the standard scenarios, which vary each default prior.")
         if published := load_published(stock):
             remarks.append(escape(published.source.notes.get("sensitivities", "")))
