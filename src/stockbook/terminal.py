@@ -16,6 +16,7 @@ from stockbook.results import whole_stock
 from stockbook.stocks.conflicts import missing_for_fitting
 from stockbook.stocks.published import data_fingerprint
 from stockbook.stocks.stock import Stock
+from stockbook.stocks.upgrade import format_2_changes
 from stockbook.studies.study import Study
 
 
@@ -80,9 +81,9 @@ def _print_indices(stock: Stock) -> Sequence[str]:
 
 def _remarks_on(stock: Stock) -> tuple[list[str], str]:
     """Lines to go before the verdict, and how the verdict ends."""
+    remarks = format_2_changes(stock.settings)
     if lacking := missing_for_fitting(stock):
-        return [], f", but a fit would need {lacking}. Build with --until cpue."
-    remarks = []
+        return remarks, f", but a fit would need {lacking}. Build with --until cpue."
     if (stock.folder / "published").is_dir():
         remarks.append(f"Data fingerprint: {data_fingerprint(stock)}")
     sensitivities = f.count(len(stock.scenarios), "sensitivity", "sensitivities")

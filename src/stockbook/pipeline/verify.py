@@ -20,6 +20,11 @@ from stockbook.pipeline.stages import STAGES, StockOutput, code_digest
 from stockbook.results import Results
 from stockbook.studies.study import load_subject
 
+_READ_OTHERWISE = (
+    "This release reads the tables differently, as where a heading states a unit or a column is a "
+    "total. `stockbook check` shows how."
+)
+
 
 class Finding(NamedTuple):
     stock: str
@@ -57,7 +62,7 @@ def verify(
                 findings.append(Finding(built.name, False, str(error)))
         failures = run_stocks([(x.output, x.until) for x in reruns], scheduler, progress)
         for rerun, failure in zip(reruns, failures, strict=True):
-            findings.append(Finding(rerun.built.name, False, failure) if failure else _judge(rerun))
+            findings.append(_failed(rerun, failure) if failure else _judge(rerun))
     return findings
 
 
@@ -120,6 +125,12 @@ def _edits(
                 yield f"This release bundles another {name}. Name the build's with --stock."
 
 
+def _failed(rerun: _Rerun, failure: str) -> Finding:
+    if _is_of_other_release(rerun.manifest):
+        failure = f"another release made these results, and this one cannot rerun them: {failure}"
+    return Finding(rerun.built.name, False, failure)
+
+
 def _judge(rerun: _Rerun) -> Finding:
     then, now, name = rerun.manifest, read_manifest(rerun.output.folder), rerun.built.name
     tables = sorted(x for x in {*then["results"], *now["results"]} if x.endswith(".csv"))
@@ -131,6 +142,8 @@ def _judge(rerun: _Rerun) -> Finding:
             corrected.append(f"\n  {text} {reason}")
         else:
             problems.append(text)
+            if table in ("catch", "index") and _is_of_other_release(then):
+                remarks.insert(0, _READ_OTHERWISE)
     if _is_of_other_release(then) and (added := list(additions(*runs, unequal))):
         remarks.append(f"New since the build, and so not compared: {'; '.join(added)}.")
     if problems:
@@ -143,7 +156,7 @@ def _judge(rerun: _Rerun) -> Finding:
         verdict = f"Verified. The rerun agrees exactly, in all {f.count(len(tables), 'table')}."
     if corrected:
         remarks.append(f"\nCorrected since the build, so build again:{''.join(corrected)}")
-    return Finding(name, not problems, " ".join([verdict, *remarks]))
+    return Finding(name, not problems, " ".join([verdict, *dict.fromkeys(remarks)]))
 
 
 def _doubts(then: Manifest, now: Manifest) -> Iterator[str]:
