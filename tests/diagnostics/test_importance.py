@@ -33,8 +33,9 @@ def their_sensitivity(draws, log_prior):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("size", "spread"), [(200, 0.3), (2000, 1), (4000, 3)])
+@pytest.mark.parametrize(("size", "spread"), [(200, 0.3), (1600, 1), (3600, 3)])
 def test_smoothing_and_sensitivity_match_arviz(size, spread):
+    """These sizes give tails of whole lengths; the two majors round others differently."""
     random = np.random.default_rng(size)
     log_weights = spread * random.standard_t(8, size)
     (ours, k), (theirs, their_k) = pareto_smoothed(log_weights), their_smoothing(log_weights)

@@ -10,7 +10,8 @@ from stockbook.inputs.section import Section, Whole
 
 class Retrospective(Section):
     peels: Whole = Field(default=5, ge=0)
-    """0 turns off the retrospective and the hindcast. The default is lowered for short data."""
+    """How many years with an observation to remove, one by one. 0 turns off the retrospective and
+    the hindcast. The default is lowered for short data."""
     catch: Literal["kept", "removed"] = "kept"
     """What becomes of the catches after a peel's last year."""
     survey: Literal["kept", "removed"] = "kept"
