@@ -10,6 +10,7 @@ the plot in docs/.
 
 import argparse
 import json
+import sys
 import time
 from collections.abc import Callable
 from itertools import product
@@ -86,6 +87,7 @@ def fit_each(series: pd.DataFrame, setup: str) -> dict[str, pd.DataFrame]:
             ) / sd
         draws.attrs = {"converged": fit.converged, "seconds": time.process_time() - started}
         found[name] = draws
+        print(name, draws.attrs, file=sys.stderr)
     return found
 
 

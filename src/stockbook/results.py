@@ -18,6 +18,9 @@ FIT_RESULTS = "convergence parameters trajectory status models averages prior_tr
 _LABELS = ("series", "scenario", "model", "zone", "strategy", "source", "step", "finding", "advice")
 # A spreadsheet would run such text as a formula. An apostrophe before it keeps it text.
 _NEEDS_GUARD = r"^(?=[=+\-@'\t\r])"
+# Or a fit would depend on the way that its data came. From 3.1 on, pandas needs no asking.
+_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+_EVERY_DIGIT = {} if _IS_EXACT else {"float_precision": "round_trip"}
 
 
 def _guarded(cell: object) -> object:
@@ -76,7 +79,7 @@ class Results:
             dtype=dict.fromkeys(_LABELS, str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",  # or a fit would depend on the way its data came
+            **_EVERY_DIGIT,
         )
         for column in table.select_dtypes(exclude=["number", "bool"]):
             table[column] = table[column].replace("^'", "", regex=True)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
+from stockbook.quantities import quantity
 from stockbook.report.charts import trajectories
 from stockbook.report.myst import escape
 from stockbook.report.page import Page
@@ -62,12 +63,16 @@ def compare_fit(
 ) -> None:
     if not (published := comparable_or_explain(page, stock, "parameters")):
         return
-    cells, inside = _side_by_side(published, parameters, yearly, status, page.units)
+    cells, inside, gaps = _side_by_side(published, parameters, yearly, status, page.units)
     label, statistic = published.label.lower(), published.statistic("biomass")
     sentences = [
         f"{page.ref('tab-published')} sets our estimates beside the values of"
         f" {escape(published.source.cited_as)}, which played no part in computing them."
     ]
+    if len(gaps):
+        worst = max(gaps, key=lambda name: abs(gaps[name]))
+        size, name = f.signed(100 * gaps[worst], 1), escape(quantity(worst).words)
+        sentences.append(f"The widest gap there is {size}%, for {name}.")
     if not published.settings:
         sentences.append(f"The 95% intervals hold {sum(inside)} of its {len(inside)} true values.")
     biomass = yearly[yearly.quantity == "biomass"].merge(
@@ -83,8 +88,8 @@ def compare_fit(
     if medians := published.source.medians:
         notes += f", but medians of {f.listing(map(symbol, medians))}"
     if published.settings:
-        notes += ". The published ones were rounded when printed, which adds to the differences"
-    page.table("tab-published", cells, f"estimates beside the {label} values", f"{notes}.")
+        notes += ". The published ones were rounded when printed, which can add a few percent"
+    page.appendix.table("tab-published", cells, f"estimates beside the {label} values", f"{notes}.")
     if len(biomass):
         shown = biomass.assign(median=biomass[statistic])
         page.appendix.figure(
@@ -106,15 +111,15 @@ def _side_by_side(
     yearly: pd.DataFrame,
     status: pd.DataFrame,
     units: str,
-) -> tuple[pd.DataFrame, list[bool]]:
-    """The table, and whether each of our intervals holds their value."""
+) -> tuple[pd.DataFrame, list[bool], dict[str, float]]:
+    """The table; whether each of our intervals holds their value; and the proportional gaps."""
     year = status.year.max()
     ours = pd.concat([parameters, yearly[yearly.year == year]]).set_index("quantity")
     theirs = {
         "": published.tables["parameters"].set_index("quantity").value,
         f" in {year}": _trajectory(published).reindex([year]).iloc[0].dropna(),
     }
-    rows, inside = [], []
+    rows, inside, gaps = [], [], {}
     for when, values in theirs.items():
         for name, their in values.items():
             if name in status:
@@ -124,11 +129,13 @@ def _side_by_side(
             elif name in ours.index:
                 our = ours.loc[name, published.statistic(name)]
                 their_text = f.exact(their) if published.settings else f.number(their)
-                gap = f"{f.signed(100 * (our / their - 1), 1)}%" if their else f.MISSING
+                if their:
+                    gaps[name] = our / their - 1
+                gap = f"{f.signed(100 * gaps[name], 1)}%" if their else f.MISSING
                 rows.append((named(name, units) + when, f.number(our), their_text, gap))
                 inside.append(ours.lower95[name] <= their <= ours.upper95[name])
     columns = ["Quantity", "This report", published.label, "Difference"]
-    return pd.DataFrame(rows, columns=columns), inside
+    return pd.DataFrame(rows, columns=columns), inside, gaps
 
 
 def _biomass_gap(biomass: pd.DataFrame, published: Published, figure: str) -> str:

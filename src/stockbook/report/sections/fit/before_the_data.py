@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from stockbook import formats as f
 from stockbook.advice.basis import Basis
 from stockbook.advice.status import trajectory
 from stockbook.production.summary import summarize
@@ -16,11 +15,10 @@ from stockbook.report.table_cells import symbol
 def prior_trajectory(page: Page, basis: Basis, prior: pd.DataFrame) -> None:
     if basis.base.problem.is_catch_only:
         return
-    data = f.listing(term.words for term in basis.base.problem.data_terms)
     subject = "the base case’s priors" if basis.settings.ensemble else "the priors"
     doubt = "" if prior.converged.all() else "The chains without data did not converge."
     page.text(
-        f"Without {data}, {subject} and the catches alone would put {symbol('B_over_B_MSY')} in",
+        f"With no other data, {subject} and the catches would put {symbol('B_over_B_MSY')} in",
         f"{prior.year.max()} at {prose.estimate(prior, 'B_over_B_MSY')}; see",
         f"{page.ref('fig-prior-trajectory')}. {doubt}",
     )

@@ -25,7 +25,7 @@ def estimates(page: Page, basis: Basis) -> None:
     page.text(
         "These are the base case’s estimates, not the ensemble’s." if settings.ensemble else "",
         f"Carrying capacity is {prose.estimate(parameters, 'K', units)}, and the harvest rate at",
-        f"MSY is {prose.estimate(parameters, 'H_MSY', 'per year')}. MSY is taken from a biomass of",
+        f"MSY is {prose.estimate(parameters, 'H_MSY', 'per year')}. The biomass that gives MSY is",
         f"{prose.estimate(parameters, 'B_MSY', units)}.",
         f"{page.ref('tab-parameters')} gives every estimate.",
         f"{page.ref('fig-priors')} sets them against their priors." if fit.estimated else "",
