@@ -29,13 +29,9 @@
 #show heading.where(level: 1): set text(size: 19pt)
 #show heading.where(level: 2): set text(size: 14pt)
 
-// A title at the top of a page floats too, so that no figure can rise above it.
-#let chapter(runs-on: false, title) = if runs-on {
-  place.flush()
+#let chapter(runs-on: false, title) = {
+  if runs-on { place.flush() } else { pagebreak(weak: true) }
   title
-} else {
-  pagebreak(weak: true)
-  place(top, float: true, clearance: 1.2em, title)
 }
 
 #let cover(plain-title, typeset-title, authors, details) = {
@@ -133,23 +129,26 @@
 #show table: set par(justify: false, leading: 0.45em)
 #show table.cell.where(y: 0): set text(weight: "bold", fill: navy)
 
-#let exhibit(kind, number, title, notes, id, body, ..options) = {
+// One that floats goes to the foot of a page, so never before its mention, and text flows past it.
+#let exhibit(kind, number, title, notes, id, body, floats: false) = {
   let caption = [#strong(title)#[*.* #notes]<notes>]
-  [#figure(body, kind: kind, numbering: (..) => number, caption: caption, ..options)#label(id)]
-}
-
-// Text flows on past a figure that must wait for the next page.
-#let figure-exhibit(floats: true, ..parts) = {
-  show figure: set block(above: 1.2em, below: 1.2em)
+  show figure: set block(above: 1.3em, below: 1.3em)
   show figure: set place(clearance: 1.4em)
-  exhibit(image, ..parts, placement: if floats { auto })
+  let placement = if floats { bottom }
+  [#figure(body, kind: kind, numbering: (..) => number, caption: caption, placement: placement)#label(id)]
 }
 
-// A table breaks across pages only if it is long; its header then repeats. A wide one is turned.
-#let table-exhibit(columns: 0, rows: 0, ..parts) = {
-  show: it => if columns > 12 { page(flipped: true, it) } else { it }
+// A long table breaks across pages, with its header repeated and no float within. A wide one is turned.
+#let table-exhibit(columns: 0, rows: 0, lines: 0, floats: false, ..parts, grid) = {
+  let (side, is-wide) = (if columns > 8 { 4pt } else { 6pt }, columns > 12)
+  let (body, most) = (grid(2 * side), if floats { 34 } else { 16 })
+  show: it => if is-wide { page(flipped: true, it) } else { it }
   show table: set text(size: 8pt) if columns > 8
-  set table(inset: (x: if columns > 8 { 4pt } else { 6pt }, y: if rows > 12 { 2.6pt } else { 3.2pt }))
-  show figure: set block(breakable: rows > 12, above: 1.4em, below: 1.4em)
-  exhibit(table, ..parts)
+  set table(inset: (x: side, y: if rows > 12 { 2.6pt } else { 3.2pt }))
+  context {  // Measuring is costly, so it is kept for the doubtful.
+    let is-long = is-wide or rows > most or (lines > most and measure(body, width: text-width).height > most * 0.2in)
+    if is-long { place.flush() }
+    show figure: set block(breakable: is-long)
+    exhibit(table, ..parts, body, floats: floats and not is-long)
+  }
 }

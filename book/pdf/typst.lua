@@ -62,15 +62,54 @@ local function Span(span)
   end
 end
 
+-- To size a column Typst lays out each cell once more, and holds them all in memory. So it is told
+-- the width of a column of numbers under a short heading. The widths are in ems, and generous.
+local LINE_IN_EMS = 52
+local EMS = { [" "] = 0.25, [","] = 0.3, ["."] = 0.3, ["("] = 0.35, [")"] = 0.35, ["%"] = 0.87, ["\u{2003}"] = 1 }
+for sign in ("0123456789+−–<>e-"):gmatch(utf8.charpattern) do EMS[sign] = 0.53 end
+
+local function width_of(heading, rows, at)
+  local words, gaps = pandoc.utils.stringify(heading.contents):gsub("^\u{2003}", "")
+  if #words > 11 or words:find("[^0-9A-Za-z .%%]") then return nil end
+  local widest = 0.6 * #words + gaps
+  for _, row in ipairs(rows) do
+    local ems = 0
+    for sign in pandoc.utils.stringify(row.cells[at].contents):gmatch(utf8.charpattern) do
+      if not EMS[sign] then return nil end
+      ems = ems + EMS[sign]
+    end
+    widest = math.max(widest, ems)
+  end
+  return widest
+end
+
+local function table_exhibit(caption, content)
+  local rows, widths, needed = content.bodies[1] and content.bodies[1].body or {}, {}, 0
+  for at, heading in ipairs(content.head.rows[1].cells) do
+    local ems = width_of(heading, rows, at)
+    widths[at] = ems and ("%d * 0.1em + sides"):format(math.ceil(10 * ems)) or "auto"
+    needed = needed + (ems or 6) + 1.3
+  end
+  local lines = 0 -- at most, since long cells wrap
+  for _, row in ipairs(rows) do
+    local letters = 0
+    for _, cell in ipairs(row.cells) do letters = math.max(letters, #pandoc.utils.stringify(cell.contents)) end
+    lines = lines + 1 + letters * #widths // 80
+  end
+  local grid = written({ content })
+  if needed <= LINE_IN_EMS then
+    grid = grid:gsub("columns: [0-9]+", ("columns: (%s,)"):format(table.concat(widths, ", ")), 1)
+  end
+  return raw(("#table-exhibit(%s, columns: %d, rows: %d, lines: %d, sides => [%s])"):format(caption, #widths, #rows, lines, grid))
+end
+
 local function exhibit(div)
   local title, notes, content = table.unpack(div.content)
-  local caption = ("%s, [%s], [%s], %s"):format(
-    quoted(div.attributes.number), written(title.content), written(notes.content), quoted(div.identifier))
-  if content.t == "Table" then
-    local shape = ("columns: %d, rows: %d"):format(#content.colspecs, content.bodies[1] and #content.bodies[1].body or 0)
-    return call("table-exhibit", caption .. ", " .. shape, content)
-  end
-  return raw(("#figure-exhibit(%s, floats: %s)[%s]"):format(caption, div.classes:includes("floats"), written({ content })))
+  local caption = ("%s, [%s], [%s], %s, floats: %s"):format(
+    quoted(div.attributes.number), written(title.content), written(notes.content), quoted(div.identifier),
+    div.classes:includes("floats"))
+  if content.t == "Table" then return table_exhibit(caption, content) end
+  return raw(("#exhibit(image, %s)[%s]"):format(caption, written({ content })))
 end
 
 local function Div(div)

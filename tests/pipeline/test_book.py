@@ -109,7 +109,7 @@ def test_mohns_rho_matches_the_published_one(book, stock, sums):
 
 def test_a_failed_check_stands_beside_the_results(book):
     for page in ("index", "stocks/cnmi/index", "stocks/cnmi/projections"):
-        assert re.search("failed .* precision of status", words(book[0] / "html" / f"{page}.html"))
+        assert re.search(r"failed \d+ (check|of its)", words(book[0] / "html" / f"{page}.html"))
 
 
 def test_the_site_is_whole(book):
@@ -133,7 +133,7 @@ def test_the_site_is_live_and_offline(book):
         open_live(page, book[0] / "html" / "stocks" / "guam" / "catch.html")
         page.locator("figure .mark-rect path").first.hover(position={"x": 1, "y": 30})
         assert "27.357" in page.locator("#vg-tooltip-element").inner_text()
-        code = page.locator("details .highlight", has_text="series.catch(")
+        code = page.locator("details .highlight", has_text="sections.catch_history(")
         assert not code.is_visible()
         page.locator("[data-exhibit=fig-catch-of-guam]").get_by_text("Code").click()
         code.wait_for(state="visible")

@@ -13,6 +13,7 @@ _NOT_PRINTED = (
 _WRAPPERS = "section, div.cell, div.cell_output, .pst-scrollable-table-container, .caption-text"
 # These follow, or are, short chapters, and so start no new page.
 _RUNNING_ON = ("introduction", "methods", "software", "glossary", "references", "lists")
+_WITHOUT_FLOATS = ("index", "appendix", "software")  # exhibits are their substance
 _HEADINGS = "h1, h2, h3, h4"
 
 
@@ -41,7 +42,7 @@ def printable(page: str, html: str) -> str:
         for paragraph in cell.select("p"):
             paragraph.unwrap()
     for exhibit in article.select("figure[id], table[id]"):
-        _wrap_exhibit(article, exhibit, floats=page != "index")
+        _wrap_exhibit(article, exhibit, floats=not page.endswith(_WITHOUT_FLOATS))
     for element in article.select(f"article, {_WRAPPERS}"):
         element.unwrap()
     return str(article)

@@ -66,6 +66,7 @@ def styled(chart: "Chart") -> "Chart":
     """The chart in the book's style. Jupyter draws it with no network, and others as before."""
     from altair import renderers
 
+    converter()  # so that saving it finds the font
     if renderers.active == "default" and (usual := renderers.get()):
         renderers.register("stockbook", partial(_drawn_offline, usual))
         renderers.enable("stockbook")
