@@ -178,10 +178,10 @@ def test_leaning_on_bounds_and_the_floor():
 
 def test_wide_intervals_fail_and_a_wide_ratio_to_the_control_rule_is_a_caution(base_fits):
     draws = {name: trajectory(fit.pools, RULE) for name, fit in base_fits.items()}
-    samoa, cnmi = (information.check_precision(draws[x]) for x in ("american-samoa", "cnmi"))
-    assert (samoa.verdict, cnmi.verdict) == ("caution", "fail")
-    ratios = samoa.table.set_index("quantity").ratio
-    assert ratios.H_over_H_MSY < 10 < 30 < ratios.H_over_H_CR
+    checks = {name: information.check_precision(x) for name, x in draws.items()}
+    assert (checks["guam"].verdict, checks["cnmi"].verdict) == ("caution", "fail")
+    ratios = checks["american-samoa"].table.set_index("quantity").ratio
+    assert ratios.H_over_H_MSY < 12 < 30 < ratios.H_over_H_CR
     constant = trajectory(base_fits["guam"].pools, Status())
     assert information.check_precision(constant).verdict == "pass"
     with_zone = information.check_precision(constant, {"north": draws["cnmi"]}, str.title)

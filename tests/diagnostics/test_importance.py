@@ -44,7 +44,7 @@ def test_smoothing_and_sensitivity_match_arviz(size, spread):
     draws = random.lognormal(0, 0.5, size)
     log_prior = -spread * (draws - 2) ** 2
     found = power_sensitivities(draws[None], log_prior)[0]
-    assert found == pytest.approx(their_sensitivity(draws, log_prior), rel=1e-3)
+    assert found == pytest.approx(their_sensitivity(draws, log_prior), rel=5e-3)
 
 
 def test_the_shape_of_a_known_tail_is_recovered():

@@ -122,6 +122,10 @@ def check_power_scaling(fit: Fit, trajectory: xr.Dataset, label: Label = str) ->
     return check.untested("flat or fixed priors have no strength to vary") if is_flat else check
 
 
+def _span(ratio: float) -> str:
+    return f.beside(ratio, WIDEST_RATIO, 1 if ratio < WIDEST_RATIO else 0)
+
+
 def check_precision(
     trajectory: xr.Dataset, zones: Mapping[str, xr.Dataset] | None = None, label: Label = str
 ) -> Check:
@@ -135,19 +139,17 @@ def check_precision(
     table["ratio"] = table.upper95 / table.lower95  # NaN for the harvest rate of a closed fishery
     is_whole, wide = table.zone == WHOLE_STOCK, table[table.ratio > WIDEST_RATIO]
     spans = f.listing(
-        f"{f.beside(row.ratio, WIDEST_RATIO, 1)} for {in_words([row.quantity])}"
+        f"{_span(row.ratio)} for {in_words([row.quantity])}"
         for row in table[is_whole].dropna().drop_duplicates(["lower95", "upper95"]).itertuples()
     )
     widest = wide[wide.zone != WHOLE_STOCK].groupby("zone", sort=False).ratio.max()
-    in_zones = f.listing(
-        f"{f.beside(ratio, WIDEST_RATIO, 1)} in {label(zone)}" for zone, ratio in widest.items()
-    )
+    in_zones = f.listing(f"{_span(ratio)} in {label(zone)}" for zone, ratio in widest.items())
     fails = ((wide.zone == WHOLE_STOCK) & wide.quantity.isin(_STATUS)).any()
     return Check(
         "Precision of status",
         Verdict.FAIL if fails else Verdict.CAUTION.unless(wide.empty),
         f"95% intervals span a factor of {WIDEST_RATIO} at most",
-        f.beside(table.ratio.max(), WIDEST_RATIO, 1),
+        _span(table.ratio.max()),
         joined(
             f"In the last year, the 95% interval spans a factor of {spans}.",
             in_zones and f"The widest interval spans a factor of {in_zones}.",

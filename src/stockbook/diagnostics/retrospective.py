@@ -127,7 +127,7 @@ def check_retrospective(
     outside = {zone: rho for zone, rows in zones.items() if len(rho := _outside(rows))}
     table, doubt = mohns_rho(zones[WHOLE_STOCK]), unconverged(fits)
     rho = table.set_index("quantity")["mean"][[*_JUDGED, "H"]].dropna()
-    found = f.listing(f"{_shown(value)} for {in_words([x])}" for x, value in rho.items())
+    found = f.listing(f"{f.change(value)} in {in_words([x])}" for x, value in rho.items())
     ends = sorted(fit.pools.last_year for fit in fits[1:])
     ending = f"{ends[0]} to {ends[-1]}" if len(ends) > 1 else ends[0]
     worst = {zone: max(rho, key=abs) for zone, rho in outside.items()}
@@ -139,8 +139,9 @@ def check_retrospective(
         criterion,
         f.listing(map(_shown, rho.reindex(_JUDGED))),
         joined(
-            f"Over {f.count(len(ends), 'peel')}, ending in {ending}, Mohn’s rho averages {found}.",
-            in_zones and f"It reaches {in_zones}.",
+            f"Assessments cut short in {ending} differ from the full one by {found}, on average"
+            " (Mohn’s rho).",
+            in_zones and f"Rho reaches {in_zones}.",
             doubt,
         ),
         f"Estimates have been revised {direction} as years were added, and the latest may be too;"

@@ -41,8 +41,7 @@ def check_status_robustness(
         criterion,
         f"{len(changed)} of {len(tried)} change it" + ("; priors untried" if untried else ""),
         joined(
-            f"The status changes in {len(changed) or 'none'} of the"
-            f" {f.count(len(tried), 'sensitivity scenario')}.",
+            _tally(len(changed), len(tried)),
             *_changes(changed, base, label),
             f"No {kind} varies the assumed {in_words(untried)}." if untried else "",
             _no_evidence(idle),
@@ -58,6 +57,12 @@ def check_status_robustness(
         points=proportional_changes(outcomes),
     )
     return check if tried else check.untested("no scenario changes the model or the rule")
+
+
+def _tally(changed: int, tried: int) -> str:
+    if tried == 1:
+        return f"The one sensitivity scenario {'changes' if changed else 'keeps'} the status."
+    return f"The status changes in {changed or 'none'} of the {tried} sensitivity scenarios."
 
 
 def _no_evidence(idle: list[str]) -> str:
@@ -99,7 +104,7 @@ def check_restarts(base: Outcome, restarts: Mapping[str, Outcome]) -> Check:
         Verdict.CAUTION.unless(distance <= _MOST_STANDARD_ERRORS),
         criterion,
         shown,
-        f"Over {f.count(len(restarts), 'restart')} from other starting values, the main medians"
+        f"In {f.count(len(restarts), 'run')} from other starting values, the main medians"
         f" move by at most {f.percent(largest, 1)}, and no parameter by more than {shown} Monte"
         " Carlo standard errors.",
         "The posterior may have more than one mode.",
@@ -116,13 +121,16 @@ def check_scenario_convergence(outcomes: Mapping[str, Outcome]) -> Check:
     if table.empty:
         return Check.not_run(name, criterion, "no scenario was fitted")
     failed = table.scenario[~table.converged]
+    settled = (
+        "Every refit" if failed.empty else f"{table.converged.sum()} of the {len(table)} refits"
+    )
     return Check(
         name,
         Verdict.CAUTION.unless(failed.empty),
         criterion,
         f"{table.converged.sum()} of {len(table)}",
         joined(
-            f"Of {f.count(len(table), 'refit')}, {table.converged.sum()} converged, with R-hat at "
+            f"{settled} converged, with R-hat at "
             f"most {f.decimals(table.r_hat.max(), 3)} and bulk ESS at least "
             f"{f.decimals(table.ess_bulk.min(), 0)}.",
             "" if failed.empty else f"Not converged: {quoted(failed)}.",

@@ -7,6 +7,7 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.advice.frameworks import UNITED_STATES, Words
 from stockbook.diagnostics.check import in_sentence
+from stockbook.diagnostics.information import SENSITIVE
 from stockbook.inputs.settings import BASE_CASE
 from stockbook.report.myst import escape
 from stockbook.report.table_cells import (
@@ -88,8 +89,8 @@ def power_scaling(table: pd.DataFrame) -> pd.DataFrame:
     return cells(
         table,
         quantity=("Quantity", named),
-        prior=("Prior", three_places),
-        likelihood=("Likelihood", three_places),
+        prior=("Prior", lambda x: f.beside(x, SENSITIVE, 3)),
+        likelihood=("Likelihood", lambda x: f.beside(x, SENSITIVE, 3)),
         diagnosis=("Reading", str.capitalize),
     )
 

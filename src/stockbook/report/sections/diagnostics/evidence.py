@@ -1,4 +1,4 @@
-"""How every section is set out: what needs attention in the chapter, the rest in the appendix."""
+"""How every section is set out: verdicts in the chapter, and most exhibits in the appendix."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -68,9 +68,10 @@ class Evidence:
         page, findings = self.page, list(findings)
         doubtful = [finding for finding in findings if finding.needs_attention]
         passed = [finding for finding in findings if finding.verdict == Verdict.PASS]
-        stated = [escape(finding.sentence) for finding in passed]
         names = f.listing(in_sentence(finding.name) for finding in passed)
-        brief = stated if in_full else [names and f"Passed: {names}."]
+        brief = [names and f"Passed: {names}."]
+        if in_full:
+            brief += [escape(finding.sentence) for finding in passed]
         if not doubtful and not passed:
             brief = [_not_run(findings)]
         cited = f.listing(map(page.ref, self._exhibits))
@@ -85,7 +86,5 @@ class Evidence:
             else:
                 page.text(f"**{title}.** {body}")
         page.text(closing)
-        if not in_full:
-            page.appendix.text(*stated)
         for show in self._exhibits.values():
             show()

@@ -41,7 +41,7 @@ def one_step(page: Page, findings: Findings) -> None:
         evidence.figure("fig-one-step-qq", findings["One-step-ahead normality"], title, _Q_Q)
         evidence.write(findings)
     elif gravest.was_run:
-        evidence.write([], "One-step-ahead residuals were tested too, though not as checks.")
+        evidence.write([], "The one-step-ahead residuals are tested for information only.")
 
 
 def environment(page: Page, findings: Findings) -> None:
