@@ -17,12 +17,8 @@ def prepare_own_process() -> None:
     gc.set_threshold(100_000)  # a build makes many objects and frees few
     # Where JupyterLab is installed, jsonschema would spend over a second on a grammar of web
     # addresses that nothing here is checked against, and jupytext would load the server.
-    hide("rfc3987_syntax", "jupyter_server")
-
-
-def hide(*packages: str) -> None:
-    """As if they were not installed, for libraries that import them whenever they can."""
-    for package in packages:
+    # Both do without when the import fails.
+    for package in ("rfc3987_syntax", "jupyter_server"):
         sys.modules.setdefault(package, None)  # type: ignore[arg-type]
 
 

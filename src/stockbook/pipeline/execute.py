@@ -50,9 +50,7 @@ def execute_notebook(
         "scheduler": scheduler,
     }
     notebook = jupytext.read(output.source(stage))
-    needs_dask = bool(scheduler or output.notebooks)
-    opening = f"{_BEGIN}({cores}, {needs_dask})"
-    notebook.cells.insert(0, new_code_cell(opening))
+    notebook.cells.insert(0, new_code_cell(f"{_BEGIN}({cores})"))
     # The steps of papermill.execute_notebook, but for its three slow copies of the outputs.
     notebook = parameterize_notebook(load_notebook_node(notebook), parameters, language="python")
     failed = f"{stock.key} failed at the {stage} stage"

@@ -45,7 +45,7 @@ class Kernel(AsyncKernelManager):
             env=_ENVIRONMENT | {"IPYTHONDIR": self._profile.name},
         )
 
-    def client(self, **options: object) -> AsyncKernelClient:
+    def client(self, **options: object) -> AsyncKernelClient:  # type: ignore[override]
         self._client = super().client(**options)
         return self._client
 

@@ -4,9 +4,9 @@ import gc
 import os
 
 from ipykernel.kernelapp import IPKernelApp
+from ipykernel.zmqshell import ZMQInteractiveShell
 
 from stockbook.cores import JOBS
-from stockbook.startup import hide
 
 
 class BareKernelApp(IPKernelApp):
@@ -22,13 +22,11 @@ class BareKernelApp(IPKernelApp):
         pass
 
 
-def begin_notebook(cores: int, needs_dask: bool) -> None:
+def begin_notebook(cores: int) -> None:
     """Forget the last notebook's names, and take this one's share of the cores."""
     os.environ[JOBS] = str(cores)
-    if not needs_dask:
-        hide("dask", "distributed")  # xarray would import both
-    shell = BareKernelApp.instance().shell
-    if shell.execution_count > 2:
+    shell = ZMQInteractiveShell.instance()
+    if shell.execution_count > 2:  # this call is not the first that the kernel has run
         shell.reset(new_session=False)
         gc.collect()
     shell.execution_count = 1
