@@ -213,7 +213,7 @@ def test_a_zone_that_differs_is_named_and_so_are_zones_that_were_dropped():
 
 def test_a_move_within_monte_carlo_error_is_blamed_on_no_step():
     table = pd.DataFrame({"title": list("ABCD"), "overfishing_limit": [100, 103, 80, 82]}).assign(
-        **dict.fromkeys(("B_over_B_MSY", "limit_mcse"), 1),
+        **dict.fromkeys(("B_over_B_MSY", "B_over_B_MSY_mcse", "limit_mcse"), 1),
         **dict.fromkeys(("p_overfished", "p_overfishing"), 0),
         **dict.fromkeys(("counted_in", "stated_in"), "catch"),
         **dict.fromkeys(("year", "limit_year"), 2020),

@@ -91,7 +91,7 @@ def changes_between(before: Version, after: Version) -> list[Change]:
         title, new = "Revised index", _new_series(before, after, 0, last_index)
         if new:
             stays = set(before.index.series) & set(after.index.series)
-            title = f"Revised index, adding {new}" if stays else f"A new index, {new}"
+            title = f"Revised index, adding {new}" if stays else f"A new index ({new})"
         elif after.index.empty:
             title = "No index"
         # Catchability is in the units of the index.

@@ -90,16 +90,17 @@ class Step:
         figures = headline(future, projections.catch_at_risk(projections.risk_curves(future)))
         first = figures[figures.year == future.years[0]].set_index("quantity")
         limit = first.reindex(["overfishing_limit"]).iloc[0]
-        values = figures.drop_duplicates("quantity").set_index("quantity").value
+        named = figures.drop_duplicates("quantity").set_index("quantity")
         return {
             "step": self.name,
             "year": self.pools.last_year,
-            **values[_STATUS],
+            **named.value[_STATUS],
             "overfishing_limit": limit.value,
             "limit_mcse": limit.mcse,
             "limit_year": future.years[0],
             "converged": all(fit.converged for fit in self.fits.values()),
-            "advised_catch": values["advised_catch"],
+            "advised_catch": named.value["advised_catch"],
+            "B_over_B_MSY_mcse": named.mcse["B_over_B_MSY"],
             "stated_limit": limit.value,
             "stated_in": self.version.counted.words,
             "rests_on": self.rests_on,

@@ -167,13 +167,19 @@ def _limits(ends: pd.DataFrame, units: str) -> Iterator[str]:
             )
 
 
+def _clear_moves(values: pd.Series, errors: pd.Series) -> pd.Series:
+    """Those that Monte Carlo error does not explain."""
+    is_clear = values.diff().abs() > _NOISE * np.hypot(errors, errors.shift())
+    return _moves(values)[is_clear].dropna()
+
+
 def _largest_moves(table: pd.DataFrame) -> Iterator[str]:
     if len(table) <= 2:
         return
-    noise = _NOISE * np.hypot(table.limit_mcse, table.limit_mcse.shift())
-    limit = _moves(table.overfishing_limit)[table.overfishing_limit.diff().abs() > noise]
-    for what, moves in (("relative biomass", _moves(table.B_over_B_MSY)), ("the limit", limit)):
-        extremes = moves.dropna().sort_values().iloc[[0, -1]] if moves.notna().any() else moves[:0]
+    biomass = _clear_moves(table.B_over_B_MSY, table.B_over_B_MSY_mcse)
+    limit = _clear_moves(table.overfishing_limit, table.limit_mcse)
+    for what, moves in (("relative biomass", biomass), ("the limit", limit)):
+        extremes = moves.sort_values().iloc[[0, -1]] if len(moves) else moves
         said = [
             f"{'raised' if move > 0 else 'lowered'} most by “{table.title[at]}” ({f.change(move)})"
             for (at, move), sign in zip(extremes.items(), (-1, 1), strict=False)
@@ -206,7 +212,7 @@ def foundations(bridge: Bridge) -> Iterator[str]:
     if rules[0] != rules[1]:
         yield f"The earlier follows the rules of {rules[0]}, and the later those of {rules[1]}."
     for side, step in zip(_SIDES, (first, last), strict=True):
-        if step.version.index.empty:
+        if step.version.problem.is_catch_only:
             yield f"The {side} assessment has no index, so its status comes from its priors."
 
 
