@@ -12,6 +12,10 @@ from support import stockbook
 
 from stockbook import cores, resources
 from stockbook.errors import StockbookError
+from stockbook.pipeline import execute, jupyter_kernel
+from stockbook.pipeline.kernel_pool import KernelPool
+from stockbook.pipeline.stages import StockOutput
+from stockbook.stocks.stock import load_stock
 
 RUN = runpy.run_path(str(resources.ROOT / "run.py"))
 
@@ -83,6 +87,17 @@ def test_the_cores_are_the_fewest_allowed_unless_some_are_asked_for(monkeypatch)
     monkeypatch.setenv(cores.JOBS, "many")
     with pytest.raises(StockbookError, match="a number of cores"):
         cores.usable_cores()
+
+
+def test_a_kernel_serves_on_until_it_has_grown_too_large(tmp_path, monkeypatch):
+    used, sizes = [], iter([5e8, 5e9, 5e8])
+    monkeypatch.setattr(jupyter_kernel.Kernel, "resident_bytes", lambda kernel: next(sizes))
+    monkeypatch.setattr(execute, "execute_notebook", lambda *given: used.append(given[2]))
+    pool, stages = KernelPool(1), ["catch", "cpue", "fit"]
+    output = StockOutput(load_stock("cnmi"), tmp_path)
+    assert list(pool.run(output, stages, lambda stage, state: None)) == stages
+    pool.close()
+    assert used[0] is used[1] is not used[2]
 
 
 @pytest.mark.slow

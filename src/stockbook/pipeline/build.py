@@ -90,7 +90,8 @@ def run_stocks(
             failure = str(error)
         except OSError as error:
             failure = f"{key}: {error}. Put that right, and build again to resume."
-        progress(key, "", "failed")
+        if not interrupted.is_set():
+            progress(key, "", "failed")
         return failure
 
     for output, until in stocks:
