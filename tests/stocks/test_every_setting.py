@@ -397,3 +397,7 @@ def test_format_1_warns_of_an_idle_setting_and_format_2_refuses_it(folder):
     in_scenario = check_idle(load_stock(folder, {"sensitivities.noisy": idle}))
     assert "sensitivity 'noisy': catch.cv has no effect" in in_scenario[0]
     assert "no zone or series" in check_idle(load_stock(folder, {"labels.c": "Third"}))[0]
+
+
+def test_an_override_may_switch_off_what_the_file_sets():
+    assert not check_idle(load_stock("guam", {"retrospective.peels": 0, "format": 2}))

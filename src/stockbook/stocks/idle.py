@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs.settings import Settings
-from stockbook.stocks.stock import Stock
+from stockbook.stocks.stock import Stock, load_stock
 
 
 class Need(NamedTuple):
@@ -178,6 +178,18 @@ class Idle(NamedTuple):
 
 
 def idle_settings(stock: Stock) -> list[Idle]:
+    """Less those that an override has only switched off, which is what it was for."""
+    found = _every_idle(stock)
+    if not (found and stock.overrides):
+        return found
+    try:
+        as_written = {idle.key for idle in _every_idle(load_stock(stock.folder))}
+    except StockbookError:  # the file is whole only with its overrides
+        as_written = set()
+    return [x for x in found if x.key in as_written or _is_changed(x.key, stock.overrides)]
+
+
+def _every_idle(stock: Stock) -> list[Idle]:
     """A key of the base case is not idle if it serves a variant."""
     found = [Idle(key, lack, stock.place) for key, lack in _idle_beside_tables(stock)]
     for need in NEEDS:
@@ -242,12 +254,10 @@ def _reads_alike(stock: Stock, key: str) -> bool:
 
 
 def check_idle(stock: Stock) -> list[str]:
-    """Format 2 refuses them, unless an override is what left them idle. The rest are warnings."""
-    found = idle_settings(stock)
-    if stock.settings.format > 1:
-        own = (x for x in found if not stock.overrides or _is_changed(x.key, stock.overrides))
-        refuse([idle.message for idle in own])
-    return [idle.message for idle in found]
+    """Format 2 refuses them. For format 1, whose files must still open, they are warnings."""
+    messages = [idle.message for idle in idle_settings(stock)]
+    refuse(messages if stock.settings.format > 1 else [])
+    return messages
 
 
 def _is_changed(key: str, changes: Mapping[str, object]) -> bool:
