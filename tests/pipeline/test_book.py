@@ -208,7 +208,7 @@ def test_a_downloaded_notebook_reruns_in_jupyterlab_with_new_parameters(book, tm
         page.keyboard.insert_text('\noverrides = {"catch.multiplier": 2}')
         page.get_by_role("menuitem", name="Run").click()
         page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
-        page.get_by_text("It peaked at 137 in").wait_for(state="attached")
+        page.get_by_text("It peaked at 137 thousand lb in").wait_for(state="attached")
     assert pd.read_csv(tmp_path / "_rerun/guam/results/catch.csv").catch[0] == 2 * 27.357
 
 

@@ -188,15 +188,11 @@ def panels(
 
 
 def by_series(chart: Layer, table: pd.DataFrame, height: int = 190, own: str = "y") -> Chart:
-    shrink = 1 if table.series.nunique() == 1 else 0.7
-    return panels(
-        chart,
-        table.sort_values("series", kind="stable"),
-        "series",
-        series_columns(table),
-        int(height * shrink),
-        own,
-    )
+    """A panel for each series. One that is alone needs no title."""
+    if table.series.nunique() == 1:
+        return single(table, chart, height=height)
+    ordered = table.sort_values("series", kind="stable")
+    return panels(chart, ordered, "series", series_columns(table), int(height * 0.7), own)
 
 
 def single(table: pd.DataFrame, *layers: Layer, height: int = 190, width: int = WIDTH) -> Layer:
