@@ -33,17 +33,17 @@ document.addEventListener("DOMContentLoaded", () => {
     };
 
     const finding = (place, at, weights) => {
-      const condition = (name) => {
-        const p = sum(place[name].map((holds, draw) => holds * weights[draw]));
-        const verdict = element("strong", `${p > 0.5 ? "" : "not "}${words[name]}`);
-        return [verdict, ` (the chance that it was is ${chance(p)})`];
-      };
+      const share = (name) => sum(place[name].map((holds, draw) => holds * weights[draw]));
+      const [low, high] = [share("overfished"), share("overfishing")];
+      const verdict = `${low > 0.5 ? "" : "not "}${words.overfished} and ${high > 0.5 ? "" : "not "}${words.overfishing}`;
       const biomass = Math.round(100 * biomassAt[at](weights, 0.5));
       const limit = limitAt[at] && element("strong", `${rounded(limitAt[at](weights, risk), 3)}${words.unit}`);
       return element(
         "p",
-        `${place.name} in ${words.year}: `, ...condition("overfished"), " and ", ...condition("overfishing"),
-        `, at ${biomass}% of the biomass that gives the largest sustainable catch. `,
+        `${place.name} in ${words.year}: `,
+        element("strong", verdict),
+        `. The chance that it was ${words.overfished} is ${chance(low)}, and that it was ${words.overfishing} ${chance(high)}.`,
+        ` Its biomass was ${biomass}% of the level that gives the largest sustainable catch. `,
         ...(limit ? [`${words.limit} is about `, limit, "."] : []),
       );
     };

@@ -37,7 +37,9 @@ def beside(value: float, threshold: float, places: int = 2) -> str:
 
 def ratio(value: float, threshold: float) -> str:
     """Of status. A collapsed stock's is not rounded away to 0."""
-    return number(value, 1) if 0 < value < 0.01 else beside(value, threshold)
+    if 0 < value < 0.01:
+        return number(value, 1)
+    return number(value) if value >= 10 else beside(value, threshold)
 
 
 def percent(share: float, places: int = 0) -> str:

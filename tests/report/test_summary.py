@@ -99,9 +99,10 @@ def test_each_number_in_the_table_equals_its_result_file(chapters, case):
             headline.advised_catch,
             *([years.min()] if case == "ices" else [years.min(), years.max()]),
         ],
-        "Limit for risk alone": [headline.constant_catch_limit],
-        "Limit for risk in every zone": [headline.get("every_zone_limit")],
-        "Limit for rebuilding": [headline.get("rebuilding_catch")],
+        "Constant catch limit": [headline.constant_catch_limit],
+        "Limit for every zone": [headline.get("every_zone_limit")],
+        "Rebuilding catch": [headline.get("rebuilding_catch")],
+        "Catch for the green quadrant": [headline.get("green_catch")],
         "Checks failed": [1],
     }
     for name in rows.keys() - {"Unit of biomass and catch", "Zones that differ"}:
@@ -215,6 +216,18 @@ def test_a_published_assessment_is_reproduced_only_with_its_own_settings(chapter
     assert "reproduce a published assessment" in summary(chapters["healthy"])
     assert "reproduce" not in summary(chapters["ices"])
     assert "for years now past" in summary(chapters["zones"])
+
+
+def test_a_stock_with_no_index_says_first_that_its_status_comes_from_the_priors(tmp_path):
+    overrides = PLAIN | {"index": None, "model.priors.K": None, "model.priors.q": None}
+    overrides |= {"model.priors.observation_variance": None, "model.soft_bounds": None}
+    chapter = made_chapter(load_stock("cnmi", overrides), tmp_path)
+    for text in (
+        summary(chapter).partition("Checks failed")[2],
+        as_read(overview.chapter_head(chapter)),
+    ):
+        assert text.index("the status comes from the priors") < text.index("In 2017")
+        assert "official" not in text  # that test was of fits to an index
 
 
 def test_the_discussion_opens_with_what_moves_the_results_most(tmp_path):

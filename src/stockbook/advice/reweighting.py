@@ -16,7 +16,7 @@ from stockbook.advice.future import Future
 from stockbook.advice.status import by_zone, conditions, harvest_limit, trajectory
 from stockbook.errors import StockbookError
 from stockbook.inputs.priors import Beta, Gamma, InverseGamma, Lognormal, Normal, Prior, quantile
-from stockbook.inputs.settings.model import WHOLE_STOCK
+from stockbook.inputs.settings.model import STAND_INS, WHOLE_STOCK
 
 MOVABLE = ("r", "K", "psi")
 FACTORS = 2 ** np.linspace(-1, 1, 17)  # from half to double
@@ -24,7 +24,6 @@ _MOST_DRAWS = 10_000
 # The weights must leave this many independent draws, and this share of those stored. Below that
 # share, the few draws in the tail that the new prior favours no longer show what they miss.
 _LEAST_INDEPENDENT, _LEAST_SHARE = 300, 0.1
-_STAND_INS = {"r": ("resilience",)}  # other ways to state a prior
 _PARTNERS = {"r": "K", "K": "r"}  # whose priors may be correlated
 Movable = Lognormal | Normal | Gamma | InverseGamma | Beta
 
@@ -146,7 +145,7 @@ class Reweighting:
     def _replaced(self, name: str, prior: Prior) -> dict[str, None] | None:
         """The settings that must give way to a written prior, or None if it cannot be written."""
         stock = self.basis.stock
-        stand_ins = stock.settings.model.given(*_STAND_INS.get(name, ()))
+        stand_ins = stock.settings.model.given(*STAND_INS.get(name, ()))
         changes = {f"model.{key}": None for key in stand_ins}
         try:
             stock.variant(changes | {f"model.priors.{name}": _written(prior)}, "")

@@ -24,7 +24,7 @@ def status_and_catch(
 ) -> Chart:
     """`biomass` and `zones` hold B/B_MSY by year. `catch` is named for what it counts."""
     relative = _in_percent(biomass)
-    years = parts.year([*relative.year, *catch.index], columns=2)
+    years = parts.year([*relative.year, *catch.index], columns=2).title(None)
     layers = [
         parts.band(years, "Biomass (%)"),
         parts.level(100 * threshold, "Threshold"),
@@ -55,7 +55,7 @@ def _in_percent(ratios: pd.DataFrame) -> pd.DataFrame:
 
 def _catch(taken: pd.DataFrame, allowed: pd.DataFrame, title: str) -> parts.Layer:
     table = pd.concat([taken.assign(kind="Catch"), allowed.assign(kind="Limit")])
-    x = parts.year(table.year, columns=2)
+    x = parts.year(table.year, columns=2).title(None)
     base = alt.Chart().encode(
         x,
         y=alt.Y("catch:Q", title=title),

@@ -10,7 +10,7 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.advice.determination import Determination
 from stockbook.advice.frameworks import Words, words_of
-from stockbook.inputs.settings import Settings
+from stockbook.inputs.settings import BASE_CASE, Settings
 from stockbook.inputs.settings.model import WHOLE_STOCK
 from stockbook.inputs.subject import Subject
 from stockbook.report import myst, prose
@@ -135,7 +135,8 @@ class Assessment(Chapter):
         """Those that count as evidence: they change the problem, and their fits converged."""
         if not self.results.has("scenarios"):
             return pd.DataFrame(columns=["scenario", "status_changed"])
-        table = self.results.read("scenarios").iloc[1:]
+        table = self.results.read("scenarios")
+        table = table[table.scenario != BASE_CASE]
         if "evidence" in table:
             return table[table.evidence]
         restarts = [name for name, variant in self.stock.scenarios.items() if variant.is_restart]

@@ -28,7 +28,7 @@ _TOPICS = {
     "model.soft_bounds": "the soft bounds",
     "model.survey": "the survey",
     "model.priors.survey_radius": "the survey",
-    "model.msy_observation": "the use of an outside estimate of MSY",
+    "model.msy_observation": "whether an outside estimate of MSY is used",
     "catch": "the catch and its error",
     "index": "the index",
     "cpue": "the index",

@@ -7,10 +7,10 @@ from stockbook import formats as f
 from stockbook.report import myst, prose
 from stockbook.report.myst import escape
 from stockbook.report.overview.chapter import Assessment, Chapter
+from stockbook.stocks.track_record import defaults_behind_status
 
 SIMULATED = "**These data are simulated, and describe no real fishery.**"
 _ON_STATUS = ("Precision of status", "Prior conflict")  # cautions that a council should hear
-_PRIORS = {"r": "growth rate", "K": "carrying capacity", "psi": "starting biomass"}
 
 
 def catch_only(chapter: Assessment) -> str:
@@ -23,11 +23,9 @@ def catch_only(chapter: Assessment) -> str:
 
 
 def default_priors(chapter: Assessment) -> str:
-    model = chapter.settings.model
-    names = [words for name, words in _PRIORS.items() if not model.prior(name)]
-    if not names:
+    if not (names := defaults_behind_status(chapter.settings)):
         return ""
-    return f"The status rests on general-purpose default priors for {f.listing(names)}."
+    return f"**The status rests on default priors,** general assumptions about {f.listing(names)}."
 
 
 def default_priors_of(stocks: Sequence[Assessment]) -> list[str]:
@@ -39,13 +37,13 @@ def robustness(chapter: Assessment) -> str:
     scenarios = chapter.scenarios
     if scenarios.empty:
         return "No other assumptions were tried."
-    changed, tried = int(scenarios.status_changed.sum()), len(scenarios)
-    sets = "other set of assumptions tried" if tried == 1 else "other sets of assumptions tried"
-    if changed:
-        return f"The status changes under {changed} of the {tried} {sets}."
-    if "zones_changed" in scenarios and (zoned := scenarios.zones_changed.notna().sum()):
-        return f"The status of a zone changes under {zoned} of the {tried} {sets}."
-    return f"The status holds under the {tried if tried > 1 else 'one'} {sets}."
+    tried = f"{f.count(len(scenarios), 'other set')} of assumptions tried"
+    if changed := scenarios.status_changed.sum():
+        return f"The status changes under {changed} of the {tried}."
+    if "zones_changed" in scenarios and (changed := (scenarios.zones_changed > 0).sum()):
+        return f"The status of a zone changes under {changed} of the {tried}."
+    gap = chapter.checks.set_index("check").concern.get("Robustness of status")
+    return f"The status holds under the {tried}{f', but {escape(gap)}' if gap else ''}."
 
 
 def checked(chapter: Chapter) -> str:

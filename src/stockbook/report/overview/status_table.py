@@ -14,10 +14,17 @@ from stockbook.report.overview.chapter import Assessment, Estimate, Standing
 LABEL = "tab-status"
 _MOST_ACROSS = 4
 _BIOMASS = r"Biomass over $B_\mathrm{MSY}$"
+_LIMITS = {
+    "constant_catch_limit": "Constant catch limit",
+    "every_zone_limit": "Limit for every zone",
+    "rebuilding_catch": "Rebuilding catch",
+    "green_catch": "Catch for the green quadrant",
+}
 _NOTES = (
     "Estimates are medians, with 95% intervals in brackets. MSY is the largest sustainable catch,"
     r" and $B_\mathrm{MSY}$ the biomass that gives it. Recent catch is the mean of the last three"
-    " years. It and MSY are counted as the limit is."
+    " years. It and MSY are counted as the limit is. Where several limits apply, the catch"
+    " limit is the strictest."
 )
 
 
@@ -59,7 +66,8 @@ def _column(stock: Assessment, headings: Sequence[str]) -> pd.Series:
     sustainable = estimates.get("MSY_reported") if is_reported else estimates["MSY"]
 
     def limit(name: str) -> str | None:
-        return _catch(limits.each[name].catch) if name in limits.each else None
+        is_one_of_several = name in limits.each and len(limits.each) > 1
+        return _catch(limits.each[name].catch) if is_one_of_several else None
 
     rows = {
         "Last year assessed": str(stock.years[-1]),
@@ -72,9 +80,7 @@ def _column(stock: Assessment, headings: Sequence[str]) -> pd.Series:
         "MSY": _with_interval(sustainable) if sustainable else None,
         "Recent catch": f.number(stock.counted.recent()),
         "Catch limit, each year": f"**{_catch(limits.lead)}** ({prose.span(limits.years)})",
-        "Limit for risk alone": limit("constant_catch_limit") if len(limits.each) > 1 else None,
-        "Limit for risk in every zone": limit("every_zone_limit"),
-        "Limit for rebuilding": limit("rebuilding_catch"),
+        **{heading: limit(name) for name, heading in _LIMITS.items()},
         "Checks failed": _failures(stock),
     }
     return pd.Series(rows, name=stock.name)

@@ -25,12 +25,13 @@ _MOST_NAMED = 4
 def executive_summary(chapters: Sequence[Chapter]) -> list[Block]:
     stocks = assessments(chapters)
     blocks: list[Block] = [_opening(stocks), status_table.of(stocks)] if stocks else []
+    is_one_of_several = len(chapters) > 1
     if len(stocks) > _MOST_IN_FULL:
         blocks += _in_brief(stocks)
         chapters = [chapter for chapter in chapters if not isinstance(chapter, Assessment)]
     for chapter in chapters:
         parts = _in_full(chapter) if isinstance(chapter, Assessment) else study_findings(chapter)
-        blocks += [f"## {chapter.name}", *parts]
+        blocks += [f"## {chapter.name}", *parts] if is_one_of_several else parts
     return [block for block in blocks if block]
 
 
