@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs.settings import Settings
-from stockbook.stocks.stock import Stock, load_stock
+from stockbook.stocks.stock import VARIANT_SECTIONS, Stock, load_stock
 
 
 class Need(NamedTuple):
@@ -186,7 +186,14 @@ def idle_settings(stock: Stock) -> list[Idle]:
         as_written = {idle.key for idle in _every_idle(load_stock(stock.folder))}
     except StockbookError:  # the file is whole only with its overrides
         as_written = set()
-    return [x for x in found if x.key in as_written or _is_changed(x.key, stock.overrides)]
+    sets_variants = any(_is_changed(key, stock.overrides) for key in VARIANT_SECTIONS)
+    return [
+        idle
+        for idle in found
+        if idle.key in as_written
+        or _is_changed(idle.key, stock.overrides)
+        or (idle.variant and sets_variants)
+    ]
 
 
 def _every_idle(stock: Stock) -> list[Idle]:

@@ -24,6 +24,7 @@ from stockbook.stocks.standard_scenarios import standard_scenarios
 T = TypeVar("T")
 CATCH_SECTIONS = ("units", "species", "fishing_year", "catch")
 INDEX_SECTIONS = ("species", "fishing_year", "index", "cpue")
+VARIANT_SECTIONS = ("sensitivities", "models", "grid", "profiles")
 # A variant is compared in the base case's units, and is not projected.
 _VARIABLE_SECTIONS = (
     "species",
@@ -162,7 +163,7 @@ class Stock(Subject):
         for size in ("chains", "draws"):
             if f"sampling.{size}" in changes:
                 raise StockbookError(f"{place}: it is a refit, so set sampling.refit_{size}.")
-        declared = ("sensitivities", "models", "grid", "profiles", "ensemble")
+        declared = (*VARIANT_SECTIONS, "ensemble")
         document = {key: value for key, value in self.document.items() if key not in declared}
         settings, document = _overridden(document, changes, place)
         return Stock(
