@@ -1,7 +1,6 @@
 """The sampler on targets whose answers are known, and its diagnostics against ArviZ."""
 
 import math
-from types import SimpleNamespace
 
 import arviz as az
 import numpy as np
@@ -10,11 +9,12 @@ from numba import carray, cfunc
 from scipy import signal, stats
 
 from stockbook.errors import StockbookError
+from stockbook.inputs.settings import Sampling
 from stockbook.production import convergence
-from stockbook.production.chains import sample_chains
+from stockbook.production.chains import Chains
 from stockbook.production.pointers import DENSITY
 
-RUN = SimpleNamespace(seed=3, chains=4, draws=10_000, tune=200, target_accept=0.8)
+RUN = Sampling(seed=3, target_accept=0.8)
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +36,9 @@ def density():
 
 def sampled(density, constant):
     starts = np.random.default_rng(0).normal(size=(8, 5))
-    return sample_chains(density.address, np.array([constant]).view(np.uint8), starts, RUN, 1)
+    chains = Chains(density.address, np.array([constant]).view(np.uint8), starts, RUN, 1)
+    chains.warm_up()
+    return chains.draw(10_000)
 
 
 @pytest.mark.slow

@@ -5,39 +5,44 @@ that best whitens both the draws and their gradients (Seyboldt and others 2026),
 """
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import cache
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from stockbook.cores import usable_cores
 from stockbook.errors import StockbookError
+from stockbook.inputs.settings import Sampling
 from stockbook.production import nuts
 
-# The warm-up's windows, as shares of it. In the first few the chains are still finding the
-# posterior, and teach only the scales. The last only settles the step.
-_WINDOWS, _SEARCHING = np.array([0.04, 0.04, 0.07, 0.125, 0.225, 0.35, 0.15]), 3
-_RESCUES, _RESHAPES = (2, 3, 4), (3, 5)
-_SEARCH_DEPTH, _WARM_DEPTH, _FINEST = 5, 7, 6
-_LEAST_STRETCH, _RIDGE = 1.5, 1e-5  # of a variance
-SHALLOW = 1
+
+class Window(NamedTuple):
+    """A part of the warm-up, and what is done with its draws."""
+
+    share: float
+    limits: tuple[int, int]  # the most doublings of a trajectory, and halvings of a step
+    learns: Literal["scales", "metric"] | None
+    rescues: bool = False
+    reshapes: bool = False
+
+
+_SEARCHING, _WARMING, _SAMPLING = (5, 2), (6, 6), (nuts.DEEPEST, 6)
+_WINDOWS = (
+    Window(0.04, _SEARCHING, "scales"),
+    Window(0.04, _SEARCHING, "scales"),
+    Window(0.07, _SEARCHING, "metric", rescues=True),
+    Window(0.125, _WARMING, "metric", rescues=True, reshapes=True),
+    Window(0.225, _WARMING, "metric", rescues=True),
+    Window(0.35, _WARMING, "metric", reshapes=True),
+    Window(0.15, _WARMING, None),
+)
+_LEAST_STRETCH, _RIDGE = 2.0, 1e-5  # of a variance
 _BATCH = 2000  # draws between chances to interrupt
 Reshaped = tuple[np.ndarray, np.ndarray, np.ndarray]  # memory, positions and gradients
 _linear_algebra = threading.Lock()
-
-
-class Run(Protocol):
-    """What is asked of the sampler."""
-
-    seed: int
-    chains: int
-    draws: int
-    tune: int
-    target_accept: float
 
 
 class Metric(NamedTuple):
@@ -60,17 +65,22 @@ class Batch(NamedTuple):
     gradients_used: np.ndarray
     diverging: np.ndarray
 
+    @classmethod
+    def joined(cls, batches: list["Batch"]) -> "Batch":
+        return cls(*(np.concatenate(part, axis=1) for part in zip(*batches, strict=True)))
+
 
 class Chain:
-    def __init__(self, density: int, memory: np.ndarray, seed: np.random.SeedSequence) -> None:
+    def __init__(
+        self, density: int, memory: np.ndarray, starts: np.ndarray, seed: np.random.SeedSequence
+    ) -> None:
+        """At the first of the starts, in a random order, where the density is finite."""
         self.density, self.memory, self.random = density, memory.copy(), np.random.default_rng(seed)
-
-    def begin(self, starts: np.ndarray) -> None:
-        """At the first of them, in a random order, where the density is finite."""
         self.path = np.empty((2**nuts.DEEPEST + 1, 3, starts.shape[1]))
-        still = Metric.of_scales(np.ones(starts.shape[1]))
-        for self.position in self.random.permutation(starts):  # noqa: B020
-            found = self.run(1, still, step=1.0, acceptance=0.5, limits=(1, 1, 0), stays=True)
+        still = Metric.of_scales(np.zeros(starts.shape[1]))
+        for start in self.random.permutation(starts):
+            self.position = start
+            found = self.run(1, still, step=1.0, acceptance=0.5, limits=(1, 0))
             if np.isfinite(found.log_density[0]):
                 self.gradient = found.gradient[0]
                 return
@@ -85,12 +95,11 @@ class Chain:
         metric: Metric,
         step: float,
         acceptance: float = 0,
-        limits: tuple[int, int, int] = (1, nuts.DEEPEST, _FINEST),
-        stays: bool = False,
+        limits: tuple[int, int] = _SAMPLING,
     ) -> Batch:
         """With an `acceptance` to aim for, it is warming up."""
         size, frame = len(self.position), np.zeros((4, len(self.position)))
-        frame[nuts.ORIGIN], frame[nuts.SCALE] = self.position, 0 if stays else metric.scale
+        frame[nuts.ORIGIN], frame[nuts.SCALE] = self.position, metric.scale
         positions, statistics = np.empty((draws, size)), np.empty((draws, 4))
         gradients = np.empty((draws if acceptance else 0, size))
         nuts.run_chain(
@@ -101,74 +110,49 @@ class Chain:
         return Batch(positions, gradients, *statistics.T)
 
 
-def sample_chains(
-    density: int,
-    memory: np.ndarray,
-    starts: np.ndarray,
-    run: Run,
-    cores: int | None = None,
-    low_rank: bool = True,
-    reshape: Callable[[np.ndarray], Reshaped] | None = None,
-) -> Batch:
-    """From the address of a density that reads `memory`. The seed alone decides the draws.
+class Chains:
+    """From the address of a density that reads `memory`. The seed alone decides the draws."""
 
-    `reshape` may change the coordinates during the warm-up, to suit some rows of positions.
-    """
-    seeds = np.random.SeedSequence(run.seed).spawn(run.chains)
-    chains = [Chain(density, memory, seed) for seed in seeds]
-    for chain in chains:
-        chain.begin(starts)
-    with _mapping(min(cores or usable_cores(), run.chains)) as each:
+    def __init__(
+        self, density: int, memory: np.ndarray, starts: np.ndarray, run: Sampling, cores: int | None
+    ) -> None:
+        self.run, self.threads = run, min(cores or usable_cores(), run.chains)
+        seeds = np.random.SeedSequence(run.seed).spawn(run.chains)
+        self.chains = [Chain(density, memory, starts, seed) for seed in seeds]
+        slopes = np.median([np.abs(chain.gradient) for chain in self.chains], axis=0)
+        self.metric, self.step = Metric.of_scales(1 / np.sqrt(1 + slopes)), 0.2
 
-        def advance(*arguments: Any) -> Batch:
-            batches = each(lambda chain: chain.run(*arguments), chains)
+    def warm_up(
+        self, low_rank: bool = True, reshape: Callable[[np.ndarray], Reshaped] | None = None
+    ) -> None:
+        """`reshape` may change the coordinates, to suit some rows of positions."""
+        ends = np.round(np.cumsum([0, *(window.share for window in _WINDOWS)]) * self.run.tune)
+        for window, length in zip(_WINDOWS, np.diff(ends).astype(int), strict=True):
+            batch = self._advance(length, self.run.target_accept, window.limits)
+            self.step = float(np.exp(np.log(batch.step[:, length // 2 :]).mean()))
+            positions, gradients = _rescued(batch) if window.rescues else batch[:2]
+            if reshape and window.reshapes:
+                memory, *moved = reshape(positions.reshape(-1, positions.shape[-1]))
+                positions, gradients = (x.reshape(positions.shape) for x in moved)
+                for chain in self.chains:
+                    chain.memory = memory.copy()
+            for chain, own in zip(self.chains, positions, strict=True):
+                chain.position = own[-1]
+            if window.learns:
+                has_axes = low_rank and window.learns == "metric"
+                self.metric = _learnt(positions, gradients, self.metric, has_axes)
+
+    def draw(self, count: int) -> Batch:
+        """The next draws of every chain."""
+        return Batch.joined([self._advance(n) for n in np.diff([*range(0, count, _BATCH), count])])
+
+    def _advance(self, count: int, *warming: Any) -> Batch:
+        def advance(chain: Chain) -> Batch:
+            return chain.run(count, self.metric, self.step, *warming)
+
+        with ThreadPoolExecutor(self.threads) as pool:
+            batches = (pool.map if self.threads > 1 else map)(advance, self.chains)
             return Batch(*map(np.array, zip(*batches, strict=True)))
-
-        metric, step = _warm_up(chains, advance, run, low_rank, reshape)
-        counts = np.diff([*range(0, run.draws, _BATCH), run.draws])
-        batches = [
-            advance(count, metric, step, 0, (SHALLOW, nuts.DEEPEST, _FINEST)) for count in counts
-        ]
-    return Batch(*(np.concatenate(part, axis=1) for part in zip(*batches, strict=True)))
-
-
-@contextmanager
-def _mapping(threads: int) -> Iterator[Callable[..., Iterator[Batch]]]:
-    if threads == 1:
-        yield map
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        yield pool.map
-
-
-def _warm_up(
-    chains: list[Chain],
-    advance: Callable[..., Batch],
-    run: Run,
-    low_rank: bool,
-    reshape: Callable[[np.ndarray], Reshaped] | None,
-) -> tuple[Metric, float]:
-    slopes = np.median([np.abs(chain.gradient) for chain in chains], axis=0)
-    metric, step = Metric.of_scales(1 / np.sqrt(1 + slopes)), 0.2
-    lengths = np.diff(np.round(np.cumsum([0, *_WINDOWS]) * run.tune)).astype(int)
-    for window, length in enumerate(lengths):
-        limits = (1, _SEARCH_DEPTH, 2) if window < _SEARCHING else (1, _WARM_DEPTH, _FINEST)
-        batch = advance(length, metric, step, run.target_accept, limits)
-        step = float(np.exp(np.log(batch.step[:, length // 2 :]).mean()))
-        if window + 1 == len(lengths):
-            break
-        positions, gradients = batch.position, batch.gradient
-        if window in _RESCUES:
-            positions, gradients = _rescued(batch)
-        if reshape and window in _RESHAPES:
-            memory, *moved = reshape(positions.reshape(-1, positions.shape[-1]))
-            positions, gradients = (x.reshape(positions.shape) for x in moved)
-            for chain in chains:
-                chain.memory = memory.copy()
-        for chain, own in zip(chains, positions, strict=True):
-            chain.position = own[-1]
-        metric = _learnt(positions, gradients, metric, low_rank and window + 1 >= _SEARCHING)
-    return metric, step
 
 
 def _rescued(batch: Batch) -> tuple[np.ndarray, np.ndarray]:

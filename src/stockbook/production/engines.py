@@ -3,14 +3,17 @@
 import dataclasses
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from stockbook.errors import StockbookError
-from stockbook.production import chains, kernel
-from stockbook.production.convergence import MOST_DIVERGENT
+from stockbook.inputs.settings import Sampling
+from stockbook.production import kernel
+from stockbook.production.chains import Batch, Chains, Reshaped
+from stockbook.production.convergence import LOWEST_ESS, MOST_DIVERGENT
 from stockbook.production.fit import Fit, Run
 from stockbook.production.layout import Layout, posterior_arrays
 from stockbook.production.problem import Problem
@@ -19,6 +22,11 @@ from stockbook.production.terms.base import Values
 
 _ATTEMPTS = 3
 _STARTS = 64
+# A run's length is a multiple of the draws asked for.
+_LENGTHS, _ALWAYS_ALLOWED, _MOST_TRANSITIONS = (1, 2, 3, 4, 6, 9, 13, 20, 30), 9, 100_000
+_LEAST_BUDGET, _BUDGET_PER_DRAW = 1_500_000, 150  # gradients, after which no more is begun
+# For each length in turn: it, the thinned values, the divergences and the gradients used.
+Lengthening = Iterator[tuple[int, Values, np.ndarray, float]]
 _compiled_models: dict[str, Any] = {}
 _compiling = threading.Lock()
 
@@ -36,25 +44,40 @@ Result = TypeVar("Result", bound=Attempted)
 
 
 def sample(problem: Problem, cores: int | None = None) -> Fit:
-    asked, layout = problem.sampling, Layout(problem)
-    engine = {"kernel": _sample_kernel, "pymc": _sample_pymc}[asked.engine]
-    starts = starting_positions(layout, _STARTS)
+    """Chains that have not mixed run on, and are thinned to the draws that were asked for."""
+    asked, engine = problem.sampling, _ENGINES[problem.sampling.engine]
+    starts, kept = starting_positions(Layout(problem), _STARTS), asked.chains * asked.draws
+    # No length of run can help where too few draws are kept.
+    longest = max(_MOST_TRANSITIONS // kept, _ALWAYS_ALLOWED) if kept > LOWEST_ESS else 1
+    lengths = [length for length in _LENGTHS if length <= longest]
 
-    def attempt(number: int, target: float, length: int) -> Fit:
-        tune = asked.tune * min(length, 2)
-        longer = {"target_accept": target, "tune": tune, "draws": asked.draws * length}
-        values, diverging = engine(layout, starts, asked.model_copy(update=longer), cores, length)
-        run = Run(target, tune, length, diverging.sum())._asdict()
-        arrays = posterior_arrays(problem, values) | {"diverging": diverging[:, ::length]}
-        return Fit.from_arrays(problem, arrays | run)
+    spent: dict[int, float] = {}  # gradients, by attempt
 
-    return until_converged(attempt, asked.target_accept, caution=10, growth=3)
+    def is_spent() -> bool:
+        return sum(spent.values()) > max(_LEAST_BUDGET, _BUDGET_PER_DRAW * kept)
+
+    def attempt(number: int, target: float, _: int) -> Fit:
+        run = asked.model_copy(update={"target_accept": target, "tune": asked.tune * number})
+        for length, values, diverging, used in engine(Layout(problem), starts, run, cores, lengths):
+            spent[number] = used
+            arrays = posterior_arrays(problem, values) | {"diverging": diverging[:, ::length]}
+            told = Run(target, run.tune, length, diverging.sum())
+            fit = Fit.from_arrays(problem, arrays | told._asdict())
+            if fit.has_mixed or fit.divergent > 2 * MOST_DIVERGENT or is_spent():
+                break
+        return fit
+
+    return until_converged(attempt, asked.target_accept, caution=4, growth=1, is_spent=is_spent)
 
 
 def until_converged(
-    attempt: Callable[[int, float, int], Result], target: float, caution: int, growth: int
+    attempt: Callable[[int, float, int], Result],
+    target: float,
+    caution: int,
+    growth: int,
+    is_spent: Callable[[], bool] = lambda: False,
 ) -> Result:
-    """The first fit that converges, or else the last.
+    """The first fit that converges, or else the last that the budget allows.
 
     After divergences the share of steps rejected is divided by `caution`. After poor mixing the
     chains are made `growth` times as long, for `attempt` to thin.
@@ -62,7 +85,7 @@ def until_converged(
     length = 1
     for number in range(1, _ATTEMPTS + 1):
         fit = attempt(number, target, length)
-        if fit.converged:
+        if fit.converged or is_spent():
             break
         if fit.divergent > MOST_DIVERGENT / 2:
             target = 1 - (1 - target) / caution
@@ -75,32 +98,38 @@ def sample_callback(
     density: Any,
     memory: np.ndarray,
     starts: np.ndarray,
-    run: chains.Run,
+    run: Sampling,
     cores: int | None,
     low_rank: bool = True,
 ) -> dict[str, np.ndarray]:
     """Draws of `position` and `diverging`, from a `pointers.DENSITY` that reads `memory`."""
-    found = chains.sample_chains(density.address, memory, starts, run, cores, low_rank)
+    chains = Chains(density.address, memory, starts, run, cores)
+    chains.warm_up(low_rank)
+    found = chains.draw(run.draws)
     return {"position": found.position, "diverging": found.diverging > 0}
 
 
 def _sample_kernel(
-    layout: Layout, starts: np.ndarray, run: chains.Run, cores: int | None, thinning: int
-) -> tuple[Values, np.ndarray]:
-    layout = Layout(layout.problem)  # to be reshaped
-
-    def reshape(positions: np.ndarray) -> chains.Reshaped:
+    layout: Layout, starts: np.ndarray, run: Sampling, cores: int | None, lengths: list[int]
+) -> Lengthening:
+    def reshape(positions: np.ndarray) -> Reshaped:
         moved = kernel.reshape(layout, positions)
         return kernel.pack(layout), moved, kernel.evaluate(layout, moved)[1]
 
-    density = kernel.density_callback.address
-    found = chains.sample_chains(density, kernel.pack(layout), starts, run, cores, reshape=reshape)
-    return kernel.values_at(layout, found.position[:, ::thinning]), found.diverging > 0
+    chains = Chains(kernel.density_callback.address, kernel.pack(layout), starts, run, cores)
+    chains.warm_up(reshape=reshape)
+    batches = []
+    for before, length in pairwise([0, *lengths]):
+        batches.append(chains.draw((length - before) * run.draws))
+        found = Batch.joined(batches) if before else batches[0]
+        values = kernel.values_at(layout, found.position[:, ::length])
+        yield length, values, found.diverging > 0, found.gradients_used.sum()
 
 
 def _sample_pymc(
-    layout: Layout, starts: np.ndarray, run: chains.Run, cores: int | None, thinning: int
-) -> tuple[Values, np.ndarray]:
+    layout: Layout, starts: np.ndarray, run: Sampling, cores: int | None, lengths: list[int]
+) -> Lengthening:
+    """nutpie's chains cannot run on, so they are run afresh, at every other length."""
     import nutpie  # these two are slow to import
 
     from stockbook.production.model import Graph, model_point
@@ -118,8 +147,8 @@ def _sample_pymc(
     )
     sampler = nutpie.sample(
         compiled,
-        **{name: getattr(run, name) for name in ("chains", "draws", "tune", "seed")},
-        target_accept=run.target_accept,
+        **run.model_dump(include={"chains", "tune", "seed", "target_accept"}),
+        draws=run.draws * lengths[0],
         cores=cores,
         progress_bar=False,
         blocking=False,  # the blocking call answers Ctrl-C with a partial trace
@@ -131,5 +160,11 @@ def _sample_pymc(
             f"the sampler failed ({str(error).splitlines()[0]}). Check that the priors allow "
             "these data, and that they are in the units of the catch and index."
         ) from error
-    values = {name: trace["posterior"][name].to_numpy()[:, ::thinning] for name in graph.recorded}
-    return values, trace["sample_stats"]["diverging"].to_numpy()
+    values = {
+        name: trace["posterior"][name].to_numpy()[:, :: lengths[0]] for name in graph.recorded
+    }
+    statistics = trace["sample_stats"]
+    yield lengths[0], values, statistics["diverging"].to_numpy(), float(statistics["n_steps"].sum())
+
+
+_ENGINES = {"kernel": _sample_kernel, "pymc": _sample_pymc}

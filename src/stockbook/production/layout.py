@@ -21,7 +21,7 @@ class Layout:
         self.problem = problem
         self.blocks: dict[str, slice] = {}
         self.coordinates: dict[str, np.ndarray] = {}  # by block; -1 for a member that has none
-        self.widths: dict[str, np.ndarray] = {}  # by block, as `steps.widened` takes them
+        self.shapes: dict[str, np.ndarray] = {}  # of the coordinates, once terms reshape them
         self.size = self.one = 0
         for term in problem.terms:
             for name, moves in term.blocks.items():

@@ -15,7 +15,7 @@ from numba import types
 from stockbook.production.compiling import compiled, routine
 from stockbook.production.pointers import call
 
-DEEPEST = 10
+DEEPEST = 8
 _POSITION, _MOMENTUM, _GRADIENT = range(3)
 _KEPT_ENERGY, _DIVERGENCE = 1.0, 1000.0
 _FINE, _REFINED, _IRREVERSIBLE = range(3)
@@ -141,7 +141,7 @@ def _transition(path: Any, levels: Any, step: float, limits: Any, target: Any, r
 
     Places before the start have negative numbers, and so lie at the array's far end.
     """
-    shallowest, deepest, finest = limits
+    deepest, finest = limits
     levels[0, 1] = -levels[0, 0]
     for i in range(path.shape[2]):
         path[0, _MOMENTUM, i] = momentum = random.standard_normal()
@@ -163,7 +163,7 @@ def _transition(path: Any, levels: Any, step: float, limits: Any, target: Any, r
             added += share
             if random.random() * added <= share:
                 candidate = at
-            length = 1 << shallowest
+            length = 2
             while taken % length == 0:
                 if _halves_turn(path, at, length, way):
                     return chosen, accepted / steps, False, used
@@ -171,7 +171,7 @@ def _transition(path: Any, levels: Any, step: float, limits: Any, target: Any, r
         if random.random() * weight < added:
             chosen = candidate
         weight, earliest, latest = weight + added, min(earliest, at), max(latest, at)
-        if depth + 1 >= shallowest and _halves_turn(path, at, 2 << depth, way):
+        if _halves_turn(path, at, 2 << depth, way):
             break
     return chosen, accepted / steps, False, used
 
@@ -186,7 +186,7 @@ def _chain(
     random: Any,
     step: float,
     acceptance: float,
-    limits: tuple[int, int, int],
+    limits: tuple[int, int],
     positions: Any,
     gradients: Any,
     statistics: Any,
@@ -195,7 +195,7 @@ def _chain(
     density, step, gradients used and whether it diverged. Given room for `gradients`, it is
     warming up, and steers the step towards the `acceptance`.
 
-    The `limits` are the least and most doublings of a trajectory, and the most halvings of a step.
+    The `limits` are the most doublings of a trajectory, and the most halvings of a step.
     A whitened z is the point origin + scale·(z + z @ axes @ stretches).
     """
     target = density, memory.ctypes.data, frame, axes, stretches, np.empty(len(stretches))
@@ -229,6 +229,6 @@ run_chain = routine(
     types.void(
         *(_WHOLE, types.uint8[::1], _MATRIX, _MATRIX, _MATRIX, types.float64[:, :, ::1]),
         *(types.NumPyRandomGeneratorType("NumPyRandomGeneratorType"), _REAL, _REAL),
-        *(types.UniTuple(_WHOLE, 3), _MATRIX, _MATRIX, _MATRIX),
+        *(types.UniTuple(_WHOLE, 2), _MATRIX, _MATRIX, _MATRIX),
     ),
 )

@@ -19,7 +19,7 @@ class Sampling(Section):
     refit_draws: Whole = Field(default=1000, ge=100, le=100_000)
     """In each of those chains."""
     tune: Whole = Field(default=200, ge=100, le=100_000)
-    """For the first of up to three attempts. Later ones run longer and are thinned."""
+    """For the first of up to three attempts. Later ones warm up for longer."""
     target_accept: float = Field(default=0.88, gt=0.5, lt=1)
     """For the first attempt. Later ones take smaller steps if it diverged."""
     engine: Literal["kernel", "pymc"] = "kernel"

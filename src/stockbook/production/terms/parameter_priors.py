@@ -16,7 +16,7 @@ import numpy as np
 from stockbook.inputs.priors import Estimated, Fixed, Prior, log_density
 from stockbook.production.compiling import compiled
 from stockbook.production.terms.base import EVERY, NOWHERE, At, Term, Values
-from stockbook.production.terms.steps import Step, add_log, ease, record, records
+from stockbook.production.terms.steps import Step, add_log, ease, record, records, uneased
 
 if TYPE_CHECKING:
     from stockbook.production.draws import Draws
@@ -26,12 +26,13 @@ if TYPE_CHECKING:
 
 LOGNORMAL, NORMAL, BETA, GAMMA, INVERSE_GAMMA, UNIFORM, LOG_UNIFORM, FIXED = range(8)
 _FAMILIES = ("lognormal", "normal", "beta", "gamma", "inverse-gamma", "uniform", "log-uniform")
-_VARIANCE_EASE = (0.8, 0.3)
+# A soft bound is a sharp wall. A gamma prior's log density is one too, but wide, past a long slope.
+_EASE_DEPTH, _SHARP, _WIDE = 0.8, 0.3, 3.0
 # Limits are on the log scale. The coordinate is the log parameter plus
 # sign·(exponent·(log K + offset) - offset), from the fields that begin `shear`.
 PARAMETER = record(
     "coordinate family exponent shear_sign shear_K shear_exponent",
-    "a b support_lower support_upper lower upper wall shear_offset slope bend",
+    "a b support_lower support_upper lower upper wall wall_width shear_offset slope bend",
 )
 
 
@@ -103,17 +104,17 @@ class ParameterPriors(Term):
         return free
 
     def start(self, starts: Starts) -> None:
-        rows = self._rows(starts.layout)
+        rows, labels = self._rows(starts.layout), self.problem.priors
         with np.errstate(divide="ignore"):  # one fixed at 0
-            values = np.log([*(starts[label] for label in self.problem.priors)])
-        value = dict(enumerate(values)) | {starts.layout.one: np.zeros(len(starts.positions))}
+            value = dict(enumerate(np.log([starts[label] for label in labels])))
         for at in self.estimated:
-            row = rows[at]
-            scale = np.exp(value[row["shear_exponent"]]) * (
-                value[row["shear_K"]] + row["shear_offset"]
-            )
-            shear = row["shear_sign"] * (scale - row["shear_offset"]) if row["shear_sign"] else 0
-            starts.positions[:, row["coordinate"]] = value[at] + shear
+            row, x = rows[at], value[at]
+            if row["family"] == GAMMA:
+                x = uneased(x, row["wall"], (_EASE_DEPTH, row["wall_width"]))
+            if sign := row["shear_sign"]:
+                power, offset = np.exp(value.get(row["shear_exponent"], 0)), row["shear_offset"]
+                x = x + sign * (power * (value[row["shear_K"]] + offset) - offset)
+            starts.positions[:, row["coordinate"]] = x
 
     def steps(self, layout: Layout) -> Iterator[Step]:
         yield Step(self._rows(layout), _forward, _backward)
@@ -123,8 +124,11 @@ class ParameterPriors(Term):
         rows = records(PARAMETER, coordinate=layout.coordinates["parameters"], wall=math.inf)
         for row, parameter in zip(rows, problem.parameters, strict=True):
             write_prior(row, parameter.prior)
+            if row["family"] == GAMMA:
+                row["wall"], row["wall_width"] = -row["exponent"] * math.log(row["b"]), _WIDE
         for name, sd in problem.model.soft_bounds.highest_sds.items():
-            rows["wall"][layout.columns(name)] = 2 * math.log(sd)
+            at = layout.columns(name)
+            rows["wall"][at], rows["wall_width"][at] = 2 * math.log(sd), _SHARP
         for field, values in problem.indices.shears(layout).items():
             rows[f"shear_{field}"][layout.columns("q")] = values
         return rows
@@ -222,7 +226,7 @@ def _forward(head: Any, rows: Any, position: Any, gradient: Any, value: Any, sco
         if row.shear_sign:
             scale = math.exp(value[row.shear_exponent]) * (value[row.shear_K] + row.shear_offset)
             x -= row.shear_sign * (scale - row.shear_offset)
-        eased, ease_slope, ease_bend = ease(x, row.wall, _VARIANCE_EASE)
+        eased, ease_slope, ease_bend = ease(x, row.wall, (_EASE_DEPTH, row.wall_width))
         value[i], limit_slope, limit_bend = confine(eased, row.lower, row.upper)
         log_prior, score[i] = prior_density(value[i], row)
         row.slope, row.bend = ease_slope * limit_slope, ease_bend + ease_slope * limit_bend

@@ -27,6 +27,7 @@ from stockbook.production.terms.base import (
     Term,
     Values,
 )
+from stockbook.production.terms.soft_bounds import SOFT_BOUND_WEIGHT
 from stockbook.production.terms.steps import (
     NARROWEST,
     Step,
@@ -50,7 +51,7 @@ if TYPE_CHECKING:
 QUIET_SD = 0.01  # before process error begins, as in JABBA
 # A year's error is absent, quiet, independent of the year before's, or carries some of it on.
 _NONE, _QUIET, _FRESH, _CARRIED = range(4)
-_DEPLETION_EASE = (0.9, 0.2)
+_DEEPEST_EASE = 0.9
 _WIDEST, _NUDGE = 1.0, 0.05
 _ZONE = record(
     "curve_r curve_m capacity psi process_variance process_autocorrelation lag can_crash has_stick",
@@ -58,8 +59,9 @@ _ZONE = record(
 )
 _YEAR = record(
     f"depletion coordinate kind anchor_precision anchor_pull {catch_error.WHOLE_FIELDS}",
-    "width variance gap share freedom pull mean slope bend deviation p surplus surplus_by_state"
-    f" surplus_by_bend by_surplus available expected {catch_error.REAL_FIELDS}",
+    "width depth variance mean share freedom taken pull room step slope bend deviation p surplus"
+    " surplus_by_state surplus_by_bend"
+    f" by_surplus available expected {catch_error.REAL_FIELDS}",
 )
 
 
@@ -239,31 +241,39 @@ class ProcessError(Term):
     @property
     def _can_crash(self) -> bool:
         model = self.model
-        return model.shape == "M" and not (model.soft_bounds.depletion or model.production_lag)
+        return not (model.soft_bounds.depletion or model.production_lag)
 
     def reshape(self, layout: Layout, values: Values, draws: Draws, positions: np.ndarray) -> None:
-        has_error, zones = self._kinds != _NONE, self.places[1]
         precision, pull = (values[name] for name in anchors.BLOCKS)
-        layout.widths["depletion"] = widths = self._best_widths(draws, np.median(precision, axis=0))
-        precision, pull, widths = (x[..., has_error] for x in (precision, pull, widths))
-        mean, variance = self.expected(draws), self.sd(draws) ** 2
-        freedom = 1 / (1 + variance * precision)
-        step = (
-            values["depletion"][:, has_error]
-            - mean
-            - freedom * variance * (pull - precision * mean)
-        )
-        moved = mean + step * np.sqrt((1 + widths**2 / variance) / freedom)
-        if self._can_crash:
-            r, m = (x[..., zones] for x in draws.curve)
-            moved = uneased(
-                moved, np.log1p((m - 1) / r) / (m - 1) + _clearance(widths), _DEPLETION_EASE
-            )
-        elif bounds := self.model.soft_bounds.depletion:
-            moved = uneased(moved, math.log(bounds[1]) + _clearance(widths), _DEPLETION_EASE)
-        positions[..., layout.coordinates["depletion"][has_error]] = moved
+        variances = np.median(draws["process_variance"], axis=0)[self.problem.states[1]]
+        variances = np.where(self._kinds == _QUIET, QUIET_SD**2, variances)
+        widths = self._best_widths(draws, variances, np.median(precision, axis=0))
+        depths = np.full(len(widths), _DEEPEST_EASE)
+        if not self._can_crash:  # as much as makes the soft bound no stiffer than the process
+            depths = np.minimum(1 - (1 + 2 * SOFT_BOUND_WEIGHT * variances) ** -0.5, depths)
+        layout.shapes |= {"depletion_width": widths, "depletion_depth": depths}
 
-    def _best_widths(self, draws: Draws, anchored: np.ndarray) -> np.ndarray:
+        at, mean, sd = self._kinds != _NONE, self.expected(draws), self.sd(draws)
+        step = uneased(
+            values["depletion"][:, at] - mean, self._wall(draws) - mean, (depths[at], sd)
+        )
+        freedom = 1 / (1 + sd**2 * precision[:, at])
+        taken = step - freedom * sd**2 * (pull[:, at] - precision[:, at] * mean)
+        gap = taken * np.sqrt((1 + (widths[at] / sd) ** 2) / freedom)
+        positions[:, layout.coordinates["depletion"][at]] = mean + gap
+
+    def _wall(self, draws: Draws) -> np.ndarray | float:
+        if not self._can_crash:
+            return self._soft_wall
+        walls = np.vectorize(production_curve.crash)(draws.curve[0], draws.curve[1] - 1)[0]
+        return walls[..., self.places[1]]
+
+    @property
+    def _soft_wall(self) -> float:
+        bounds = self.model.soft_bounds.depletion
+        return math.log(bounds[1]) if bounds else math.inf
+
+    def _best_widths(self, draws: Draws, variances: np.ndarray, anchored: np.ndarray) -> np.ndarray:
         """By state, the width at which its share is the gain of a backward Kalman filter.
 
         So a year is non-centred as far as the data of that year and later leave it free.
@@ -281,18 +291,21 @@ class ProcessError(Term):
                 np.add.at(information, (term.places[0][at], term.places[1][at]), curvature)
         slopes = self._led_to(higher, years, zones) - self._led_to(lower, years, zones)
         carried = np.mean((slopes / (2 * _NUDGE)) ** 2, axis=0)  # 0 for a zone's first year
-        variances = np.median(draws["process_variance"], axis=0)[zones]
-        variances = np.where(self._kinds == _QUIET, QUIET_SD**2, variances)
+        # The posterior may also hold draws, unseen as yet, in which observation error takes the
+        # place of most process error. Widths that suit those do no harm to the others.
+        softer = 1 / (1 + information[years, zones] * variances)
+        told, anchored = information[years, zones] * softer, anchored * softer
+        variances = variances / 9
         gains, later = np.zeros(len(years)), 0.0
         for at in reversed(range(len(years))):
-            known = later + information[years[at], zones[at]]
+            known = later + told[at]
             gains[at] = max(known - anchored[at], 0) / (known + 1 / variances[at])
             later = carried[at] * known / (1 + variances[at] * known)
         with np.errstate(divide="ignore"):
             return np.clip(np.sqrt(variances * (1 / gains**2 - 1)), NARROWEST, _WIDEST)
 
     def steps(self, layout: Layout) -> Iterator[Step]:
-        model, highest = self.model, self.model.soft_bounds.depletion
+        model = self.model
         named = ("curve_r", "curve_m", "capacity", "psi", "process_variance")
         heads = records(
             _ZONE,
@@ -302,14 +315,15 @@ class ProcessError(Term):
             has_stick=bool(model.hockey_stick),
             floor=model.depletion_floor,
             stick=model.hockey_stick or 0,
-            wall=math.log(highest[1]) if highest else math.inf,
+            wall=self._soft_wall,
         )
         rows = records(
             _YEAR,
             **{name: layout.columns(name) for name in ("depletion", *anchors.BLOCKS)},
             coordinate=layout.coordinates["depletion"],
             kind=self._kinds,
-            width=layout.widths.get("depletion", NARROWEST),
+            width=layout.shapes.get("depletion_width", NARROWEST),
+            depth=layout.shapes.get("depletion_depth", _DEEPEST_EASE),
             **self.problem.term(catch_error.CatchError).fields(layout),
         )
         for zone in range(len(heads)):
@@ -317,44 +331,41 @@ class ProcessError(Term):
 
 
 @compiled
-def _clearance(width: Any) -> Any:
-    """A wider coordinate strays further from the depletion, so it is eased further out."""
-    return 3 * (width - NARROWEST)
+def _step(year: Any, coordinate: float, wall: float, value: Any) -> float:
+    """Set the step from the mean to the log depletion. Returns its variance over its slope squared.
 
-
-@compiled
-def _step(year: Any, eased: float, precision: float, pull: float) -> tuple[float, float]:
-    """From the mean to the log depletion; and the step's variance over its slope squared.
-
-    It is a Kalman update by the anchors, and then a share of the gap to the coordinate, as in
-    `steps.widened`.
+    It is a Kalman update by the anchors, and a share of the gap to the coordinate as in
+    `steps.widened`, eased by the wall.
     """
+    precision, pull = value[year.anchor_precision], value[year.anchor_pull]
     widened = year.variance + year.width**2
     year.freedom = 1 / (1 + year.variance * precision)
     year.share = math.sqrt(year.variance * year.freedom / widened)
-    year.gap, year.pull = (
-        eased - year.mean,
-        year.freedom * year.variance * (pull - precision * year.mean),
+    year.taken = year.share * (coordinate - year.mean)
+    year.pull = year.freedom * year.variance * (pull - precision * year.mean)
+    year.room = wall - year.mean
+    year.step, year.slope, year.bend = ease(
+        year.taken + year.pull, year.room, (year.depth, math.sqrt(year.variance))
     )
-    return year.share * year.gap + year.pull, widened * (1 + year.variance * precision)
+    return widened / (year.freedom * year.slope**2)
 
 
 @compiled
-def _step_backward(year: Any, score: Any, by_step: float) -> tuple[float, float, float]:
-    """The derivatives by the gap, by the mean, and by the log variance."""
-    taken, narrowed = year.share * year.gap, year.freedom * year.variance
-    scaled, own = (taken + year.pull) / year.variance, year.share**2 / year.freedom
-    by_step -= scaled
-    by_log_freedom = by_step * (taken / 2 + year.pull) + 0.5
-    score[year.anchor_pull] += by_step * narrowed
-    score[year.anchor_precision] -= narrowed * (by_log_freedom + by_step * year.mean)
-    by_variance = (scaled * (taken + year.pull) - own * (1 + by_step * taken) - 1) / 2
-    by_gap = by_step * year.share
-    return (
-        by_gap,
-        -by_gap - by_step * (1 - year.freedom),
-        by_variance + year.freedom * by_log_freedom,
-    )
+def _step_backward(year: Any, gradient: Any, score: Any, by_step: float) -> Any:
+    """Set the gradient. Returns the derivatives by the mean, the log variance and the wall."""
+    by_step -= year.step / year.variance
+    by_raw, by_variance = by_step * year.slope + year.bend, year.step**2 / year.variance
+    if year.slope < 1:
+        beyond = year.taken + year.pull - year.room
+        by_variance += by_step * (year.step - year.room) - by_raw * beyond
+    by_log_freedom = by_raw * (year.taken / 2 + year.pull) + 0.5
+    narrowed = year.freedom * year.variance
+    score[year.anchor_pull] += by_raw * narrowed
+    score[year.anchor_precision] -= narrowed * (by_log_freedom + by_raw * year.mean)
+    by_variance -= year.share**2 / year.freedom * (1 + by_raw * year.taken) + 1
+    gradient[year.coordinate] = by_raw * year.share
+    by_mean = by_raw * (year.freedom - year.share) - by_step
+    return by_mean, by_variance / 2 + year.freedom * by_log_freedom, by_step - by_raw
 
 
 @compiled
@@ -370,12 +381,9 @@ def _forward(zone: Any, years: Any, position: Any, gradient: Any, value: Any, sc
         deviation = rho * deviation if year.kind == _CARRIED else 0.0
         if year.kind != _NONE:
             year.variance, year.mean = variances[year.kind], led_to + deviation
-            eased, year.slope, year.bend = ease(
-                position[year.coordinate], wall + _clearance(year.width), _DEPLETION_EASE
-            )
-            step, spread = _step(year, eased, value[year.anchor_precision], value[year.anchor_pull])
-            deviation, deviance = deviation + step, deviance + step**2 / year.variance
-            deviance, product = add_log(deviance, product, spread / year.slope**2)
+            spread = _step(year, position[year.coordinate], wall, value)
+            deviance, product = add_log(deviance + year.step**2 / year.variance, product, spread)
+            deviation += year.step
         year.deviation, year.by_surplus = deviation, 0.0
         value[year.depletion] = log_p = led_to + deviation
         year.p = math.exp(log_p)
@@ -413,9 +421,8 @@ def _backward(zone: Any, years: Any, position: Any, gradient: Any, value: Any, s
         if year.kind == _NONE:
             continue
         by_step = by_state + by_deviation
-        by_gap, by_mean, by_spread = _step_backward(year, score, by_step)
-        gradient[year.coordinate] = by_gap * year.slope + year.bend
-        by_wall += by_gap - gradient[year.coordinate]
+        by_mean, by_spread, by_room = _step_backward(year, gradient, score, by_step)
+        by_wall += by_room
         by_led_to, by_deviation = by_state + by_mean, 0.0
         if year.kind != _QUIET:
             by_variance += by_spread

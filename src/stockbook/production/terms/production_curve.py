@@ -151,6 +151,10 @@ def surplus(
 def crash(r: float, bend: float) -> tuple[float, float, float]:
     """The log depletion so far above K that production would take all the biomass, with its
     derivatives by log r and by the bend."""
+    if bend <= -r:
+        return math.inf, 0.0, 0.0
+    if abs(bend) < 1e-6 * r:
+        return (1 - bend / r / 2) / r, -1 / r, -1 / (2 * r * r)
     wall = math.log1p(bend / r) / bend
     return wall, -1 / (r + bend), (1 / (r + bend) - wall) / bend
 

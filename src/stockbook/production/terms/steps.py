@@ -52,7 +52,7 @@ def ease(x: float, wall: float, shape: tuple[float, float]) -> tuple[float, floa
     This stretches an axis near a wall, so that the sampler meets a slope instead. The shape is
     the share of the slope that is removed, and the width of the bend.
     """
-    if wall == math.inf:
+    if wall > 1e6:
         return x, 1.0, 0.0
     depth, width = shape
     beyond = x - wall
@@ -61,11 +61,12 @@ def ease(x: float, wall: float, shape: tuple[float, float]) -> tuple[float, floa
     return x - depth / 2 * (beyond + root), slope, -depth / 2 * width**2 / (root**3 * slope)
 
 
-def uneased(value: np.ndarray, wall: np.ndarray, shape: tuple[float, float]) -> np.ndarray:
-    """The inverse of `ease`, for a finite wall."""
+def uneased(value: np.ndarray, wall: Any, shape: tuple[Any, Any]) -> np.ndarray:
+    """The inverse of `ease`, on arrays."""
     (depth, width), beyond = shape, value - wall
-    root = np.sqrt(beyond**2 + (1 - depth) * width**2)
-    return wall + (beyond + depth / 2 * (root - beyond)) / (1 - depth)
+    with np.errstate(invalid="ignore"):
+        shift = depth / 2 * (beyond + np.sqrt(beyond**2 + (1 - depth) * width**2)) / (1 - depth)
+    return value + np.where(wall > 1e6, 0, shift)
 
 
 @compiled
