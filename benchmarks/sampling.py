@@ -2,16 +2,16 @@
 
 import sys
 
-import arviz as az
 from jags import cpu_seconds, run_jags
 
+from stockbook.production.convergence import ess_bulk
 from stockbook.production.engines import sample
 from stockbook.production.problem import Problem
 from stockbook.stocks.stock import load_stock
 
-TARGET = 50
+TARGETS = {"guam": 250, "deep7": 100}
 
-print(f"{'stock':16}{'stockbook':>10}{'JAGS':>8}{'ratio':>8}   (target {TARGET})")
+print(f"{'stock':16}{'stockbook':>10}{'JAGS':>8}{'ratio':>8}{'target':>8}")
 for name in sys.argv[1:] or ("guam", "cnmi", "american-samoa", "deep7"):
     stock = load_stock(name)
     problem = Problem.from_tables(stock.settings, stock.catch.table, stock.index.table)
@@ -20,5 +20,6 @@ for name in sys.argv[1:] or ("guam", "cnmi", "american-samoa", "deep7"):
     fit = sample(problem)
     ours = fit.convergence.ess_bulk.min() / (cpu_seconds() - started)
     draws, seconds = run_jags(problem, iterations=100_000, burn_in=5000)
-    theirs = float(az.ess(draws).to_array().min()) / seconds
-    print(f"{name:16}{ours:10.0f}{theirs:8.1f}{ours / theirs:8.0f}", flush=True)
+    theirs = min(float(ess_bulk(x.data)) for x in draws.values()) / seconds
+    row = f"{name:16}{ours:10.0f}{theirs:8.1f}{ours / theirs:8.0f}"
+    print(f"{row}{TARGETS.get(name, ''):>8}", flush=True)

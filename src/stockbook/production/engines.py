@@ -1,6 +1,7 @@
 """Sampling one problem: its kernel with our own chains, or its PyMC model with nutpie."""
 
 import dataclasses
+import inspect
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -145,26 +146,35 @@ def _sample_pymc(
         _compiled_models[layout.structure].with_data(**graph.numbers_used),
         initial_point_func=lambda seed: points[seed % len(points)].copy(),
     )
+    for length in lengths[::2]:
+        trace = _run_nutpie(compiled, run, run.draws * length, cores)
+        values = {name: trace["posterior"][name].to_numpy()[:, ::length] for name in graph.recorded}
+        statistics = trace["sample_stats"]
+        yield length, values, statistics["diverging"].to_numpy(), float(statistics["n_steps"].sum())
+
+
+def _run_nutpie(compiled: Any, run: Sampling, draws: int, cores: int | None) -> Any:
+    import nutpie
+
+    low_rank: dict[str, Any] = {"low_rank_modified_mass_matrix": True}
+    if "adaptation" in inspect.signature(nutpie.sample).parameters:  # its later name
+        low_rank = {"adaptation": "low_rank"}
     sampler = nutpie.sample(
         compiled,
         **run.model_dump(include={"chains", "tune", "seed", "target_accept"}),
-        draws=run.draws * lengths[0],
+        **low_rank,
+        draws=draws,
         cores=cores,
         progress_bar=False,
         blocking=False,  # the blocking call answers Ctrl-C with a partial trace
     )
     try:
-        trace = sampler.wait()
+        return sampler.wait()
     except RuntimeError as error:
         raise StockbookError(
             f"the sampler failed ({str(error).splitlines()[0]}). Check that the priors allow "
             "these data, and that they are in the units of the catch and index."
         ) from error
-    values = {
-        name: trace["posterior"][name].to_numpy()[:, :: lengths[0]] for name in graph.recorded
-    }
-    statistics = trace["sample_stats"]
-    yield lengths[0], values, statistics["diverging"].to_numpy(), float(statistics["n_steps"].sum())
 
 
 _ENGINES = {"kernel": _sample_kernel, "pymc": _sample_pymc}
