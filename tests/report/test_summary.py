@@ -129,6 +129,7 @@ def test_each_number_in_the_sentences_comes_from_a_result_file(chapters, case):
     settings, earlier = chapter.settings, list(chapter.settings.report.earlier.values())
     known = [
         *catches,
+        stored(chapter, "headline").set_index("quantity").mcse.advised_catch,
         *[*ratios, *(100 * ratios), *(100 * ratios - 100)],
         *(100 * np.clip(shares, 0.01, 0.99)),
         *[100 * biomass, headline.MSY, 100 * settings.status.overfished_below],
@@ -246,9 +247,12 @@ def test_the_discussion_opens_with_what_moves_the_results_most(tmp_path):
     verdicts = {"status_changed": values.B_over_B_MSY < 0.7, "converged": values.MSY < 900}
     chapter.results.write("scenarios", pd.DataFrame(verdicts).reset_index())
     opening = as_read(overview.discussion(chapter)[1:2])
-    assert "most on the prior for starting biomass. The alternatives put" in opening
+    assert "most on the prior for starting biomass. Changing that puts" in opening
     assert "at 0.60 to 1.10, against 1.00" in opening
-    assert "most on the prior for carrying capacity, which puts it at 60.0 thousand lb" in opening
+    assert (
+        "most on the prior for carrying capacity. Changing that puts it at 60.0 thousand lb"
+        in opening
+    )
     assert "growth rate" not in opening  # that fit did not converge
     assert "changes under 1 of the 3 other" in summary(chapter)
 

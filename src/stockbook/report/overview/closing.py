@@ -70,8 +70,8 @@ def _from_scenarios(chapter: Assessment) -> Iterator[str]:
         (first, span), *others = biomass[:_MOST_TOPICS]
         base = f.decimals(values.B_over_B_MSY[BASE_CASE])
         yield (
-            f"Of the assumptions that were varied, status depends most on **{first}**. The"
-            f" alternatives put {symbol('B_over_B_MSY')} at {_range(span)}, against {base}."
+            f"Of the assumptions that were varied, status depends most on **{first}**. Changing"
+            f" that puts {symbol('B_over_B_MSY')} at {_range(span)}, against {base}."
         )
         if others:
             listed = f.listing(f"{topic} ({_range(span)})" for topic, span in others)
@@ -79,13 +79,13 @@ def _from_scenarios(chapter: Assessment) -> Iterator[str]:
     else:
         yield f"No assumption that was varied moves relative biomass by {f.percent(_NOTABLE)}."
     if sustainable:
-        topic, span = sustainable[0]
-        ends = " to ".join(dict.fromkeys([*map(f.number, span)][:-1]))
-        weights = chapter.weight(span[1])
-        shown = weights if ends == f.number(span[1]) else f"{ends} to {weights}"
+        topic, (least, most) = sustainable[0]
+        shown = chapter.weight(most)
+        if f.number(least) != f.number(most):
+            shown = f"{f.number(least)} to {shown}"
         yield (
-            f"MSY, and so the catch in the long run, depends most on {topic}, which puts it at"
-            f" {shown}, against {chapter.weight(values.MSY[BASE_CASE])}."
+            f"MSY, and so the catch in the long run, depends most on {topic}. Changing that"
+            f" puts it at {shown}, against {chapter.weight(values.MSY[BASE_CASE])}."
         )
     if decisive := list(dict.fromkeys(topics[scenarios.status_changed.astype(bool)])):
         yield f"The verdict itself can be changed by {f.some(decisive, 5)}."
@@ -123,14 +123,10 @@ def _from_checks(chapter: Assessment) -> Iterator[str]:
     leans = dict.fromkeys(_LEANS_ON[name] for name in flagged if name in _LEANS_ON)
     if leans:
         yield f"The checks show the results to lean on {f.listing(leans)}."
-    estimates = chapter.standing.estimates
-    size, level = (
-        f.number(estimates[name].upper95 / estimates[name].lower95, 2)
-        for name in ("biomass", "B_over_B_MSY")
-    )
+    biomass = chapter.standing.estimates["biomass"]
     yield (
         f"Even if every assumption holds, the 95% interval for biomass in {chapter.years[-1]} spans"
-        f" a factor of {size}, and that for relative biomass a factor of {level}."
+        f" a factor of {f.number(biomass.upper95 / biomass.lower95, 2)}."
     )
 
 
@@ -163,7 +159,11 @@ def _earlier(chapter: Assessment) -> list[Block]:
         "" if findings.is_comparable(chapter) else "Ours leaves out zones that they included.",
     )
     return [
-        f"{chapter.ref('tab-earlier')} sets earlier findings beside ours.",
+        f.sentences(
+            f"{chapter.ref('tab-earlier')} sets earlier findings beside ours.",
+            "Assessments can differ in data and method, so a different result need not mean that"
+            " the stock has changed.",
+        ),
         Table(chapter.label("tab-earlier"), chapter.caption("earlier assessments", notes), table),
     ]
 

@@ -13,6 +13,7 @@ from stockbook.report.overview.chapter import Assessment, Standing
 from stockbook.report.overview.limits import Limit
 
 _TIMES_FROM = 1.5  # below which a multiple reads better as a percentage
+_NOTABLE_ERROR = 0.05  # as a share of the limit
 _MOST_TIMES = 100  # beyond which the limit is next to nothing
 
 
@@ -59,6 +60,7 @@ def catch(chapter: Assessment) -> str:
         *(_allowance(chapter, limit) for limit in chapter.limits.each.values()),
         *zone_limits(chapter),
         recent_catch(chapter),
+        imprecision(chapter),
         process_error(chapter),
     )
 
@@ -153,6 +155,16 @@ def zone_limits(chapter: Assessment) -> Iterator[str]:
                     f"Rebuilding in {name} allows at most {chapter.weight(most)} a year there,"
                     f" against a recent {chapter.weight(float(zones.recent_catch[zone]))}."
                 )
+
+
+def imprecision(chapter: Assessment) -> str:
+    """Said only where the limit's own Monte Carlo error shows in its figures."""
+    limits = chapter.limits
+    error = limits.figures.mcse["advised_catch"]
+    if not error > _NOTABLE_ERROR * limits.lead > 0:
+        return ""
+    shown = prose.weight(f.number(error, 1), chapter.settings.units)
+    return f"Running the computation again could move the catch limit by about {shown}."
 
 
 def process_error(chapter: Assessment) -> str:

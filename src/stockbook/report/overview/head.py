@@ -66,6 +66,7 @@ def _results(chapter: Assessment) -> list[Block]:
             *(findings.limit_stated(chapter, limit) for limit in chapter.limits.each.values()),
             *findings.zone_limits(chapter),
             findings.recent_catch(chapter),
+            findings.imprecision(chapter),
             findings.process_error(chapter),
             f"MSY{total} is {chapter.weight(sustainable.median)} (95% interval"
             f" {sustainable.interval}).",
@@ -151,4 +152,5 @@ def _monte_carlo(chapter: Assessment) -> Iterator[tuple[str, ...]]:
         elif name.startswith("p_"):
             yield named(name), str(row["year"]), f.probability(value), f.percent(error, 1)
         elif name in QUANTITIES and (name != "overfishing_limit" or row["year"] == limits.years[0]):
-            yield named(name, units), str(row["year"]), *shown
+            when = f.MISSING if name.startswith("MSY") else row["year"]
+            yield named(name, units), str(when), *shown
