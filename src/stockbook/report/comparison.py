@@ -72,7 +72,8 @@ def compare_fit(
     if len(gaps):
         worst = max(gaps, key=lambda name: abs(gaps[name]))
         size, name = f.signed(100 * gaps[worst], 1), escape(quantity(worst).words)
-        sentences.append(f"The widest gap there is {size}%, for {name}.")
+        rounding = ", which includes the source’s rounding" if published.settings else ""
+        sentences.append(f"The widest gap there is {size}%, for {name}{rounding}.")
     if not published.settings:
         sentences.append(f"The 95% intervals hold {sum(inside)} of its {len(inside)} true values.")
     biomass = yearly[yearly.quantity == "biomass"].merge(

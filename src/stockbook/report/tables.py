@@ -33,7 +33,7 @@ def prior_cells(stated: pd.DataFrame, units: str, bounds: SoftBounds | None = No
             else:
                 shown = _interval(row.lower95, row.upper95)
                 if np.isfinite(row.soft_sd):
-                    text += f", with the SD held softly below {f.exact(row.soft_sd)}"
+                    text += f"; SD softly below {f.exact(row.soft_sd)}"
             text = f"{text} (default)" if row.is_default else text
             rows.append((named(row.quantity, units), text, shown))
     if bounds and bounds.depletion:
@@ -57,6 +57,11 @@ def _interval(lower: float, upper: float) -> str:
     return f"{f.number(low, figures)} to {f.number(high, figures)}"
 
 
+def _brief(value: float) -> str:
+    """The appendix has each setting in full."""
+    return f.exact(float(f"{value:.4g}"))
+
+
 def _stated(prior: Prior) -> str:
     if isinstance(prior, Fixed):
         return f"Fixed at {f.exact(prior.value)}"
@@ -67,7 +72,7 @@ def _stated(prior: Prior) -> str:
     if not isinstance(prior, Beta):
         labels["range"] = "95% range"
     terms = [
-        f"{labels.get(key, key)} {' to '.join(map(f.exact, np.atleast_1d(value)))}"
+        f"{labels.get(key, key)} {' to '.join(map(_brief, np.atleast_1d(value)))}"
         for key, value in given.items()
     ]
     limits = {"from": prior.lower, "up to": prior.upper}

@@ -27,15 +27,15 @@ def estimates(page: Page, basis: Basis) -> None:
         f"Carrying capacity is {prose.estimate(parameters, 'K', units)}, and the harvest rate at",
         f"MSY is {prose.estimate(parameters, 'H_MSY', 'per year')}. The biomass that gives MSY is",
         f"{prose.estimate(parameters, 'B_MSY', units)}.",
-        f"{page.ref('tab-parameters')} gives every estimate.",
-        f"{page.ref('fig-priors')} sets them against their priors." if fit.estimated else "",
-        f"{page.ref('fig-index-fit')} shows the fit to the index." if fit.problem.series else "",
+        f"{page.ref('tab-parameters')} gives every estimate{_figures(page, fit)}.",
     )
+    is_fixed = (parameters.lower95 == parameters.upper95).any()
+    dash = "A dash marks a fixed value." if is_fixed else ""
     page.table(
         "tab-parameters",
         tables.parameters(for_reader(parameters, settings), page.units),
         "parameters and reference points",
-        f"A dash marks a fixed value. {_run(fit)} {'' if fit.converged else _UNCONVERGED}",
+        f"{dash} {_run(fit)} {'' if fit.converged else _UNCONVERGED}".strip(),
     )
     if fit.estimated:
         page.appendix.figure(
@@ -56,6 +56,15 @@ def estimates(page: Page, basis: Basis) -> None:
         page.text(f"{page.ref('fig-catchability')} shows how catchability changes.")
         chart = index_fit.catchability(labelled(fitted_catchability(fit), settings))
         page.figure("fig-catchability", chart, "catchability", "Medians and 95% intervals.")
+
+
+def _figures(page: Page, fit: Fit) -> str:
+    shown = []
+    if fit.problem.series:
+        shown.append(f"{page.ref('fig-index-fit')} for the fit to the index")
+    if fit.estimated:
+        shown.append(f"{page.ref('fig-priors')} for the priors beside them")
+    return f"; see {f.listing(shown)}" if shown else ""
 
 
 def priors_chart(basis: Basis) -> Chart:
