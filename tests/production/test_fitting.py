@@ -164,7 +164,6 @@ def test_default_priors_follow_the_scale_of_the_data(folder):
 
 @pytest.mark.slow
 def test_a_prior_for_k_too_small_for_the_catches_fails_a_check():
-    fit = engines.sample(
-        guam(model__priors__K={"dist": "lognormal", "median": 20, "cv": 0.05}).as_refit()
-    )
+    problem = guam(model__priors__K={"dist": "lognormal", "median": 20, "cv": 0.05})
+    fit = engines.sample(problem.sampled_with(chains=2, draws=200))
     assert bounds.check_floor(fit).verdict == "fail"

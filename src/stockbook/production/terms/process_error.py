@@ -297,10 +297,10 @@ class ProcessError(Term):
         told, anchored = information[years, zones] * softer, anchored * softer
         variances = variances / 9
         gains, later = np.zeros(len(years)), 0.0
-        for at in reversed(range(len(years))):
-            known = later + told[at]
-            gains[at] = max(known - anchored[at], 0) / (known + 1 / variances[at])
-            later = carried[at] * known / (1 + variances[at] * known)
+        for t in reversed(range(len(years))):
+            known = later + told[t]
+            gains[t] = max(known - anchored[t], 0) / (known + 1 / variances[t])
+            later = carried[t] * known / (1 + variances[t] * known)
         with np.errstate(divide="ignore"):
             return np.clip(np.sqrt(variances * (1 / gains**2 - 1)), NARROWEST, _WIDEST)
 
