@@ -3,10 +3,12 @@
 import ast
 import inspect
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
+from stockbook import compat
 from stockbook.pipeline.stage import Stage
 
 NOTEBOOKS = sorted(Path(__file__).parent.glob("*/notebooks/*.py"))
@@ -70,3 +72,9 @@ def test_its_imports_attributes_and_calls_resolve(notebook, tmp_path):
 def test_a_lost_name_or_a_changed_signature_is_noticed(line):
     assert len(NOTEBOOKS) >= 8
     assert list(breakages(f"from stockbook import formats as f\n{line}", {}))
+
+
+def test_every_new_home_exists():
+    for homes in compat.MOVED.values():
+        for home in homes:
+            assert find_spec(f"stockbook.{home}").origin, home
