@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
-from pkgutil import resolve_name
 from types import ModuleType
 
 
@@ -40,18 +39,13 @@ MOVED: dict[str, tuple[str, ...]] = {
     "studies.catchability.regression": ("studies.catchability.least_squares",),
     "studies.immigration.series": ("studies.immigration.patterns",),
 }
-# Names that themselves changed.
-RENAMED: dict[str, str] = {}
-_OLD_MODULES = {*MOVED, *(name.rpartition(".")[0] for name in RENAMED)}
 
 
 def _forward(module: ModuleType) -> None:
     old = module.__name__.removeprefix("stockbook.")
 
     def find(name: str) -> object:
-        if new := RENAMED.get(f"{old}.{name}"):
-            return resolve_name(f"stockbook.{new}")
-        for home in () if name.startswith("_") else MOVED.get(old, ()):
+        for home in () if name.startswith("_") else MOVED[old]:
             if hasattr(found := import_module(f"stockbook.{home}"), name):
                 return getattr(found, name)
         raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'")
@@ -75,7 +69,7 @@ class _Finder(MetaPathFinder):
         self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         package, _, name = fullname.partition(".")
-        if package != "stockbook" or name not in _OLD_MODULES:
+        if package != "stockbook" or name not in MOVED:
             return None
         if (spec := PathFinder.find_spec(fullname, path)) and spec.origin:
             spec.loader = _Remaining(fullname, spec.origin)
