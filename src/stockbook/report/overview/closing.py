@@ -15,7 +15,7 @@ from stockbook.report.overview.chapter import Assessment, Chapter
 from stockbook.report.table_cells import symbol
 from stockbook.results import whole_stock
 
-_MOST_TOPICS, _NOTABLE = 3, 0.05  # a smaller proportional change is not worth a mention
+_MOST_TOPICS, _NOTABLE = 3, 0.1  # a smaller proportional change is not worth a mention
 # The assumption that a setting stands for, by the start of its key. The first match holds.
 _TOPICS = {
     "model.production": "the shape of the production curve",
@@ -44,7 +44,6 @@ _LEANS_ON = {
     "Soft bounds": "the soft bounds",
     "Depletion floor": "the floor on biomass",
     "Retrospective pattern": "the last few years of data",
-    "Convergence": "a sampler that did not converge",
 }
 
 
@@ -121,6 +120,8 @@ def _range(span: tuple[float, float]) -> str:
 def _from_checks(chapter: Assessment) -> Iterator[str]:
     flagged = chapter.checks[chapter.checks.verdict.isin(["fail", "caution"])].check
     leans = dict.fromkeys(_LEANS_ON[name] for name in flagged if name in _LEANS_ON)
+    if "Convergence" in set(chapter.checks_that("fail").check):
+        yield "The sampler did not converge, so none of this can be relied on."
     if leans:
         yield f"The checks show the results to lean on {f.listing(leans)}."
     biomass = chapter.standing.estimates["biomass"]

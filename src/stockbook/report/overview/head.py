@@ -142,7 +142,10 @@ def _monte_carlo(chapter: Assessment) -> Iterator[tuple[str, ...]]:
     units, limits = escape(chapter.settings.units), chapter.limits
     names = {name: limit.name for name, limit in limits.each.items()}
     table = chapter.results.read("headline")
-    for row in table[table.mcse > 0].to_dict("records"):
+    is_twin = table.quantity.str.startswith("H_over") & (
+        table.quantity != chapter.words.harvest_ratio
+    )
+    for row in table[(table.mcse > 0) & ~is_twin].to_dict("records"):
         name, value, error = row["quantity"], row["value"], row["mcse"]
         shown = f.number(value), f.number(error, 1)
         if name in names:

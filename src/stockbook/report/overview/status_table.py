@@ -23,8 +23,7 @@ _LIMITS = {
 _NOTES = (
     "Estimates are medians, with 95% intervals in brackets. MSY is the largest sustainable catch,"
     r" and $B_\mathrm{MSY}$ the biomass that gives it. Recent catch is the mean of the last three"
-    " years. It and MSY are counted as the limit is. Where several limits apply, the catch"
-    " limit is the strictest."
+    " years."
 )
 
 
@@ -39,7 +38,13 @@ def of(stocks: Sequence[Assessment]) -> myst.Table:
         columns = [_column(stock, headings) for stock in stocks]
         table = pd.concat(columns, axis=1).dropna(how="all").fillna(f.MISSING)
         table = table.rename_axis("Result").reset_index()
-    return myst.Table(LABEL, myst.caption("Stock status and catch limits", _NOTES), table)
+    notes = [_NOTES]
+    if any(stock.counted.words != "catch" for stock in stocks):
+        notes.append("Where the unit names reported or total catch, every catch is counted so.")
+    if any(len(stock.limits.each) > 1 for stock in stocks):
+        notes.append("Where several limits apply, the catch limit is the strictest.")
+    caption = myst.caption("Stock status and catch limits", f.sentences(*notes))
+    return myst.Table(LABEL, caption, table)
 
 
 def parts(stock: Assessment) -> dict[str, tuple[str, Standing]]:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _MOST_IN_FULL = 8  # stocks; more share one table and one figure
 _MOST_NAMED = 4
+_CHANGED = "**Settings changed for this run** are listed at the head of the chapter."
 
 
 def executive_summary(chapters: Sequence[Chapter]) -> list[Block]:
@@ -97,13 +98,13 @@ def _in_full(chapter: Assessment) -> list[Block]:
         f.sentences(
             confidence.SIMULATED if chapter.settings.simulated else "",
             confidence.catch_only(chapter),
+            _CHANGED if chapter.stock.overrides else "",
             escape(chapter.settings.description or ""),
             f"The assessment covers {prose.span(chapter.years)} ({myst.numref(label)}), and"
             f" {{numref}}`Chapter %s <chapter-{chapter.slug}>` gives the details.",
         ),
         "\n".join(f"- *{topic}.* {text}" for topic, text in points.items() if text),
         myst.Figure(label, caption, partial(_status_and_catch, chapter)),
-        confidence.changed_settings(chapter),
     ]
 
 
