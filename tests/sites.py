@@ -10,9 +10,8 @@ from support import program
 
 def pages(out):
     found = (out / "html").rglob("*.html")
-    return sorted(
-        p for p in found if p.stem not in ("search", "genindex") and "_static" not in p.parts
-    )
+    others = ("search", "genindex", "summary")  # the last is a copy of the front page
+    return sorted(p for p in found if p.stem not in others and "_static" not in p.parts)
 
 
 def article(page):
@@ -92,6 +91,7 @@ def assert_site_is_whole(out):
             r"\bnan\b|\{numref\}|\*\*", content.get_text()
         ), path
     assert exhibits <= cited
+    assert (site / "summary.html").read_bytes() == (site / "index.html").read_bytes()
     assert exhibits == {
         a["href"].partition("#")[2] for a in articles[site / "lists.html"].select("li a")
     }

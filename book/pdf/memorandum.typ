@@ -50,14 +50,9 @@
   line(length: 100%, stroke: 0.6pt + navy)
   block(width: 80%, details)
   pagebreak()
-  show outline.entry.where(level: 1): set block(above: 0.9em)
-  show outline.entry.where(level: 1): set text(weight: "bold")
+  show outline.entry: set block(above: 0.55em)
   set text(size: 10pt)
-  set par(leading: 0.5em)
-  context {  // Sections are listed only if all will fit on one page.
-    let entries = query(heading.where(outlined: true)).len()
-    outline(depth: if entries > 44 { 1 } else { 2 }, indent: 1.4em)
-  }
+  outline(depth: 1)
 }
 
 #let horizontal-rule = line(length: 100%, stroke: 0.5pt + luma(150))
@@ -129,19 +124,19 @@
 #show table: set par(justify: false, leading: 0.45em)
 #show table.cell.where(y: 0): set text(weight: "bold", fill: navy)
 
-// One that floats goes to the foot of a page, so never before its mention, and text flows past it.
-#let exhibit(kind, number, title, notes, id, body, floats: false) = {
+// One that floats lies within its `place`. With the figure's own `placement`, lists and links would
+// lead to the page that it floated from.
+#let exhibit(kind, number, title, notes, id, body, floats: none) = {
   let caption = [#strong(title)#[*.* #notes]<notes>]
   show figure: set block(above: 1.3em, below: 1.3em)
-  show figure: set place(clearance: 1.4em)
-  let placement = if floats { bottom }
-  [#figure(body, kind: kind, numbering: (..) => number, caption: caption, placement: placement)#label(id)]
+  let whole = [#figure(body, kind: kind, numbering: (..) => number, caption: caption)#label(id)]
+  if floats == none { whole } else { place(floats, float: true, clearance: 1.4em, block(width: 100%, whole)) }
 }
 
 // A long table breaks across pages, with its header repeated and no float within. A wide one is turned.
-#let table-exhibit(columns: 0, rows: 0, lines: 0, floats: false, ..parts, grid) = {
+#let table-exhibit(columns: 0, rows: 0, lines: 0, floats: none, ..parts, grid) = {
   let (side, is-wide) = (if columns > 8 { 4pt } else { 6pt }, columns > 12)
-  let (body, most) = (grid(2 * side), if floats { 34 } else { 16 })
+  let (body, most) = (grid(2 * side), if floats == none { 20 } else { 34 })
   show: it => if is-wide { page(flipped: true, it) } else { it }
   show table: set text(size: 8pt) if columns > 8
   set table(inset: (x: side, y: if rows > 12 { 2.6pt } else { 3.2pt }))
@@ -149,6 +144,6 @@
     let is-long = is-wide or rows > most or (lines > most and measure(body, width: text-width).height > most * 0.2in)
     if is-long { place.flush() }
     show figure: set block(breakable: is-long)
-    exhibit(table, ..parts, body, floats: floats and not is-long)
+    exhibit(table, ..parts, body, floats: if not is-long { floats })
   }
 }

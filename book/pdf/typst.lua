@@ -48,6 +48,7 @@ local function Header(heading)
   local typeset = ("#heading(level: %d, numbering: %s, outlined: %s, bookmarked: true)[%s] <%s>%s"):format(
     heading.level, number and ('(..) => "%s"'):format(number) or "none",
     not heading.classes:includes("unlisted"), written({ pandoc.Plain(title) }), heading.identifier, aliases)
+  if heading.classes:includes("after-floats") then return raw("#place.flush()\n" .. typeset) end
   if heading.level > 1 then return raw(typeset) end
   return raw(("#chapter(runs-on: %s)[%s]"):format(heading.classes:includes("runs-on"), typeset))
 end
@@ -68,13 +69,18 @@ local LINE_IN_EMS = 52
 local EMS = { [" "] = 0.25, [","] = 0.3, ["."] = 0.3, ["("] = 0.35, [")"] = 0.35, ["%"] = 0.87, ["\u{2003}"] = 1 }
 for sign in ("0123456789+−–<>e-"):gmatch(utf8.charpattern) do EMS[sign] = 0.53 end
 
+-- Maths and badges are Typst by now, and would otherwise count as no text at all.
+local function text_of(cell)
+  return pandoc.utils.stringify(cell.contents:walk({ RawInline = function() return pandoc.Str("#") end }))
+end
+
 local function width_of(heading, rows, at)
-  local words, gaps = pandoc.utils.stringify(heading.contents):gsub("^\u{2003}", "")
+  local words, gaps = text_of(heading):gsub("^\u{2003}", "")
   if #words > 11 or words:find("[^0-9A-Za-z .%%]") then return nil end
-  local widest = 0.6 * #words + gaps
+  local widest = 0.56 * #words + gaps
   for _, row in ipairs(rows) do
     local ems = 0
-    for sign in pandoc.utils.stringify(row.cells[at].contents):gmatch(utf8.charpattern) do
+    for sign in text_of(row.cells[at]):gmatch(utf8.charpattern) do
       if not EMS[sign] then return nil end
       ems = ems + EMS[sign]
     end
@@ -107,7 +113,7 @@ local function exhibit(div)
   local title, notes, content = table.unpack(div.content)
   local caption = ("%s, [%s], [%s], %s, floats: %s"):format(
     quoted(div.attributes.number), written(title.content), written(notes.content), quoted(div.identifier),
-    div.classes:includes("floats"))
+    div.attributes.floats or "none")
   if content.t == "Table" then return table_exhibit(caption, content) end
   return raw(("#exhibit(image, %s)[%s]"):format(caption, written({ content })))
 end

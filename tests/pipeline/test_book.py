@@ -158,8 +158,18 @@ def test_the_pdf_is_tagged_and_has_the_site_s_exhibits_but_no_code(book, pdf):
 def test_the_summary_opens_the_pdf_and_the_lists_close_it(pdf):
     pages = pdf[0].pages
     assert pages[1].extract_text().startswith("Contents")
-    assert pages[2].extract_text().startswith("Executive summary")
+    assert "This memorandum assesses" in pages[1].extract_text()
     assert "Tables and figures" in pages[-1].extract_text()
+
+
+def test_the_lists_give_the_page_that_each_exhibit_floated_to(pdf):
+    texts = [page.extract_text() for page in pdf[0].pages]
+    start = next(at for at, text in enumerate(texts) if "List of tables" in text)
+    entry = r"((?:Table|Figure) [\d.]+)\s+([A-Z].*?)[ .\u2060]+(\d+)$"
+    entries = re.findall(entry, "\n".join(texts[start:]), re.M)
+    assert len(entries) > 100
+    for number, title, page in entries:
+        assert "".join(f"{number}{title}".split()) in "".join(texts[int(page) - 1].split())
 
 
 def test_a_reader_goes_from_a_risk_to_its_catch_and_back(book):

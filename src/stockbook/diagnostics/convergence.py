@@ -29,7 +29,7 @@ def check_convergence(fit: Fit) -> Check:
         f"{f.beside(r_hat, HIGHEST_R_HAT, 3)}, the smallest effective sample size (ESS) is "
         f"{f.decimals(ess, 0)} in the bulk and {f.decimals(table.ess_tail.min(), 0)} in the tails, "
         f"and {divergent or 'none'} of the {fit.transitions:,} transitions diverged.",
-        "The figures may shift slightly in a longer run."
+        f"That ESS is short of {AMPLE_ESS:,}, so the figures may shift slightly in a longer run."
         if fit.converged
         else "No result should be used until a longer run converges.",
         table,
@@ -96,7 +96,9 @@ def check_stationarity(fit: Fit, label: Label = str) -> Check:
     table = pd.DataFrame(rows, columns=["quantity", "geweke_z", "stationary_chains", "half_width"])
     critical = -special.ndtri(_LEVEL / tests / 2)
     passed = (table.geweke_z < critical) & (table.half_width < _WIDEST_HALF_WIDTH)
-    failing = in_words(table.quantity[~passed], label)
+    is_imprecise = table.half_width >= _WIDEST_HALF_WIDTH
+    drifting = in_words(table.quantity[~passed & ~is_imprecise], label)
+    imprecise = in_words(table.quantity[is_imprecise], label)
     return Check(
         name,
         Verdict.CAUTION.unless(passed.all()),
@@ -105,8 +107,9 @@ def check_stationarity(fit: Fit, label: Label = str) -> Check:
         f"The largest Geweke score is {f.decimals(table.geweke_z.max())}, against a critical value "
         f"of {f.decimals(critical)} for {tests} tests. The Heidelberger-Welch test finds "
         f"{table.stationary_chains.sum()} of the {tests} series of draws stationary."
-        + (f" A chain fails a test or is too imprecise for {failing}." if failing else ""),
-        "A longer run would show whether this is chance.",
+        + (f" A chain fails a test for {drifting}." if drifting else "")
+        + (f" A chain’s mean is too imprecise for {imprecise}." if imprecise else ""),
+        "A longer run would show whether this matters.",
         table,
         concern="part of the computation may not have settled",
         remedy="Raise sampling.tune and sampling.draws, and try another sampling.seed.",

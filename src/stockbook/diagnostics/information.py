@@ -154,8 +154,13 @@ def check_precision(
             f"In the last year, the 95% interval spans a factor of {spans}.",
             in_zones and f"The widest interval spans a factor of {in_zones}.",
         ),
-        "The medians alone cannot support advice; use the probabilities, and consider a lower"
-        " risk of overfishing when setting catch.",
+        joined(
+            "The medians alone cannot support advice."
+            if fails
+            else f"Only a span over {WIDEST_RATIO} in the whole stock’s relative biomass or"
+            " relative harvest rate would fail.",
+            "Use the probabilities, and consider a lower risk of overfishing when setting catch.",
+        ),
         table if zones else table.drop(columns="zone"),
         concern="the stock’s status is very uncertain"
         if (wide.quantity == "B_over_B_MSY").any()

@@ -41,14 +41,14 @@ def check_status_robustness(
         criterion,
         f"{len(changed)} of {len(tried)} change it" + ("; priors untried" if untried else ""),
         joined(
-            _tally(len(changed), len(tried)),
+            _tally(changed, tried),
             *_changes(changed, base, label),
             f"No {kind} varies the assumed {in_words(untried)}." if untried else "",
             _no_evidence(idle),
         ),
         "The status rests on these assumptions; weigh how plausible the alternatives are."
         if changed
-        else "Those assumptions could decide the status.",
+        else "What was not varied could decide the status.",
         scenario_table(outcomes),
         concern="the status changes under some other assumptions"
         if changed
@@ -59,10 +59,17 @@ def check_status_robustness(
     return check if tried else check.untested("no scenario changes the model or the rule")
 
 
-def _tally(changed: int, tried: int) -> str:
-    if tried == 1:
-        return f"The one sensitivity scenario {'changes' if changed else 'keeps'} the status."
-    return f"The status changes in {changed or 'none'} of the {tried} sensitivity scenarios."
+def _tally(changed: Collection[str], tried: Mapping[str, Outcome]) -> str:
+    """Of those that converged, as the summary counts them."""
+    counted = [name for name, outcome in tried.items() if outcome.converged]
+    if not counted:
+        return "No sensitivity scenario converged."
+    moved = sum(name in changed for name in counted)
+    which = "" if len(counted) == len(tried) else " that converged"
+    if len(counted) == 1:
+        return f"The one sensitivity scenario{which} {'changes' if moved else 'keeps'} the status."
+    scenarios = f"the {len(counted)} sensitivity scenarios{which}"
+    return f"The status changes in {moved or 'none'} of {scenarios}."
 
 
 def _no_evidence(idle: list[str]) -> str:
@@ -82,7 +89,7 @@ def _changes(changed: Mapping[str, Outcome], base: Outcome, label: Label) -> lis
             subject = place if own is outcome else f"In {place}, the stock"
             status = f"{subject} is {words_of(outcome.rule).verdict(own.determination)}"
             doubt = "" if outcome.converged else " (not converged)"
-            scenarios.setdefault(status, []).append(f"“{name}”{doubt}")
+            scenarios.setdefault(status, []).append(quoted([name]) + doubt)
     return [f"{status} under {f.some(names, 5)}." for status, names in scenarios.items()]
 
 

@@ -1,5 +1,6 @@
 """Names and sentences as the checks word them."""
 
+import re
 from collections.abc import Callable, Iterable
 
 from stockbook import formats as f
@@ -36,8 +37,13 @@ def plainly(names: Iterable[str]) -> list[str]:
     return [_PLAINLY.get(name) or f"the {quantity(name).words}" for name in bases]
 
 
-def quoted(names: Iterable[str], most: int = 4) -> str:
-    return f.some((f"“{name}”" for name in names), most)
+def as_printed(scenario: str) -> str:
+    """With initial depletion under the symbol that the report gives it, and not its key."""
+    return re.sub(r"(?<![\w.])psi(?![\w.])", "ψ", scenario)
+
+
+def quoted(scenarios: Iterable[str], most: int = 4) -> str:
+    return f.some((f"“{as_printed(name)}”" for name in scenarios), most)
 
 
 def joined(*sentences: str) -> str:

@@ -19,6 +19,7 @@ EDITIONS = SITE, PDF, WORD = "html", "report.pdf", "report.docx"
 _MARKER = ".stockbook"
 _WORKSHOP, _KEPT = "draft", "book"  # within .cache; short, since Windows limits a path
 _PDF_LINK = '<a href="../report.pdf">Read it as a PDF</a>'
+_SUMMARY = "summary.html"  # the front page again, at an address that people have linked to
 _CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini")  # which file browsers leave behind
 
 
@@ -129,9 +130,10 @@ def _print(
                 failures.append(f"{edition} could not be made: {error}")
             else:
                 on_progress(step, "done")
+    front = draft / SITE / "index.html"
     if not (draft / PDF).exists():
-        front = draft / SITE / "index.html"
         write_text(front, front.read_text("utf-8").replace(_PDF_LINK, ""))
+    shutil.copyfile(front, front.with_name(_SUMMARY))
     return failures
 
 

@@ -13,7 +13,9 @@ _NOT_PRINTED = (
 _WRAPPERS = "section, div.cell, div.cell_output, .pst-scrollable-table-container, .caption-text"
 # These follow, or are, short chapters, and so start no new page.
 _RUNNING_ON = ("introduction", "methods", "software", "glossary", "references", "lists")
-_WITHOUT_FLOATS = ("index", "appendix", "software")  # exhibits are their substance
+_WITHOUT_FLOATS = ("index", "discussion", "appendix", "software")
+# A stock's head fills half a page, so none of these can float above its chapter's title.
+_FLOATING_EITHER_WAY = ("/catch", "/cpue", "/fit", "/diagnostics", "/projections")
 _HEADINGS = "h1, h2, h3, h4"
 
 
@@ -42,7 +44,7 @@ def printable(page: str, html: str) -> str:
         for paragraph in cell.select("p"):
             paragraph.unwrap()
     for exhibit in article.select("figure[id], table[id]"):
-        _wrap_exhibit(article, exhibit, floats=not page.endswith(_WITHOUT_FLOATS))
+        _wrap_exhibit(article, exhibit, floats=_floats_on(page))
     for element in article.select(f"article, {_WRAPPERS}"):
         element.unwrap()
     return str(article)
@@ -74,7 +76,7 @@ def _make_cover(article: BeautifulSoup) -> None:
     """The site's front page is the cover, and then the summary."""
     for details in article.select(".cover-details"):
         title, summary = article.select("h1")[0].extract(), article.select(".summary-title")[0]
-        summary.name, summary.attrs = "h1", {"id": "index:"}
+        summary.name, summary.attrs = "h1", {"id": "index:", "class": "runs-on"}
         title.name, title.attrs, details["class"] = "p", {}, "cover"
         details.insert(0, title)
     for authors in article.select("p.authors"):
@@ -82,7 +84,7 @@ def _make_cover(article: BeautifulSoup) -> None:
 
 
 def _mark_headings(article: Tag, page: str) -> None:
-    """The contents list chapters, and the sections of all but the appendices."""
+    """Word's contents list the sections too, of all but the appendices."""
     for heading in article.select(_HEADINGS):
         if number := _take(heading, ".section-number").rstrip("."):
             heading.name, heading["data-number"] = f"h{number.count('.') + 1}", number
@@ -91,6 +93,15 @@ def _mark_headings(article: Tag, page: str) -> None:
             heading["class"] = "unlisted"
         elif page in _RUNNING_ON and heading.name == "h1":
             heading["class"] = "runs-on"
+        elif is_section and page.endswith("/discussion"):
+            heading["class"] = "after-floats"
+
+
+def _floats_on(page: str) -> str:
+    """Where its exhibits may go, as Typst names it."""
+    if page.endswith(_WITHOUT_FLOATS):
+        return "none"
+    return "auto" if page.endswith(_FLOATING_EITHER_WAY) else "bottom"
 
 
 def _mark_maths(article: BeautifulSoup) -> None:
@@ -107,12 +118,12 @@ def _mark_maths(article: BeautifulSoup) -> None:
             maths.replace_with(script)
 
 
-def _wrap_exhibit(article: BeautifulSoup, exhibit: Tag, floats: bool) -> None:
+def _wrap_exhibit(article: BeautifulSoup, exhibit: Tag, floats: str) -> None:
     """A div that holds three things: the title, the rest of the caption, and the content."""
     caption = exhibit.select("figcaption, caption")[0].extract()
     number = _take(caption, ".caption-number").split()[-1]
     wrapper = exhibit.wrap(article.new_tag("div", id=str(exhibit["id"])))
-    wrapper.attrs |= {"class": "exhibit floats" if floats else "exhibit", "data-number": number}
+    wrapper.attrs |= {"class": "exhibit", "data-number": number, "data-floats": floats}
     title, notes = caption.select("strong")[0].extract(), caption.select(".caption-text")[0]
     full_stop = title.find_all(string=True)[-1]  # the lists of tables and figures go without
     full_stop.replace_with(full_stop.removesuffix("."))

@@ -72,7 +72,7 @@ def _what_is_counted(future: Future) -> Iterator[str]:
 def _before_management(future: Future) -> Iterator[str]:
     last = future.pools.last_year
     if future.plan.last_catch == "tabulated":
-        yield f"Catch in {last} is taken from the table, not from each draw’s estimate of it."
+        yield f"Catch in {last} is taken as recorded, and not as the model estimates it."
     if given := future.recorded_years:
         yield f"Catch in {prose.span(given)} is as recorded."
     if not (interim := future.interim_years):
@@ -126,6 +126,8 @@ def kobe_matrix(matrix: pd.DataFrame, risk: float = 0.5) -> pd.DataFrame:
     wide = matrix.pivot(index="catch", columns="year", values="p_green")
     wide = wide[years_shown(matrix.year)].rename(columns=str)
     roles = matrix.dropna(subset="role").groupby("catch").role.first()
+    twins = wide.index.map(f.number).isin(roles.index.map(f.number))
+    wide = wide[wide.index.isin(roles.index) | ~twins]
 
     def named(catch: float) -> str:
         return f"{f.number(catch)} ({roles[catch]})" if catch in roles.index else f.exact(catch)
@@ -148,29 +150,29 @@ def strategies(outcomes: pd.DataFrame, words: Words = UNITED_STATES) -> pd.DataF
     first, last = outcomes.year.min(), outcomes.year.max()
     groups = outcomes.groupby(keys, sort=False)
     table, worst = groups.last(), outcomes.loc[groups.p_overfishing.idxmax()].set_index(keys)
-    table = table.assign(first_catch=groups.catch.first(), worst=worst.apply(_worst, axis=1))
-    table = table.reset_index()
-    marks = np.where(table.perfect_knowledge, " *(assumes perfect knowledge)*", "")
+    start, end = groups.catch.first().map(f.number), table.catch.map(f.number)
+    catch = start.where(start == end, start + "&nbsp;to&nbsp;" + end)
+    table = table.assign(catch=catch, worst=worst.apply(_worst, axis=1)).reset_index()
+    marks = np.where(table.perfect_knowledge, " *(perfect&nbsp;knowledge)*", "")
     names = (table.strategy.map(escape) + marks).mask(table.strategy.duplicated(), "")
     columns: Columns = {
         "strategy": ("Strategy", str),
         "zone": ("Zone", escape),
-        "first_catch": (f"Catch, {first}", f.number),
-        "catch": (f"Catch, {last}", f.number),
+        "catch": ("Catch", str),
         "B_over_B_MSY": (symbol("B_over_B_MSY"), f.decimals),
         "p_overfished": (words.overfished_heading, _probability),
         "p_overfishing": (words.overfishing_heading, _probability),
-        "worst": ("In the worst year", str),
+        "worst": ("At worst", str),
         "p_collapsed": ("Collapse", _probability),
     }
-    needless = {"first_catch", "worst"} if first == last else set()
+    needless = {"worst"} if first == last else set()
     shown = {name: x for name, x in columns.items() if name in table and name not in needless}
     return cells(table.assign(strategy=names), **shown)
 
 
 def _worst(row: pd.Series) -> str:
     risk = _probability(row.p_overfishing)
-    return f"{risk} ({row.year:.0f})" if row.p_overfishing >= 0.01 else risk
+    return f"{risk}&nbsp;({row.year:.0f})" if row.p_overfishing >= 0.01 else risk
 
 
 def rebuilding(plan: Rebuilding, first: int, units: str | None) -> str:

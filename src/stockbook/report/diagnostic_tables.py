@@ -8,6 +8,7 @@ from stockbook import formats as f
 from stockbook.advice.frameworks import UNITED_STATES, Words
 from stockbook.diagnostics.check import in_sentence
 from stockbook.diagnostics.information import SENSITIVE
+from stockbook.diagnostics.wording import as_printed
 from stockbook.inputs.settings import BASE_CASE
 from stockbook.report.myst import escape
 from stockbook.report.table_cells import (
@@ -41,7 +42,7 @@ def residual_tests(tests: pd.DataFrame) -> pd.DataFrame:
     names = tests.columns.drop(["series", "points", "rmse"])
     return cells(
         tests,
-        series=("Series", escape),
+        **({"series": ("Series", escape)} if len(tests) > 1 else {}),
         points=("Points", str),
         rmse=("RMSE", f.decimals),
         **{name: (f"{name.split()[-1].capitalize()} *p*", f.p_value) for name in names},
@@ -136,7 +137,11 @@ def sensitivities(
         is_base = scenario.scenario == BASE_CASE
         values = found.value[names].map(f.number) if is_base else found.change[names].map(f.change)
         odds = found.value[["p_overfished", "p_overfishing"]].map(f.probability)
-        row = [escape(scenario.scenario) + ("" if scenario.converged else " †"), *values, *odds]
+        row = [
+            escape(as_printed(scenario.scenario)) + ("" if scenario.converged else " †"),
+            *values,
+            *odds,
+        ]
         marked = [f"**{row[0]}** ‡", *(f"**{cell}**" for cell in row[1:])]
         rows.append(marked if scenario.status_changed or scenario.zones_changed else row)
     return pd.DataFrame(

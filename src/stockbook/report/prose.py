@@ -35,10 +35,7 @@ def span(years: pd.Series | pd.Index | range) -> str:
 
 def provenance(source: Source, what: str, notes: list[str]) -> str:
     sentences = [
-        (
-            f"The {what} is a finished series, read from {escape(source.file)}; no raw records are "
-            "processed here."
-        ),
+        f"The {what} is a finished series; no raw records are processed here.",
         escape(source.note or ""),
         *map(escape, notes),
     ]
@@ -90,11 +87,15 @@ def control_rule(rule: Status) -> str:
 def status_history(probabilities: pd.DataFrame, rule: Status | None = None) -> str:
     words = words_of(rule or Status())
     overfished, overfishing = (
-        (probabilities[name] > 0.5).sum() or "none" for name in ("p_overfished", "p_overfishing")
+        int((probabilities[name] > 0.5).sum()) for name in ("p_overfished", "p_overfishing")
     )
+
+    def how_often(years: int, state: str) -> str:
+        return f"{state} in {f.count(years, 'year')}" if years else f"never {state}"
+
     return (
-        f"Of the {len(probabilities)} years {span(probabilities.year)}, the stock was more likely"
-        f" than not {words.overfished} in {overfished} and {words.overfishing} in {overfishing}."
+        f"On the balance of probability, over {span(probabilities.year)} the stock was"
+        f" {how_often(overfished, words.overfished)} and {how_often(overfishing, words.overfishing)}."
     )
 
 

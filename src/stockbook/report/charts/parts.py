@@ -187,12 +187,12 @@ def panels(
     return faceted.resolve_scale(**unshared)
 
 
-def by_series(chart: Layer, table: pd.DataFrame, height: int = 190, own: str = "y") -> Chart:
+def by_series(chart: Layer, table: pd.DataFrame, height: int = 140, own: str = "y") -> Chart:
     """A panel for each series. One that is alone needs no title."""
     if table.series.nunique() == 1:
         return single(table, chart, height=height)
     ordered = table.sort_values("series", kind="stable")
-    return panels(chart, ordered, "series", series_columns(table), int(height * 0.7), own)
+    return panels(chart, ordered, "series", series_columns(table), int(height * 0.85), own)
 
 
 def single(table: pd.DataFrame, *layers: Layer, height: int = 190, width: int = WIDTH) -> Layer:

@@ -8,24 +8,31 @@ from stockbook.advice.frameworks import UNITED_STATES, Words
 from stockbook.report.charts import parts
 from stockbook.report.charts.parts import INK, Chart, Layer, tooltip
 
-_CATCHES_SHOWN = 100
+_CATCHES_SHOWN, _NEARLY_CERTAIN = 100, 0.95
 
 
 def risk_curves(
     risks: pd.DataFrame, units: str, risk: float = 0.5, words: Words = UNITED_STATES
 ) -> Chart:
+    least = risks.groupby("catch").p_overfishing.min()
+    beyond = least.index[least > _NEARLY_CERTAIN]  # where the curves would only lie flat
+    if len(beyond) and beyond[0] > least.index[0]:
+        risks = risks[risks.catch <= beyond[0]]
     catches = risks.catch.unique()
     thinned = risks[risks.catch.isin(catches[:: max(len(catches) // _CATCHES_SHOWN, 1)])]
 
     def panel(field: str, title: str, level: float) -> Layer:
         base = alt.Chart().encode(
-            x=alt.X("catch:Q", title=f"Constant catch ({units})").scale(nice=False, zero=False),
+            x=alt.X("catch:Q", title=f"Constant catch ({units})")
+            .scale(nice=False, zero=False)
+            .axis(tickCount=4),
             y=alt.Y(f"{field}:Q", title=title).scale(domain=[0, 1]).axis(format="%"),
             color=parts.ordered_colours("year", "Year", risks.year.unique()),
             tooltip=tooltip(year="Year", catch="Catch", **{field: title}),
         )
         rows = thinned[["catch", "year", field]]
-        return parts.single(rows, base.mark_line(strokeWidth=1.5), parts.level(level), width=240)
+        lines = base.mark_line(strokeWidth=1.5)
+        return parts.single(rows, lines, parts.level(level), width=240, height=130)
 
     chart = alt.hconcat(
         panel("p_overfishing", f"Risk of {words.excess}", risk),
@@ -36,7 +43,7 @@ def risk_curves(
         chart,
         f"In {low.year} the risk of {words.excess} goes from {f.probability(low.p_overfishing)} at"
         f" a catch of {f.exact(low.catch)} to {f.probability(high.p_overfishing)} at"
-        f" {f.exact(high.catch)} ({units}).",
+        f" {f.number(high.catch)} ({units}).",
     )
 
 

@@ -27,7 +27,7 @@ def retrospective(medians: pd.DataFrame, units: str) -> Chart:
         tooltip=tooltip(last="Last year of data", year="Year", median="Median"),
     )
     ends = base.transform_filter("datum.year == datum.last").mark_circle(size=40, opacity=1)
-    chart = parts.panels(base.mark_line(strokeWidth=1.3) + ends, table, "quantity", 2, 125)
+    chart = parts.panels(base.mark_line(strokeWidth=1.3) + ends, table, "quantity", 2, 90)
     return parts.described(
         chart, f"No peel’s biomass departs from the full fit’s by more than {f.percent(gap)}."
     )

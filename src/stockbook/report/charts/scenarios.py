@@ -8,12 +8,14 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.advice.frameworks import words_of
 from stockbook.diagnostics.sensitivity import Outcome
+from stockbook.diagnostics.wording import as_printed
 from stockbook.inputs.settings import BASE_CASE
 from stockbook.quantities import quantity
 from stockbook.report.charts import parts
 from stockbook.report.charts.parts import BLUE, INK, PALE, RED, Chart, Layer, tooltip
 
 _KINDS = {BASE_CASE: INK, "Same status": PALE, "Status changes": RED}
+_LARGEST_SHOWN = 10
 
 
 def _described(table: pd.DataFrame, outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
@@ -22,10 +24,18 @@ def _described(table: pd.DataFrame, outcomes: Mapping[str, Outcome]) -> pd.DataF
         name: "Status changes" if outcome.changes_status(base) else "Same status"
         for name, outcome in outcomes.items()
     }
-    names = {name: name if outcome.converged else f"† {name}" for name, outcome in outcomes.items()}
+    names = {name: ("" if x.converged else "† ") + as_printed(name) for name, x in outcomes.items()}
     return table.assign(
         kind=table.scenario.map(kinds | {BASE_CASE: BASE_CASE}), scenario=table.scenario.map(names)
     )
+
+
+def telling(changes: pd.DataFrame, outcomes: Mapping[str, Outcome]) -> set[str]:
+    """The scenarios that change status, or move relative biomass or MSY most."""
+    base, rows = outcomes[BASE_CASE], changes[changes.scenario.isin(set(outcomes) - {BASE_CASE})]
+    sizes = rows.change[rows.quantity.isin(["B_over_B_MSY", "MSY"])].abs()
+    largest = sizes.groupby(rows.scenario).max().nlargest(_LARGEST_SHOWN).index
+    return {*largest, *(name for name, x in outcomes.items() if x.changes_status(base))}
 
 
 def tornado(changes: pd.DataFrame, outcomes: Mapping[str, Outcome]) -> Chart:
@@ -40,7 +50,7 @@ def tornado(changes: pd.DataFrame, outcomes: Mapping[str, Outcome]) -> Chart:
             .mark_bar()
             .encode(
                 x=alt.X("change:Q", title=f"Change in {quantity(name).plain}").axis(
-                    format="+%", tickCount=4, grid=True
+                    format="+%", tickCount=3, grid=True
                 ),
                 y=alt.Y("scenario:N", title=None)
                 .scale(domain=order)

@@ -45,7 +45,9 @@ def catch(table: pd.DataFrame, units: str, error: str) -> Chart:
         return parts.described(
             parts.panels(chart, table, "zone", 1, 100), parts.courses(table, "catch", "zone")
         )
-    return parts.described(parts.single(table, chart), parts.course(table, "catch", "Catch"))
+    return parts.described(
+        parts.single(table, chart, height=120), parts.course(table, "catch", "Catch")
+    )
 
 
 def composition(by_part: pd.DataFrame, units: str) -> Chart:
@@ -99,4 +101,6 @@ def index(table: pd.DataFrame, units: str | None) -> Chart:
         ),
     )
     shown = _with_interval(table[["year", "series", "value", "log_se"]], "value", table.log_se)
-    return parts.described(parts.by_series(chart, shown), parts.courses(table, "value", "series"))
+    return parts.described(
+        parts.by_series(chart, shown, 120), parts.courses(table, "value", "series")
+    )

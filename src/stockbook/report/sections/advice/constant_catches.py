@@ -29,7 +29,6 @@ def catch_and_risk(page: Page, risk: Risk, doubt: str) -> None:
         f"{page.ref('fig-risk')} shows how risk rises with catch, and {page.ref('tab-risk')} gives",
         f"the catch at each risk. In the appendix, {page.ref('tab-every-risk')} has finer steps.",
         f"{page.ref('tab-outcomes')} shows where those catches lead." if len(risk.outcomes) else "",
-        doubt,
     )
     units, recent = settings.units or "", future.recent_catch()
     page.interactive(decisions.explorer(risk.curves, at_risk, units, recent, future.risk, words))

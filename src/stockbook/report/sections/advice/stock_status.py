@@ -45,11 +45,13 @@ def status(page: Page, basis: Basis, found: Mapping[str, pd.DataFrame]) -> None:
         f"({page.ref('fig-control-rule')}).",
         doubt,
     )
+    is_marked = rule.framework == "united-states" and rule.overfished_below != 1
+    threshold = f"Below {words.threshold} the stock is overfished." if is_marked else ""
     page.figure(
         "fig-trajectory",
         trajectories.absolute(yearly, points, rule.overfished_below, settings.units or "", words),
         "biomass and harvest rate",
-        f"Medians and 95% intervals. Reference lines are posterior medians. {doubt}",
+        f"Medians and 95% intervals. Reference lines are medians too. {threshold} {doubt}",
     )
     limit = "No catch is advised left of the dashed line." if rule.no_fishing_below else ""
     page.figure(
@@ -57,8 +59,8 @@ def status(page: Page, basis: Basis, found: Mapping[str, pd.DataFrame]) -> None:
         kobe_chart(basis),
         "Kobe plot",
         f"The path joins yearly medians. Grey points are draws for {last_year}, and each corner"
-        f" gives that year’s probability of its quadrant. The vertical axis is compressed. {limit}"
-        f" {doubt}",
+        f" gives that year’s probability of its quadrant. The quadrants meet at the limits of"
+        f" status. The vertical axis is compressed. {limit} {doubt}",
     )
     if len(basis.pools.zones) > 1:
         _zones(page, settings, zoned, doubt)

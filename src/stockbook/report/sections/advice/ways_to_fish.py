@@ -29,29 +29,32 @@ def strategies_chart(outcomes: pd.DataFrame, future: Future) -> Chart:
 
 
 def strategies(page: Page, outcomes: pd.DataFrame, future: Future, doubt: str) -> None:
-    last, words = future.years[-1], words_of(future.settings.status)
+    first, last, words = future.years[0], future.years[-1], words_of(future.settings.status)
     outcomes = _distinct(outcomes, future)
     whole, has_zones = whole_stock(outcomes), "zone" in outcomes
     page.text(
         f"{page.ref('tab-strategies')} sets the limits beside other ways to fish, and",
         f"{page.ref('fig-projection')} shows where each leads.",
         _contrast(whole[whole.year == last]),
-        f"{page.ref('tab-zone-strategies')} follows each zone." if has_zones else "",
+        f"A zone can fare worse: see {page.ref('tab-zone-strategies')}." if has_zones else "",
     )
     notes = [
-        f"{counted_in(page, future)} It is the median that can be taken, which is never more than",
-        f"the biomass. Status and probabilities are for {last}. Collapse is the probability that",
-        "by then a catch has taken all the biomass",
+        f"{counted_in(page, future)} It is the median that can be taken,",
+        f"from {first} to {last}." if first < last else f"in {last}.",
+        f"Status and probabilities are for {last}.",
+        f"“At worst” is the highest yearly risk of {words.excess}." if first < last else "",
+        "Collapse is the probability that a catch has by then taken all the biomass",
         "of a zone." if has_zones else "there is.",
     ]
     if outcomes.perfect_knowledge.any():
         notes.append(
-            "Perfect knowledge sets each draw’s catch from its own biomass. No manager can, so"
+            "“Perfect knowledge” sets each year’s catch from the true biomass. No manager can, so"
             " those rows understate the risks."
         )
     caption = " ".join([*notes, doubt])
     table = decisions.strategies(whole, words)
-    page.table("tab-strategies", table, "outcomes of each strategy", caption)
+    title = "outcomes of each strategy" + (", for the whole stock" if has_zones else "")
+    page.table("tab-strategies", table, title, caption)
     page.appendix.figure(
         "fig-projection",
         strategies_chart(outcomes, future),
@@ -82,7 +85,8 @@ def kobe_matrix(page: Page, matrix: pd.DataFrame, future: Future, doubt: str) ->
         page.text(f"Even with no catch until {last}, there is under a 1% chance that {green}.")
         return
     page.text(
-        f"{page.ref('tab-matrix')} is the Kobe strategy matrix.",
+        f"The Kobe strategy matrix ({page.ref('tab-matrix')}) gives each catch’s chance of meeting",
+        "both of the reference points for MSY.",
         f"It runs on to {last}, as recovery before then is unlikely even with no catch."
         if last > future.years[-1]
         else "",
@@ -91,7 +95,7 @@ def kobe_matrix(page: Page, matrix: pd.DataFrame, future: Future, doubt: str) ->
     home.table(
         "tab-matrix",
         decisions.kobe_matrix(matrix, future.risk),
-        "Kobe strategy matrix",
+        "Kobe strategy matrix" + (", for the whole stock" if len(future.shares) > 1 else ""),
         f"For each constant catch, the probability that {green}. Those of at least"
         f" {f.percent(1 - future.risk)} are bold. {counted_in(page, future)} {doubt}",
     )

@@ -40,7 +40,7 @@ def indices(page: Page, stock: Stock, series: IndexSeries) -> None:
 def trend(index: pd.DataFrame, recent: int = 5) -> str:
     sentences = []
     for series, rows in index.groupby("series"):
-        subject = "The index" if index.series.nunique() == 1 else f"The series {escape(series)}"
+        subject = "The index" if index.series.nunique() == 1 else f"The series “{escape(series)}”"
         sentence = f"{subject} has {f.count(len(rows), 'value')} in {prose.span(rows.year)}"
         if len(rows) >= 2 * recent:
             change = compared(change_over(rows.value, recent))

@@ -29,7 +29,8 @@ def _not_run(findings: list[Finding]) -> str:
     if len(findings) < 2:
         return joined(*(escape(finding.sentence) for finding in findings))
     reasons = f.listing(dict.fromkeys(finding.finding for finding in findings))
-    return f"These checks were not run: {escape(reasons)}."
+    names = f.listing(in_sentence(finding.name) for finding in findings)
+    return f"Not run: {names}, since {escape(reasons)}."
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """The residuals, and the two kinds of error."""
 
+from stockbook.diagnostics.check import Verdict
 from stockbook.diagnostics.one_step import is_required
 from stockbook.report import diagnostic_tables
 from stockbook.report.charts import misfit
@@ -20,7 +21,7 @@ def residuals(page: Page, findings: Findings) -> None:
             gravest,
             "residuals of the abundance index",
             chart=misfit.residuals(for_reader(gravest.points, gravest.stock.settings)),
-            in_chapter=gravest.needs_attention,
+            in_chapter=gravest.verdict == Verdict.FAIL,
         )
         evidence.figure("fig-qq", findings["Residual normality"], "Q–Q plot of the residuals", _Q_Q)
         tests = diagnostic_tables.residual_tests(readable(gravest))

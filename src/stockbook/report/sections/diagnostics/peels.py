@@ -25,7 +25,9 @@ def retrospective(page: Page, pattern: Retrospective, hindcast: Finding) -> None
             f"Later catches are {settings.retrospective.catch}.",
             "The survey is left out of every fit." if lacks_survey else "",
         )
-        evidence.figure("fig-peels", pattern, "retrospective peels", notes, in_chapter=True)
+        evidence.figure(
+            "fig-peels", pattern, "retrospective peels", notes, in_chapter=pattern.needs_attention
+        )
         published = comparable(pattern.stock, "retrospective")
         sums = published.source.mohns_rho_sum if published else {}
         notes = joined(

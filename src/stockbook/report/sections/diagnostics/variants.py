@@ -40,14 +40,23 @@ def sensitivity(page: Page, robustness: Robustness, refits: Findings) -> None:
 def _exhibits(evidence: Evidence, robustness: Robustness) -> None:
     rule, table, outcomes = robustness.stock.settings.status, robustness.table, robustness.outcomes
     base = outcomes[BASE_CASE]
-    unconverged = "" if table.converged.all() else "†\u00a0Did not converge."
+    unconverged = "" if table.converged.all() else "A † marks one that did not converge."
     where = ", for the whole stock or a zone" if table.zones_changed.any() else ""
-    changed = f"‡\u00a0Status changes{where}." if where or table.status_changed.any() else ""
+    changed = f"A ‡ marks a change of status{where}." if where or table.status_changed.any() else ""
+    telling = scenarios.telling(robustness.points, outcomes)
+    shown = {name: x for name, x in outcomes.items() if name == BASE_CASE or name in telling}
     evidence.figure(
         "fig-tornado",
         robustness,
         "scenarios ranked by their effect on relative biomass",
-        unconverged,
+        joined(
+            f"Of the {len(outcomes) - 1} scenarios, these {len(telling)} change status, or move"
+            " relative biomass or MSY most."
+            if len(shown) < len(outcomes)
+            else "",
+            "" if all(x.converged for x in shown.values()) else unconverged,
+        ),
+        chart=scenarios.tornado(robustness.points, shown),
         in_chapter=True,
     )
     evidence.table(
