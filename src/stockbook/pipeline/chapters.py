@@ -9,7 +9,13 @@ from nbformat import NotebookNode
 
 from stockbook.files import write_text
 from stockbook.pipeline.exhibits import EXTRA, Exhibits
-from stockbook.pipeline.notebook_cells import sections_in_use, set_parameters, shown_by, tags_of
+from stockbook.pipeline.notebook_cells import (
+    run_together,
+    sections_in_use,
+    set_parameters,
+    shown_by,
+    tags_of,
+)
 from stockbook.pipeline.stages import STAGES, StockOutput
 from stockbook.report import myst
 from stockbook.report.charts.render import VEGA_LITE
@@ -35,7 +41,7 @@ def write_page(output: StockOutput, stage: str, exhibits: Exhibits) -> list[str]
                 _draw(shown, exhibits)
     _write(notebook, exhibits.source / EXTRA / "notebooks" / slug / f"{stage}.ipynb")
 
-    title, *cells = sections_in_use(notebook)
+    title, *cells = run_together(sections_in_use(notebook))
     title.source = (
         f"({stage}-of-{slug})=\n{title.source}\n\n{{.method-link}}\n{_links(slug, stage)}"
     )

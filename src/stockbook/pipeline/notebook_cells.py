@@ -1,6 +1,6 @@
 """The parts of a notebook that the pipeline reads and rewrites."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pprint import pformat
 
 from nbformat import NotebookNode
@@ -33,6 +33,16 @@ def set_parameters(notebook: NotebookNode, stock: str, overrides: Mapping[str, o
                 f" {pformat(dict(overrides), sort_dicts=False)}  # dotted keys of stock.yml\nout ="
                 ' "_rerun"\nscheduler = None'
             )
+
+
+def run_together(cells: Iterable[NotebookNode]) -> list[NotebookNode]:
+    """Code that shows nothing joins the code after it, so that one link unfolds both."""
+    joined: list[NotebookNode] = []
+    for cell in cells:
+        if joined and joined[-1].cell_type == cell.cell_type == "code" and not joined[-1].outputs:
+            cell.source = f"{joined.pop().source}\n\n{cell.source}"
+        joined.append(cell)
+    return joined
 
 
 def sections_in_use(notebook: NotebookNode) -> list[NotebookNode]:

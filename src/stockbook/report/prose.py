@@ -93,9 +93,10 @@ def status_history(probabilities: pd.DataFrame, rule: Status | None = None) -> s
     def how_often(years: int, state: str) -> str:
         return f"{state} in {f.count(years, 'year')}" if years else f"never {state}"
 
+    states = how_often(overfished, words.overfished), how_often(overfishing, words.overfishing)
     return (
         f"On the balance of probability, over {span(probabilities.year)} the stock was"
-        f" {how_often(overfished, words.overfished)} and {how_often(overfishing, words.overfishing)}."
+        f" {f.listing(states)}."
     )
 
 

@@ -36,7 +36,7 @@ def _panel(
     colour = RED if name.startswith("H") else BLUE
     y_options = parts.compressed(rows.upper95.max()) if compressed else {}
     band = parts.band(parts.year(rows.year), title, colour, **y_options)
-    return parts.single(rows, band, *levels, height=100, width=parts.WIDTH - 30)
+    return parts.single(rows, band, *levels, height=110, width=parts.WIDTH - 30)
 
 
 def _course(summary: pd.DataFrame, name: str) -> str:

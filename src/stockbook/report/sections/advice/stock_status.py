@@ -59,7 +59,7 @@ def status(page: Page, basis: Basis, found: Mapping[str, pd.DataFrame]) -> None:
         kobe_chart(basis),
         "Kobe plot",
         f"The path joins yearly medians. Grey points are draws for {last_year}, and each corner"
-        f" gives that year’s probability of its quadrant. The quadrants meet at the limits of"
+        f" gives that year’s probability of its quadrant. The quadrants meet at the thresholds that decide"
         f" status. The vertical axis is compressed. {limit} {doubt}",
     )
     if len(basis.pools.zones) > 1:

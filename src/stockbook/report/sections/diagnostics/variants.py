@@ -40,9 +40,11 @@ def sensitivity(page: Page, robustness: Robustness, refits: Findings) -> None:
 def _exhibits(evidence: Evidence, robustness: Robustness) -> None:
     rule, table, outcomes = robustness.stock.settings.status, robustness.table, robustness.outcomes
     base = outcomes[BASE_CASE]
-    unconverged = "" if table.converged.all() else "A † marks one that did not converge."
+    unconverged = "" if table.converged.all() else "A\u00a0† marks one that did not converge."
     where = ", for the whole stock or a zone" if table.zones_changed.any() else ""
-    changed = f"A ‡ marks a change of status{where}." if where or table.status_changed.any() else ""
+    changed = (
+        f"A\u00a0‡ marks a change of status{where}." if where or table.status_changed.any() else ""
+    )
     telling = scenarios.telling(robustness.points, outcomes)
     shown = {name: x for name, x in outcomes.items() if name == BASE_CASE or name in telling}
     evidence.figure(
