@@ -59,8 +59,8 @@ def status(page: Page, basis: Basis, found: Mapping[str, pd.DataFrame]) -> None:
         kobe_chart(basis),
         "Kobe plot",
         f"The path joins yearly medians. Grey points are draws for {last_year}, and each corner"
-        f" gives that year’s probability of its quadrant. The quadrants meet at the thresholds that decide"
-        f" status. The vertical axis is compressed. {limit} {doubt}",
+        f" gives that year’s probability of its quadrant. The quadrants meet at the thresholds"
+        f" that decide status. The vertical axis is compressed. {limit} {doubt}",
     )
     if len(basis.pools.zones) > 1:
         _zones(page, settings, zoned, doubt)
