@@ -10,14 +10,16 @@ from stockbook.inputs import limits
 from stockbook.inputs.settings.advice import RecentMean
 from stockbook.inputs.zones import with_zones
 from stockbook.production.terms import TERMS
-from stockbook.stocks.stock import Stock
+from stockbook.stocks.stock import CATCH_SECTIONS, INDEX_SECTIONS, Stock
 
 FEWEST_YEARS = 5
+Checked = dict[object, tuple[pd.DataFrame, pd.DataFrame, list[str]]]
 
 
 def check_stock(stock: Stock, for_fitting: bool = True) -> None:
     """Raise one error with every problem that can be found without fitting anything."""
     problems = Problems()
+    checked: Checked = {}
     tables = ["catch"] if stock.settings.catch else []
     for table in (*tables, "finished_index", "events"):
         with problems.gathering():
@@ -30,14 +32,14 @@ def check_stock(stock: Stock, for_fitting: bool = True) -> None:
             f"{stock.place}: a fit needs {lacking}. Add it, or build with --until cpue."
         )
     with problems.gathering():
-        _check_variant(stock)
+        _check_variant(stock, checked)
         refuse([f"{stock.place}: {problem}" for problem in _advice_conflicts(stock)])
     problems.raise_any()  # which every variant would repeat
     for variant in stock.variants:
         with problems.gathering():
             if lacking := missing_for_fitting(variant):
                 raise StockbookError(f"{variant.place}: a fit needs {lacking}; keep it.")
-            _check_variant(variant)
+            _check_variant(variant, checked)
             if _last_year(variant) != _last_year(stock):
                 raise StockbookError(
                     f"{variant.place}: it must end in the same year as the base case."
@@ -46,7 +48,7 @@ def check_stock(stock: Stock, for_fitting: bool = True) -> None:
         refuse([f"{stock.place}: {problem}" for problem in _unknown_series(stock)])
     if whole := stock.complex:
         with problems.gathering():
-            _check_variant(whole)
+            _check_variant(whole, checked)
     problems.raise_any()
 
 
@@ -80,27 +82,36 @@ def _tables(stock: Stock) -> tuple[pd.DataFrame, pd.DataFrame]:
     return catch, index
 
 
-def _check_variant(stock: Stock) -> None:
+def _check_variant(stock: Stock, checked: Checked) -> None:
+    model = stock.settings.model
+    sections = (*CATCH_SECTIONS, *INDEX_SECTIONS, "environment")
+    key = stock.folder, stock.substance(sections), tuple(model.zones), model.last_year
+    if key not in checked:  # most variants share their tables
+        checked[key] = _checked_tables(stock)
+    catch, index, problems = checked[key]
+    found = [x for term in TERMS for x in term.conflicts(model, catch, index)]
+    found += _sampling_conflicts(stock, catch, index)
+    refuse(problems + [f"{stock.place}: {problem}" for problem in found])
+
+
+def _checked_tables(stock: Stock) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    """The catch and indices of the zones assessed, and what is wrong with their years."""
     catch, index = _tables(stock)
     refuse([f"{stock.place}: {problem}" for problem in _zone_conflicts(stock, catch, index)])
-    catch, index = _within_zones(stock, catch), _within_zones(stock, index)
-    starts = (
-        index.zone.map(catch.groupby("zone").year.min())
-        if stock.settings.model.zones
-        else catch.year.min()
-    )
-    outside = index.assign(start=starts).query(f"year < start or year > {_last_year(stock)}")
+    catch, index, last = _within_zones(stock, catch), _within_zones(stock, index), _last_year(stock)
+    zones = stock.settings.model.zones
+    starts = index.zone.map(catch.groupby("zone").year.min()) if zones else catch.year.min()
+    outside = index.assign(start=starts)[(index.year < starts) | (index.year > last)]
     problems = [
         f"{row.path}, line {row.line}: {row.year} is outside the catch years that are assessed, "
-        f"{row.start} to {_last_year(stock)}. Extend the catch, or {row.remedy}."
+        f"{row.start} to {last}. Extend the catch, or {row.remedy}."
         for row in outside.itertuples()
     ]
-    found = list(_model_conflicts(stock, catch, index))
+    problems += [f"{stock.place}: {problem}" for problem in _year_conflicts(stock, catch)]
     if len(index) and (environment := stock.environment(index)) is not None:
         values = environment[["year", "series", "value"]].rename(columns={"value": "environment"})
         index = index.merge(values, how="left", on=["year", "series"])
-    found += [x for term in TERMS for x in term.conflicts(stock.settings.model, catch, index)]
-    refuse(problems + [f"{stock.place}: {problem}" for problem in found])
+    return catch, index, problems
 
 
 def _unknown_series(stock: Stock) -> Iterator[str]:
@@ -150,8 +161,8 @@ def _zone_conflicts(stock: Stock, catch: pd.DataFrame, index: pd.DataFrame) -> I
         yield "no index lies in model.zones. Add one."
 
 
-def _model_conflicts(stock: Stock, catch: pd.DataFrame, index: pd.DataFrame) -> Iterator[str]:
-    model, sampling, last = stock.settings.model, stock.settings.sampling, _last_year(stock)
+def _year_conflicts(stock: Stock, catch: pd.DataFrame) -> Iterator[str]:
+    model, last = stock.settings.model, _last_year(stock)
     zones = catch.groupby("zone" if model.zones else lambda _: "")
     if last > catch.year.max():
         yield (
@@ -161,9 +172,13 @@ def _model_conflicts(stock: Stock, catch: pd.DataFrame, index: pd.DataFrame) -> 
     if last - zones.year.min().max() + 1 < FEWEST_YEARS:
         where = " in each zone" if model.zones else ""
         yield f"a fit needs {FEWEST_YEARS} years of catch{where}. Add more."
+
+
+def _sampling_conflicts(stock: Stock, catch: pd.DataFrame, index: pd.DataFrame) -> Iterator[str]:
+    sampling, zones = stock.settings.sampling, stock.settings.model.zones
     stored = max(sampling.chains * sampling.draws, sampling.refit_chains * sampling.refit_draws)
     if (
-        stored * catch.year.nunique() * max(len(zones), index.series.nunique())
+        stored * catch.year.nunique() * max(1, len(zones), index.series.nunique())
         > limits.STORED_VALUES
     ):
         yield (

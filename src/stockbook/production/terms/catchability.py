@@ -86,6 +86,8 @@ class VaryingCatchability(Term):
 
     @staticmethod
     def conflicts(model: Model, catch: pd.DataFrame, index: pd.DataFrame) -> Iterator[str]:
+        if not (model.varies_catchability or model.catchability.series):
+            return
         known, key = list(index.series.unique()), "model.catchability"
         for name in model.catchability.series or []:
             if name not in known:

@@ -104,17 +104,23 @@ class Indices(Observed):
 
     @staticmethod
     def conflicts(model: Model, catch: pd.DataFrame, index: pd.DataFrame) -> Iterator[str]:
-        for series, rows in index.groupby("series"):
-            zone = rows.zone.iloc[0] if model.zones else None
+        names = index.series.to_numpy()
+        for series in sorted(set(names)):
+            is_own = names == series
+            zone = index.zone[is_own].iloc[0] if model.zones else None
             variance = model.prior("observation_variance", zone, series)
-            if isinstance(variance, Fixed) and variance.value == 0 and not rows.has_error.all():
+            if (
+                isinstance(variance, Fixed)
+                and variance.value == 0
+                and not index.has_error[is_own].all()
+            ):
                 yield (
                     "model.priors.observation_variance: fixed at 0, which leaves some index values"
                     f" of {series} with no error at all. Estimate it, or set index.fixed_log_se."
                 )
             if model.index(series).measures == "effort":
                 own = catch[catch.zone == zone] if zone else catch
-                if idle := sorted(set(rows.year) & set(own.year[own.catch == 0])):
+                if idle := sorted(set(index.year[is_own]) & set(own.year[own.catch == 0])):
                     yield (
                         f"model.indices.{series}: there is effort but no catch in {f.some(idle)}."
                         " Leave those years' effort blank."
