@@ -47,7 +47,7 @@ def _catchability_prior(index: pd.DataFrame, capacity: float) -> Written:
 def default_labels(problem: "Problem", written: Model) -> list[str]:
     """The labels of the parameters whose priors `stock.yml` left out."""
     homes = [problem.zones[at] for at in problem["home"]]
-    places = {
+    places: dict[str, list[tuple[str, str | None]]] = {
         "series": [(zone, x) for zone, x in zip(homes, problem.series, strict=True)],
         "zone": [(zone, None) for zone in problem.zones],
     }

@@ -28,9 +28,10 @@ def comparable_or_explain(page: Page, stock: Stock, table: str, *sections: str) 
     if not published or table not in published.tables:
         return None
     if changed := published.departures(stock, [*FIT_SECTIONS, *sections]):
+        what = ["data" if part == "data" else "settings" for part in changed]
         page.text(
-            f"No comparison is shown, because the {f.listing(changed)} of this run differ from "
-            f"those of {escape(published.source.cited_as)}."
+            f"No comparison is shown, because the {f.listing(dict.fromkeys(what))} of this run"
+            f" differ from those of {escape(published.source.cited_as)}."
         )
         return None
     return published

@@ -68,7 +68,7 @@ def _stated(prior: Prior) -> str:
     given = prior.model_dump(
         exclude_defaults=True, exclude={"dist", "applies_to", "lower", "upper"}
     )
-    labels = {"cv": "CV", "sd": "SD", "log_sd": "log SD"}
+    labels = {"alpha": "α", "beta": "β", "cv": "CV", "sd": "SD", "log_sd": "log SD"}
     if not isinstance(prior, Beta):
         labels["range"] = "95% range"
     terms = [
