@@ -165,11 +165,10 @@ def test_the_summary_opens_the_pdf_and_the_lists_close_it(pdf):
 def test_the_lists_give_the_page_that_each_exhibit_floated_to(pdf):
     texts = [page.extract_text() for page in pdf[0].pages]
     start = next(at for at, text in enumerate(texts) if "List of tables" in text)
-    entry = r"((?:Table|Figure) [\d.]+)\s+([A-Z].*?)[ .\u2060]+(\d+)$"
-    entries = re.findall(entry, "\n".join(texts[start:]), re.M)
+    entries = re.findall(r"^((?:Table|Figure)\s\d.*?)\W+(\d+)$", "\n".join(texts[start:]), re.M)
     assert len(entries) > 100
-    for number, title, page in entries:
-        assert "".join(f"{number}{title}".split()) in "".join(texts[int(page) - 1].split())
+    for caption, page in entries:
+        assert "".join(caption.split()) in "".join(texts[int(page) - 1].split())
 
 
 def test_a_reader_goes_from_a_risk_to_its_catch_and_back(book):
