@@ -131,7 +131,7 @@ def test_the_site_is_live_and_offline(book):
             formulas += page.locator("mjx-container").count()
             assert page.locator("mjx-merror").count() == 0
         open_live(page, book[0] / "html" / "stocks" / "guam" / "catch.html")
-        page.locator("figure .mark-rect path").first.hover(position={"x": 1, "y": 30})
+        page.locator("figure .mark-rect path").first.hover(position={"x": 1, "y": 20})
         assert "27.357" in page.locator("#vg-tooltip-element").inner_text()
         code = page.locator("details .highlight", has_text="sections.catch_history(")
         assert not code.is_visible()

@@ -92,7 +92,8 @@ def error(catch: pd.DataFrame, source: Catch) -> str:
         )
     if source.error == "uniform" and source.error_range:
         spans = f.listing(_span(start, *ends) for start, ends in sorted(source.error_range.items()))
-        return f"The model lets the {'unreported part' if source.has_unreported else 'catch'} be {spans}."
+        what = "unreported part" if source.has_unreported else "catch"
+        return f"The model lets the {what} be {spans}."
     if "cv" in catch:
         return "The model takes the catch as exact, and does not use the errors given with it."
     return "The model takes the catch as exact."

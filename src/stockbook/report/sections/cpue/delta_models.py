@@ -41,7 +41,8 @@ def standardization(page: Page, settings: Settings, series: IndexSeries) -> None
         "tab-cpue-models",
         models(labelled(series.models, settings)),
         "standardization models",
-        "A lognormal’s likelihood is the restricted one, of log CPUE. A gamma’s residual SD is its CV.",
+        "A lognormal’s likelihood is the restricted one, of log CPUE."
+        " A gamma’s residual SD is its CV.",
     )
     if is_selected:
         steps = selection(labelled(series.selection, settings))
@@ -56,8 +57,8 @@ def choice(settings: Cpue) -> str:
     else:
         threshold = f"{f.exact(float(settings.threshold))} units"
     return (
-        f"Terms were chosen by {settings.selection} selection, and had to lower Akaike’s information"
-        f" criterion (AIC) by more than {threshold}."
+        f"Terms were chosen by {settings.selection} selection, and had to lower Akaike’s"
+        f" information criterion (AIC) by more than {threshold}."
     )
 
 

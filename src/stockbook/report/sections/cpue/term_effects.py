@@ -18,7 +18,8 @@ def terms_and_residuals(page: Page, settings: Settings, examined: "Examination |
     page.text(
         f"{page.ref('fig-steps')} shows how each term moves the index.",
         f"{page.ref('fig-influence')} shows why." if len(influence) else "",
-        f"{page.ref('fig-cpue-residuals')} and {page.ref('fig-cpue-quantiles')} show the residuals.",
+        f"{page.ref('fig-cpue-residuals')} and {page.ref('fig-cpue-quantiles')}",
+        "show the residuals.",
     )
     page.appendix.figure("fig-steps", charts.steps(steps), "the index as terms are added")
     if len(influence):
