@@ -182,8 +182,8 @@ def test_a_simulated_truth_is_recovered(tmp_path):
     for name, truth in TRUTH.items():
         low, high = np.quantile(fit.parameters[name], [0.002, 0.998])
         assert low < truth < high, name
-        if name != "psi":  # whose prior is narrow already
-            assert np.log(fit.parameters[name]).std() < 0.8 * np.log(prior[name]).std(), name
+    for name in ("r", "K", "B_MSY_over_K", "process_variance"):
+        assert np.log(fit.parameters[name]).std() < 0.8 * np.log(prior[name]).std(), name
     low, high = np.quantile(fit.draws["depletion"][..., 0], [0.025, 0.975], axis=(0, 1))
     assert np.mean((low < case.p) & (case.p < high)) > 0.85
 
