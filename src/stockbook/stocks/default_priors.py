@@ -39,7 +39,7 @@ _FORMAT_1: dict[str, Written] = {
 }
 _FORMAT_2 = _FORMAT_1 | {
     "r": lognormal(0.12, 1.0),
-    "m": lognormal(2, 0.5),
+    "m": lognormal(2.25, 0.5),
     "process_variance": lognormal(0.07, 0.7, applies_to="sd"),
 }
 _NEW_START, _UNKNOWN_START = lognormal(0.9, 0.3), lognormal(0.33, 0.65)

@@ -29,8 +29,8 @@ def priors_and_posteriors(densities: pd.DataFrame, units: str) -> Chart:
     sharper = (peaks.Posterior > 1.5 * peaks.Prior).sum()
     return parts.described(
         parts.panels(areas, table, "quantity", 4, 70, own="xy", width=125),
-        f"For {sharper or 'none'} of the {len(peaks)} quantities, the posterior peaks over half as high again"
-        " as the prior.",
+        f"For {sharper or 'none'} of the {len(peaks)} quantities, the posterior peaks over half as"
+        " high again as the prior.",
     )
 
 
