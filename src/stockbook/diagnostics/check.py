@@ -7,6 +7,8 @@ from typing import Self
 
 import pandas as pd
 
+HIGHEST_PARETO_K = 0.7  # above which reweighted draws are unreliable
+
 
 class Verdict(StrEnum):
     PASS = "pass"

@@ -7,15 +7,13 @@ import numpy as np
 import pandas as pd
 
 from stockbook.advice.monte_carlo import with_error
-from stockbook.diagnostics.check import Check
+from stockbook.diagnostics.check import HIGHEST_PARETO_K, Check
 from stockbook.diagnostics.ensembles import check_members
 from stockbook.diagnostics.prediction import Predictions, leave_one_out
 from stockbook.errors import StockbookError
 from stockbook.inputs.priors import Fixed
 from stockbook.inputs.settings.ensemble import Weights
 from stockbook.production.fit import Fit
-
-HIGHEST_PARETO_K = 0.7
 
 
 def parameter_count(fit: Fit) -> int:

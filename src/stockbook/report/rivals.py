@@ -1,18 +1,22 @@
 """Sentences and tables that compare rival models."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from stockbook import formats as f
-from stockbook.diagnostics.rivals import HIGHEST_PARETO_K
+from stockbook.diagnostics.check import HIGHEST_PARETO_K
 from stockbook.inputs.settings import Settings
-from stockbook.production.fit import Fit
 from stockbook.quantities import QUANTITIES, quantity
 from stockbook.report.myst import escape
 from stockbook.report.table_cells import cells, once, shown_setting, symbol, three_places, whole
+
+if TYPE_CHECKING:  # `stockbook check` comes here, and does without the sampler
+    from stockbook.production.fit import Fit
 
 _MOST_NAMED = 6
 _IN_COLUMNS = re.compile(r"model\.(production|catchability|shared|priors\.q_|zones(\.[^.]+)?$)")

@@ -56,7 +56,14 @@ class Anchors(Term):
 
 
 @compiled
-def _forward(series: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any) -> float:
+def _forward(
+    series: Any,
+    rows: np.ndarray,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> float:
     estimated = math.exp(value[series.observation_variance])
     level = value[series.q] + value[series.capacity]
     for row in rows:
@@ -67,7 +74,14 @@ def _forward(series: Any, rows: Any, position: Any, gradient: Any, value: Any, s
 
 
 @compiled
-def _backward(series: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any) -> None:
+def _backward(
+    series: Any,
+    rows: np.ndarray,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> None:
     level, by_level, by_variance = value[series.q] + value[series.capacity], 0.0, 0.0
     for row in rows:
         by_precision = score[row.anchor_precision] + score[row.anchor_pull] * (row.observed - level)

@@ -133,7 +133,7 @@ class CatchError(Observed):
 
 
 @compiled
-def forward(year: Any, position: Any, most: float) -> tuple[float, float]:
+def forward(year: Any, position: np.ndarray, most: float) -> tuple[float, float]:
     """The catch, given the most that could be taken, and the slope of its easing."""
     if year.catch_kind == _EXACT:
         return year.catch_base, 1.0
@@ -149,7 +149,7 @@ def forward(year: Any, position: Any, most: float) -> tuple[float, float]:
 
 
 @compiled
-def backward(year: Any, gradient: Any, catch: float, by_catch: float) -> float:
+def backward(year: Any, gradient: np.ndarray, catch: float, by_catch: float) -> float:
     """Set the gradient, and return the derivative by the log of the most that could be taken."""
     if year.catch_kind == _UNIFORM:
         gradient[year.catch_coordinate] = by_catch * year.error_slope - year.error

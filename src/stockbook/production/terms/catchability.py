@@ -257,7 +257,14 @@ class VaryingCatchability(Term):
 
 
 @compiled
-def _forward(series: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any) -> float:
+def _forward(
+    series: Any,
+    rows: np.ndarray,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> float:
     variance, power = math.exp(value[series.q_walk_variance]), math.expm1(value[series.q_exponent])
     above = value[series.capacity] - series.log_reference if series.has_reference else 0.0
     walk = deviance = 0.0
@@ -275,7 +282,14 @@ def _forward(series: Any, rows: Any, position: Any, gradient: Any, value: Any, s
 
 
 @compiled
-def _backward(series: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any) -> None:
+def _backward(
+    series: Any,
+    rows: np.ndarray,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> None:
     power, by_walk = math.expm1(value[series.q_exponent]), 0.0
     for n in range(len(rows) - 1, -1, -1):
         row = rows[n]

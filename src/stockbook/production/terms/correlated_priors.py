@@ -101,7 +101,14 @@ class CorrelatedPriors(Term):
 
 
 @compiled
-def _density(head: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any) -> float:
+def _density(
+    head: Any,
+    rows: np.ndarray,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> float:
     density = 0.0
     for row in rows:
         r, k = (value[row.r] - row.r_mean) / row.r_sd, (value[row.K] - row.K_mean) / row.K_sd

@@ -70,7 +70,14 @@ class HarvestCeiling(Term):
 
 
 @compiled
-def _penalty(head: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any) -> float:
+def _penalty(
+    head: Any,
+    rows: np.ndarray,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> float:
     density = 0.0
     for row in rows:
         log_biomass = value[row.capacity] + value[row.depletion]

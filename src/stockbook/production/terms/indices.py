@@ -341,19 +341,24 @@ class Indices(Observed):
 
 
 @compiled
-def log_depletion_seen(row: Any, value: Any) -> float:
+def log_depletion_seen(row: Any, value: np.ndarray) -> float:
     return value[row.depletion] + row.timing * (value[row.following] - value[row.depletion])
 
 
 @compiled
-def score_depletion_seen(row: Any, score: Any, slope: float) -> None:
+def score_depletion_seen(row: Any, score: np.ndarray, slope: float) -> None:
     score[row.depletion] += slope * (1 - row.timing)
     score[row.following] += slope * row.timing
 
 
 @compiled
 def _likelihood(
-    series: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any
+    series: Any,
+    rows: np.ndarray,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
 ) -> float:
     estimated, nu = math.exp(value[series.observation_variance]), series.freedom
     sign = -1.0 if series.is_effort else 1.0

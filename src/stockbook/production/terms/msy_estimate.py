@@ -86,7 +86,12 @@ class MsyEstimate(Observed):
 
 @compiled
 def _likelihood(
-    head: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any
+    head: Any,
+    rows: np.ndarray,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
 ) -> float:
     row = rows[0]
     msy = math.exp(value[row.curve_r] - value[row.curve_m] + value[row.capacity] + value[row.peak])

@@ -215,7 +215,14 @@ def prior_density(log_value: float, prior: Any) -> tuple[float, float]:
 
 
 @compiled
-def _forward(head: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any) -> float:
+def _forward(
+    head: Any,
+    rows: np.ndarray,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> float:
     density, product = 0.0, 1.0
     for i in range(len(rows)):
         row = rows[i]
@@ -235,7 +242,14 @@ def _forward(head: Any, rows: Any, position: Any, gradient: Any, value: Any, sco
 
 
 @compiled
-def _backward(head: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any) -> None:
+def _backward(
+    head: Any,
+    rows: np.ndarray,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> None:
     """From the last, since a catchability's coordinate leans on parameters before it."""
     for i in range(len(rows) - 1, -1, -1):
         row = rows[i]

@@ -331,7 +331,7 @@ class ProcessError(Term):
 
 
 @compiled
-def _step(year: Any, coordinate: float, wall: float, value: Any) -> float:
+def _step(year: Any, coordinate: float, wall: float, value: np.ndarray) -> float:
     """Set the step from the mean to the log depletion. Returns its variance over its slope squared.
 
     It is a Kalman update by the anchors, and a share of the gap to the coordinate as in
@@ -351,7 +351,7 @@ def _step(year: Any, coordinate: float, wall: float, value: Any) -> float:
 
 
 @compiled
-def _step_backward(year: Any, gradient: Any, score: Any, by_step: float) -> Any:
+def _step_backward(year: Any, gradient: np.ndarray, score: np.ndarray, by_step: float) -> Any:
     """Set the gradient. Returns the derivatives by the mean, the log variance and the wall."""
     by_step -= year.step / year.variance
     by_raw, by_variance = by_step * year.slope + year.bend, year.step**2 / year.variance
@@ -369,7 +369,14 @@ def _step_backward(year: Any, gradient: Any, score: Any, by_step: float) -> Any:
 
 
 @compiled
-def _forward(zone: Any, years: Any, position: Any, gradient: Any, value: Any, score: Any) -> float:
+def _forward(
+    zone: Any,
+    years: Any,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> float:
     r, bend = math.exp(value[zone.curve_r]), math.expm1(value[zone.curve_m])
     capacity, variance = math.exp(value[zone.capacity]), math.exp(value[zone.process_variance])
     rho = math.exp(value[zone.process_autocorrelation])
@@ -401,7 +408,14 @@ def _forward(zone: Any, years: Any, position: Any, gradient: Any, value: Any, sc
 
 
 @compiled
-def _backward(zone: Any, years: Any, position: Any, gradient: Any, value: Any, score: Any) -> None:
+def _backward(
+    zone: Any,
+    years: Any,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> None:
     """From the last year to the first. Each `by_x` is the derivative of the density by x."""
     inverse_k, rho = math.exp(-value[zone.capacity]), math.exp(value[zone.process_autocorrelation])
     by_led_to = by_deviation = by_k = by_r = by_bend = by_variance = by_rho = by_wall = 0.0

@@ -160,7 +160,14 @@ def crash(r: float, bend: float) -> tuple[float, float, float]:
 
 
 @compiled
-def _forward(head: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any) -> float:
+def _forward(
+    head: Any,
+    rows: np.ndarray,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> float:
     for zone in rows:
         log_r, log_m, zone.m_by_shape = value[zone.r], value[zone.shape], 1.0
         if zone.form == _POWER:
@@ -182,7 +189,14 @@ def _forward(head: Any, rows: Any, position: Any, gradient: Any, value: Any, sco
 
 
 @compiled
-def _backward(head: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any) -> None:
+def _backward(
+    head: Any,
+    rows: np.ndarray,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> None:
     for zone in rows:
         by_m = score[zone.curve_m] + score[zone.peak] * zone.peak_by_m
         score[zone.shape] += by_m * zone.m_by_shape

@@ -122,7 +122,14 @@ class SoftBoundPenalties(Term):
 
 
 @compiled
-def _penalty(head: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any) -> float:
+def _penalty(
+    head: Any,
+    rows: np.ndarray,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> float:
     density = 0.0
     for row in rows:
         bounded = row.power * value[row.column]

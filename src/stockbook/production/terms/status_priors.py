@@ -169,7 +169,14 @@ class StatusPriorTerm(Term):
 
 
 @compiled
-def _density(head: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any) -> float:
+def _density(
+    head: Any,
+    rows: np.ndarray,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> float:
     density = 0.0
     for row in rows:
         ratio = value[row.depletion]

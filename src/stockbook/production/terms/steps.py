@@ -17,7 +17,14 @@ from stockbook.production.compiling import compiled
 
 
 @compiled
-def nothing(head: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any) -> None:
+def nothing(
+    head: Any,
+    rows: np.ndarray,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> None:
     return
 
 
@@ -124,7 +131,14 @@ def observed_sums(parts: list[tuple[Any, Any]], observed: Any, sd: Any) -> Step:
 
 
 @compiled
-def _sums(head: Any, rows: Any, position: Any, gradient: Any, value: Any, score: Any) -> float:
+def _sums(
+    head: Any,
+    rows: np.ndarray,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> float:
     density = 0.0
     for row in rows:
         residual = row.observed
