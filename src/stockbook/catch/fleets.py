@@ -18,6 +18,7 @@ from stockbook.inputs.yearly import YearlySheet
 _NOT_CATCH: dict[Meaning, str] = {
     "quota": "a quota",
     "error": "an error",
+    "cv": "an error",
     "lower": "a confidence limit",
     "upper": "a confidence limit",
     "index": "an index",
@@ -29,9 +30,12 @@ _NOT_CATCH: dict[Meaning, str] = {
     "stock": "a result of an assessment",
     "samples": "a sample size",
     "average": "an average",
+    "part": "a part of another column",
+    "environment": "a measure of the environment",
 }
 _ACRONYMS = ("TAC", "ACL", "ABC", "OFL", "SSB", "CV", "SE", "SD", "VAR")
-_BETWEEN_UNITS = np.log([1, 1000, 2.20462, 2204.62, 453.592])
+_BETWEEN_UNITS = np.log([1000, 2.20462, 2204.62, 453.592])
+_VALUE = ("value", "valor", "valeur", "wert", "verdi", "nilai")  # money, if beside the catch
 
 
 def catch_columns(
@@ -94,9 +98,8 @@ def doubts(numbers: pd.DataFrame, captions: dict[str, str]) -> dict[str, str]:
     found = {name: kind for name in judged if (kind := _by_heading(captions[name]))}
     rest = numbers.drop(columns=list(found))
     if rest.shape[1] > 1:
-        found |= {
-            name: "money" for name in rest if words(name) in (["value"], ["valor"], ["valeur"])
-        }
+        values = [name for name in rest if set(words(name)) & set(_VALUE)]
+        found |= dict.fromkeys(values if len(values) < rest.shape[1] else [], "money")
         found |= totals(numbers.drop(columns=list(found)))
         weak = _by_numbers(numbers.drop(columns=list(found)), captions)
         found |= {name: kind for name, kind in weak.items() if not says(captions[name], "fleet")}
@@ -114,7 +117,8 @@ def totals(numbers: pd.DataFrame) -> dict[str, str]:
 
 
 def _is_quota(caption: str) -> bool:
-    return says(caption, "quota") and not says(caption, "landings") and "non" not in words(caption)
+    is_fleet = re.search(r"(?i)\bnon|quota[ _-]?(fisher|fleet|vessel|boat|holder)", caption)
+    return says(caption, "quota") and not says(caption, "landings") and not is_fleet
 
 
 def _by_heading(caption: str) -> str | None:
@@ -144,15 +148,34 @@ def _by_numbers(numbers: pd.DataFrame, captions: dict[str, str]) -> dict[str, st
             found[name] = "a code"  # a catch that is assumed is a round figure
         elif patterns.is_set_by_decree(column, numbers.drop(columns=name)):
             found[name] = "a quota"
-    for name, (other, factor) in patterns.multiples(numbers, tolerance=0.04).items():
-        if np.abs(abs(np.log(factor)) - _BETWEEN_UNITS).min() < 0.15:
-            found[name] = f"another version of {other}"
+    found |= {name: f"another version of {x}" for name, x in _versions(numbers, captions).items()}
     found |= {name: f"the logarithm of {x}" for name, x in patterns.logarithms(numbers).items()}
     found |= {name: f"the running sum of {x}" for name, x in patterns.running_sums(numbers).items()}
     found |= {name: f"effort or CPUE for {x}" for name, x in patterns.factors(numbers).items()}
     for middle, pair in patterns.intervals(numbers).items():
         found.pop(middle, None)
         found |= dict.fromkeys(pair, f"a confidence limit of {middle}")
+    return found
+
+
+def _versions(numbers: pd.DataFrame, captions: dict[str, str]) -> dict[str, str]:
+    """The same catch again: in another unit, from another source, or gutted.
+
+    Any other fixed ratio is likelier to be how a fleet's catch was estimated.
+    """
+    found = {}
+    for name, (other, factor) in patterns.multiples(numbers, tolerance=0.04).items():
+        apart = abs(np.log(factor))
+        has_units = unit_in(captions[name]) or unit_in(captions[other])
+        if apart < 0.15 or np.abs(apart - _BETWEEN_UNITS).min() < (0.15 if has_units else 0.001):
+            found[name] = other
+    for name, (other, factor) in patterns.multiples(numbers, tolerance=0.1).items():
+        for lesser, kept in ((name, other), (other, name)):
+            is_pair = says(captions[lesser], "version") and not says(captions[kept], "fleet")
+            if is_pair and abs(np.log(factor)) < 0.5:
+                found.pop(kept, None)
+                found[lesser] = kept
+                break
     return found
 
 

@@ -1,6 +1,7 @@
 """Abundance indices that arrive finished: in rows by series, or with a column for each."""
 
 import re
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -9,7 +10,7 @@ from stockbook import formats as f
 from stockbook.cpue import index_errors
 from stockbook.cpue.index_columns import OWN_ERRORS, Columns, index_columns
 from stockbook.errors import StockbookError, refuse, suggest
-from stockbook.inputs import limits, plausibility
+from stockbook.inputs import limits, patterns, plausibility
 from stockbook.inputs.frames import Folder
 from stockbook.inputs.headings import says
 from stockbook.inputs.remedies import paste
@@ -34,6 +35,7 @@ def read_index(folder: Folder, settings: Settings) -> tuple[pd.DataFrame, list[s
     table = table.rename_axis("line").reset_index()
     index = table.dropna(subset="value")
     _refuse_faulty_series(sheet, table, index)
+    _query_limits_as_series(sheet, source, index)
     if is_long and len(index) < len(table):
         gaps = table.year[table.value.isna()].unique()
         sheet.notes.append(f"Blank values are gaps, in {f.some(gaps)}.")
@@ -238,11 +240,17 @@ def _refuse_faulty_series(sheet: YearlySheet, table: pd.DataFrame, index: pd.Dat
     if not 1 <= len(names) <= limits.SERIES:
         problems.append(f"{path}: {len(names):,} series. Give 1 to {limits.SERIES}.")
     refuse(problems)
-    source = sheet.source
-    assert isinstance(source, Index)
+
+
+def _query_limits_as_series(sheet: YearlySheet, source: Index, index: pd.DataFrame) -> None:
+    path, names = sheet.path, list(index.series.unique())
     has_limits = all(any(says(name, side) for name in names) for side in ("lower", "upper"))
     kept = [name for name in names if not says(name, "lower", "upper")]
-    if has_limits and len(names) == 3 * len(kept) and not source.named(source.series, names):
+    if not has_limits or len(names) != 3 * len(kept) or source.named(source.series, names):
+        return
+    wide = index.pivot(index="year", columns="series", values="value")
+    lows, highs = ([wide[x] for x in names if says(x, side)] for side in ("lower", "upper"))
+    if any(patterns.brackets(*trio) for trio in product(lows, (wide[x] for x in kept), highs)):
         raise StockbookError(
             f"{path}: {f.some(x for x in names if x not in kept)} look like confidence limits. "
             f"To fit {f.some(kept)}, {paste(source, series=kept)}"

@@ -1,5 +1,6 @@
 """Which of a table's columns are indices, and which are their errors or something else."""
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -35,6 +36,9 @@ class Columns:
         others = {
             h: kind for h in numbers if h != known and (kind := _by_heading(sheet, numbers[h]))
         }
+        if not (sheet.heading("series") or sheet.heading("zone")):
+            labels = sheet.labels_parting(sheet.when[["year"]], [*taken, *filter(None, [known])])
+            others |= {heading: _CODE for heading in labels if heading in numbers}
         pairs = _headed_limits(
             sheet, numbers.drop(columns=[h for h in others if others[h] != _LIMIT])
         )
@@ -118,9 +122,10 @@ def _by_heading(sheet: YearlySheet, column: pd.Series) -> str | None:
     is_rate = says(caption, "index") or "/" in caption
     if says(caption, "error", "cv"):
         return _ERROR
-    if says(caption, "lower", "upper") or quantile(caption):
+    if says(caption, "lower", "upper") or quantile(caption) or re.search(r"% ?(CI|IC)\b", caption):
         return _LIMIT
-    if says(caption, "log") and says_only(caption, "log", "index", "estimate", "stock"):
+    is_logarithm = says(caption, "log") and says_only(caption, "log", "index", "estimate", "stock")
+    if is_logarithm and words(caption) != ["log"]:  # which may be a logbook
         return "a logarithm of the index"
     if says(caption, "code", "period") and column.nunique() <= max(len(column) / 2, 1):
         return _CODE
@@ -134,6 +139,8 @@ def _by_heading(sheet: YearlySheet, column: pd.Series) -> str | None:
         return "effort"
     if says(caption, "catch", "landings", "quota") and not is_rate:
         return "a catch"
+    if says_only(caption, "environment"):
+        return "a measure of the environment"
     return "a share" if says(caption, "share") and not is_rate and "50" not in caption else None
 
 
@@ -173,7 +180,8 @@ def _by_size(column: pd.Series, before: pd.Series) -> str | None:
         return None
     if patterns.is_whole(column) and not patterns.is_whole(before) and column.max() <= 1000:
         return "a sample size"
-    return "a CV or a log SE" if column.max() < 0.6 < before.min() and column.min() > 0.02 else None
+    is_small = column.max() < 0.6 < before.min() and column.min() > 0.02
+    return "a CV or a log SE" if is_small and column.autocorr() < 0.5 else None
 
 
 def _by_numbers(sheet: YearlySheet, numbers: pd.DataFrame) -> dict[str, str]:
@@ -187,7 +195,9 @@ def _by_numbers(sheet: YearlySheet, numbers: pd.DataFrame) -> dict[str, str]:
             found[name] = "row numbers"
         elif patterns.is_constant(column):
             found[name] = _ERROR if 0 < column.max() < 1 else "a constant"
-        elif says(name, "nominal") and not all(says(other, "nominal") for other in numbers):
+        elif says(name, "nominal") and not all(
+            says(other, "nominal", "survey") for other in numbers
+        ):
             found[name] = "CPUE before standardization"
         elif says_only(name, "total", "average") and words(name) != ["mean"]:
             found[name] = "a summary of the others"

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook import formats as f
+from stockbook.cpue.index_columns import Columns
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs import patterns, plausibility
 from stockbook.inputs.frames import Folder
@@ -92,11 +93,27 @@ def kind_of(
     if errors.max() < 2 and not 0.002 < relative < 3:
         sheet.notes.append(f"By their size, the errors in column {heading} are {_KINDS['log_se']}.")
         return "log_se"
+    if kind := _kind_by_limits(sheet, errors, values):
+        sheet.notes.append(f"By the limits, the errors in column {heading} are {_KINDS[kind]}.")
+        return kind
     likely, other = ("se", "log_se") if _follows(errors, values) else ("log_se", "se")
     raise StockbookError(
         f"{sheet.path}: '{heading}' could be on the log scale or not. For {_KINDS[other]}, write "
         f"errors: {other}. For {_KINDS[likely]}, {paste(source, errors=likely)}"
     )
+
+
+def _kind_by_limits(sheet: YearlySheet, errors: pd.Series, values: pd.Series) -> str | None:
+    """The width of any limits is in step with the errors on just one of the two scales."""
+    heading = sheet.heading(str(values.name)) or ""
+    columns = Columns.of(sheet, ["year", "series", "zone"], heading)
+    if heading not in columns.limits:
+        return None
+    lower, upper = (columns.numbers[name] for name in columns.limits[heading])
+    ratios = pd.DataFrame({"se": (upper - lower) / errors}).where(errors > 0)
+    ratios["log_se"] = ratios.se / values
+    misfit = np.log(ratios.where(ratios > 0) / 4).abs().median()  # 95% limits are 4 SEs apart
+    return str(misfit.idxmin()) if misfit.min() < min(0.25, misfit.max() / 3) else None
 
 
 def from_limits(

@@ -10,7 +10,7 @@ UNCALCULATED = "=(never calculated)"  # stands for a workbook's formula that has
 
 _MARKED = re.compile(
     r"(.*\d[.,]?) ?(?:[*†‡]+|(?<!^10)[¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᵖ]+\)?|\([a-fpr*]\)|\[\w\]|\^[a-z]|[pPeEFr]"
-    r"|\(?(?i:prov|prel|est)[a-z]*\.?\)?)"
+    r"|(?<= )[1-9a-f]\)|\(?(?i:prov|prel|est)[a-z]*\.?\)?)"
 )
 _LIKE_A_NUMBER = re.compile(r"[-+−.,<]?\d[-+\d\s.,'’eE]*(?:[*†‡%]+)?")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

@@ -21,6 +21,7 @@ class Layout:
     captions: list[list[str]]  # for each column, what other rows of the header say of it
     notes: list[str] = field(default_factory=list)
     lines: list[int] | None = None  # where years ran across, the line that each column was
+    footnotes: list[str] = field(default_factory=list)
 
 
 def _cell(row: Row, at: int) -> str:
@@ -29,6 +30,10 @@ def _cell(row: Row, at: int) -> str:
 
 def _has_numbers(row: Row) -> bool:
     return any(cell_values.is_numeric(cell) or likely_year(cell) for cell in row[1])
+
+
+def _texts(rows: list[Row]) -> list[str]:
+    return [" ".join(filter(None, cells)) for _, cells in rows]
 
 
 def _lines(rows: list[Row]) -> str:
@@ -65,8 +70,20 @@ def years_down(rows: list[Row], main: int, year_at: int) -> Layout:
     names, captions = _headings(block, main - top, year_at)
     if start - main > 1 or names != block[main - top]:
         notes.insert(0, f"The header takes up {_lines(rows[top:start])}.")
-    titles = [" ".join(filter(None, cells)) for _, cells in rows[:top]]
-    return Layout((rows[main][0], names), body, titles, captions, notes)
+    footnotes = _texts([row for row in rows if body and row[0] > body[-1][0]])
+    header = rows[main][0], _with_owners(names)
+    return Layout(header, body, _texts(rows[:top]), captions, notes, footnotes=footnotes)
+
+
+def _with_owners(names: list[str]) -> list[str]:
+    """In “Longline, CV, Trawl, CV”, each CV is that of the column before it."""
+    owner, owned = "", []
+    for name in names:
+        if names.count(name) == 1:
+            owner = name
+        is_owned = name != owner and says(name, "error", "cv", "lower", "upper", "samples")
+        owned.append(f"{owner} {name}".strip() if is_owned else name)
+    return owned
 
 
 def _continues_up(rows: list[Row], top: int, main: int, year_at: int) -> bool:
@@ -190,8 +207,9 @@ def turned(rows: list[Row], main: int) -> Layout:
     return Layout(
         (header[0], ["year", *names]),
         [(at + 1, [header[1][at], *(_cell(row, at) for row in body)]) for at in dated],
-        [*(" ".join(filter(None, cells)) for _, cells in rows[:main]), *corner],
+        [*_texts(rows[:main]), *corner],
         [[], *captions],
         notes,
         [header[0], *(line for line, _ in body)],
+        _texts([row for row in rows if body and row[0] > body[-1][0]]),
     )

@@ -8,7 +8,7 @@ import pandas as pd
 
 FEWEST = 5  # rows, below which a likeness could be chance
 _REACH = 12  # columns further apart than this are not compared
-_NEAR = 0.06  # how far a total may be from the sum of its parts
+_EXACT, _NEAR = 0.01, 0.06  # how far a total may be from the sum of its parts
 _MOST_SUBSETS_OF = 10
 
 
@@ -31,16 +31,16 @@ def follows_years(column: pd.Series, years: pd.Series) -> bool:
 
 
 def is_set_by_decree(column: pd.Series, others: pd.DataFrame) -> bool:
-    """Like a quota: held for years or in round figures, and seldom much under the largest catch."""
+    """Like a quota: held for years or in round figures, and about as large as the largest catch."""
     both = pd.DataFrame({"own": column, "largest": others.max(axis=1)}).dropna().query("own > 0")
     if len(both) < FEWEST:
         return False
     is_held = (both.diff() == 0).mean() >= 0.5
     is_round = (both % 50 == 0).all() | ((both % 10 == 0).all() & (len(both) >= 2 * FEWEST))
     is_decreed = is_held | is_round
-    return (
-        is_decreed.own and not is_decreed.largest and (both.own >= 0.9 * both.largest).mean() > 0.7
-    )
+    taken = both.largest / both.own
+    is_binding = (taken <= 1 / 0.9).mean() > 0.7 and taken.median() > 0.4
+    return is_decreed.own and not is_decreed.largest and is_binding
 
 
 def totals(table: pd.DataFrame, near: float = _NEAR) -> dict[str, list[str]]:
@@ -50,9 +50,26 @@ def totals(table: pd.DataFrame, near: float = _NEAR) -> dict[str, list[str]]:
         pool = table.drop(columns=[name, *found])
         is_larger = pool.gt((1 + _NEAR) * table[name].where(table[name] > 0), axis=0).mean() > 0.2
         pool = pool.loc[:, ~is_larger & (pool > 0).any()]
-        if parts := _summing_to(table[name].to_numpy(), pool, near):
+        parts = _summing_to(table[name].to_numpy(), pool, near)
+        rest = table.drop(columns=[name, *found])
+        if parts and not _adds_up_by_chance(table[name], parts, rest.loc[:, (rest > 0).any()]):
             found[name] = parts
     return found
+
+
+def _adds_up_by_chance(total: pd.Series, parts: list[str], others: pd.DataFrame) -> bool:
+    """Among many fleets that rise and fall together, a few will add up to another.
+
+    A true subtotal follows the sum of its parts much more closely than it does any one of them.
+    """
+    if len(parts) == others.shape[1]:
+        return False
+    spread = np.log(others.where(others > 0).div(total.where(total > 0), axis=0)).std()
+    summed = others[parts].dropna().sum(axis=1)
+    gaps = np.log(summed[summed > 0] / total[total > 0])
+    if gaps.abs().max() <= _EXACT:
+        return bool((spread < _EXACT).all())  # fixed shares of one catch
+    return bool(gaps.std() > 0.6 * spread[parts].min())
 
 
 def _summing_to(total: np.ndarray, pool: pd.DataFrame, near: float) -> list[str]:
@@ -67,7 +84,7 @@ def _summing_to(total: np.ndarray, pool: pd.DataFrame, near: float) -> list[str]
     for rows in ((sums > 0), (sums > 0) & (blanks == 0)):
         count = rows.sum(axis=0)
         is_sum = (rows & (terms > 1)).sum(axis=0) >= 3
-        is_exact = (rows & (gaps <= 0.01 * total)).sum(axis=0) == count
+        is_exact = (rows & (gaps <= _EXACT * total)).sum(axis=0) == count
         # Two steady series may lie close by chance, so a near total must also move with its parts.
         tolerance = np.minimum(near * total, 0.3 * total.std() if len(total) else 0)
         is_near = ((rows & (gaps <= tolerance)).sum(axis=0) >= 0.8 * count) & (count >= FEWEST)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook.errors import StockbookError
-from stockbook.inputs import cell_values
+from stockbook.inputs import cell_values, patterns
 from stockbook.inputs.headings import words
 from stockbook.inputs.remedies import beside, paste
 from stockbook.inputs.section import YearlySource
@@ -12,6 +12,7 @@ from stockbook.inputs.tables import Sheet
 
 _CODES = (99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999)
 _LARGEST_USUAL_ERROR, _LARGEST_ERROR = 2.0, 5.0  # as a CV or a log SE: the median, and any one
+_LEAST_IN_PERCENT = 3.0  # a median CV below this is as unlikely in percent as it is as a fraction
 IF_RIGHT = f"If it is right, {beside(as_written=True)}."
 
 
@@ -29,7 +30,8 @@ def query_series(
             raise StockbookError(f"{found} Every year needs a catch, so fill it in. {IF_RIGHT}")
         codes = [*source.missing, cell_values.typed(values[line])]
         raise StockbookError(f"{found} {IF_RIGHT} If not, {paste(source, missing=codes)}")
-    if jump := _thousandfold_jump(values):
+    jump = _thousandfold_jump(values)
+    if jump and not (source.section == "catch" and _is_idle_spell(values, values[jump[0]])):
         small, large = (sheet.text[heading][line] for line in jump)
         place = sheet.place(jump[0], heading)
         if not (sheet.delimiter and cell_values.could_be_grouped(small)):
@@ -51,8 +53,8 @@ def _missing_code(values: pd.Series) -> int | None:
     neighbours = pd.concat([logs.ffill(), logs.bfill()], axis=1)
     own = np.log(values[is_code])
     apart = np.maximum(own - neighbours.max(axis=1), neighbours.min(axis=1) - own)[own.index]
-    is_odd = (apart > max(0.25, 3 * usual_step)) | (own > logs.max() + 0.1)
-    is_odd |= own.groupby(own).transform("size") > 2
+    times = own.groupby(own).transform("size")
+    is_odd = (apart > max(0.25, 3 * usual_step)) | (times > 2) | ((times > 1) & (own > logs.max()))
     return is_odd.idxmax() if is_odd.any() else None
 
 
@@ -61,7 +63,7 @@ def _thousandfold_jump(values: pd.Series) -> tuple[int, int] | None:
     ordered = np.sort(values.to_numpy())
     at = np.argmax(ordered[1:] / ordered[:-1])
     small = ordered[: at + 1]
-    is_trace = len(small) <= 2 and all(float(f"{value:.0e}") == value for value in small)
+    is_trace = (len(small) <= 2 or small[-1] < 10) and all(float(f"{value:.0e}") == value for value in small)
     if ordered[at + 1] / ordered[at] < 20 or is_trace:
         return None
     is_small = (values <= ordered[at]).to_numpy()
@@ -73,9 +75,21 @@ def _thousandfold_jump(values: pd.Series) -> tuple[int, int] | None:
     return (first, second) if is_small[jumps[0]] else (second, first)
 
 
-def is_too_large(errors: pd.Series) -> bool:
+def _is_idle_spell(catch: pd.Series, example: float) -> bool:
+    """Whether the small catches are like those of a fishery's first years, or of a closure.
+
+    A misread thousands mark leaves two or three decimals among whole numbers instead.
+    """
+    is_small = catch < 20 * example
+    small, large = catch[is_small], catch[~is_small]
+    has_mark = patterns.is_whole(large) and small.min() >= 1 and (small != small.round(1)).any()
+    is_brief = len(small) <= 3 or not (is_small.iloc[0] or is_small.iloc[-1])
+    return is_brief and len(small) < len(large) and small.max() < 10 and not has_mark
+
+
+def is_too_large(errors: pd.Series, usual: float = _LARGEST_USUAL_ERROR) -> bool:
     """For CVs or log SEs."""
-    return bool(errors.median() > _LARGEST_USUAL_ERROR or errors.max() > _LARGEST_ERROR)
+    return bool(errors.median() > usual or errors.max() > _LARGEST_ERROR)
 
 
 def is_in_percent(sheet: Sheet, source: YearlySource, heading: str) -> bool:
@@ -89,7 +103,7 @@ def as_cvs(sheet: Sheet, source: YearlySource, heading: str, values: pd.Series) 
     if is_in_percent(sheet, source, heading):
         sheet.notes.append(f"The CVs in column {heading} are in percent.")
         return values.where(sheet.text[heading].str.endswith("%"), values / 100)
-    if not source.as_written and is_too_large(values):
+    if not source.as_written and is_too_large(values, _LEAST_IN_PERCENT):
         _query_cvs(sheet, source, heading, values)
     return values
 
@@ -97,7 +111,7 @@ def as_cvs(sheet: Sheet, source: YearlySource, heading: str, values: pd.Series) 
 def _query_cvs(sheet: Sheet, source: YearlySource, heading: str, cvs: pd.Series) -> None:
     line = cvs.idxmax()
     found = f"{sheet.place(line, heading)}: a CV of {cvs[line]:g} means {100 * cvs[line]:,.0f}%."
-    if cvs.median() <= _LARGEST_USUAL_ERROR or cvs.median() > 200:
+    if cvs.median() <= _LEAST_IN_PERCENT or cvs.median() > 200:
         raise StockbookError(f"{found} Correct it. {IF_RIGHT}")
     raise StockbookError(
         f"{found} {IF_RIGHT} If the CVs are in percent, {paste(source, cv_in_percent=True)}"

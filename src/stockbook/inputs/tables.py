@@ -62,6 +62,7 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     captions: dict[str, list[str]] = field(default_factory=dict)  # from each row of the header
     titles: list[str] = field(default_factory=list)  # the lines above the header
+    footnotes: list[str] = field(default_factory=list)
     whole: pd.DataFrame | None = None  # where rows were left out, the text with them
 
     @cached_property
@@ -77,7 +78,10 @@ class Sheet:
             h for other in spellings(name, self.source) for h in self._headings.get(other, [])
         ]
         if len(matches) > 1:
-            raise StockbookError(f"{self.path}: two '{name}' columns; keep one.")
+            raise StockbookError(
+                f"{self.path}: two '{name}' columns; keep one, and move into it any values that "
+                "only the other has."
+            )
         return matches[0] if matches else None
 
     def others(self, names: Iterable[str]) -> list[str]:

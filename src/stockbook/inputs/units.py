@@ -5,11 +5,13 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
+from stockbook.inputs.headings import says_only
+
 _POUND = 0.45359237
 _KILOGRAMS = {
     "lbs?|pounds?|libras?|livres?": _POUND,
-    "kgs?|kilos?|kilogram(me?|o)?s?|кг|公斤|千克|キロ": 1.0,
-    "m?t|tm|tonnes?|metric ton(ne)?s?|toneladas?|tonnen|tonn|tonnellate|тонн?ы?|т|トン|吨|噸|톤|ตัน": 1e3,
+    "kgs?|kilos?|[kq]u?ilogram(me?|[oa])?s?|quilos?|кг|公斤|千克|キロ(グラム)?": 1.0,
+    "m?t|tm|tonnes?|metric ton(ne)?s?|toneladas?|tonnen|tonn|tonnellate|тонн?ы?|т|トン|公?吨|公?噸|톤|ตัน": 1e3,
     "g|grams?": 0.001,
     "klbs?": 1e3 * _POUND,
     "mlbs?": 1e6 * _POUND,
@@ -17,12 +19,12 @@ _KILOGRAMS = {
     "short tons?": 2000 * _POUND,
     "long tons?": 2240 * _POUND,
 }
-_COUNTS = "n|nos?|numbers?( of fish)?|fish|pieces|pcs|individuals|ejemplares|stück|antall|尾|匹"
+_COUNTS = "n|nos?|numbers?( of fish)?|fish|pieces|pcs|individuals|ejemplares|stück|antall|ekor|尾|匹"
 _MEASURES = "boxes|cajas|crates|baskets|barrels|bushels|quintale?s|cwt"
 _MULTIPLES = {
-    "hundreds?": 1e2,
-    "millions?|millones|millionen|mio|млн|百万|m(?= )": 1e6,
-    "thousands?|thous|milliers|mille|miles|mil|tausend|tusen|тыс|千(?!克)|천|k(?= )": 1e3,
+    "millionen|millioner|millions?|millones|milhões|mill\\b|mio|juta|млн|百万|m(?= )": 1e6,
+    "thousands?|thous|milliers|milhares|mille|miles|mil|tausend|tsd|tusen|ribu|тыс|千(?!克)|천|k(?= )": 1e3,
+    "hundreds?|百": 1e2,
     "万|萬": 1e4,
 }
 _QUALIFIER = re.compile(
@@ -94,9 +96,14 @@ def unit_in(heading: str) -> Unit | None:
         for part in (inside, *re.split(r"[,;:] ", inside)):
             if part not in ("N", "NO", "G") and (unit := parse_unit(part)):
                 return unit
+    # As in 渔获量/千克 or Catch/kg, where the stroke is no rate.
+    if (stroke := re.fullmatch(r"([^/]+)/([^/]+)", text)) and says_only(stroke[1], "catch", "landings"):
+        return parse_unit(stroke[2])
+    if ending_unit := re.fullmatch(r"(?i)(?:catch|landings?|weight|wt)(kgs?|lbs?|mt|kt)", text):
+        return parse_unit(ending_unit[1])
     if _SIZE_CLASS.search(text.lower()) or re.search(r"/|[\W_]per[\W_]", text.lower()):
         return None
-    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|[_:]|[,.](?!000)|[()]", " ", text).split()
+    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|[_:]|[,.](?!000)|(?<!\d)[,.]|[()]", " ", text).split()
     for at in range(1, len(words)):
         ending = " ".join(words[at:])
         is_name = _NAME_TOO.fullmatch(ending) or len(words[0]) < 2

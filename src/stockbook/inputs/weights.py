@@ -10,7 +10,15 @@ from stockbook.inputs.headings import words
 from stockbook.inputs.tables import Sheet
 from stockbook.inputs.units import Unit, conversion, parse_unit, unit_alone, unit_in
 
-_HEADINGS = "unit units uom measure unidad unidades unidade unite einheit enhet eenheid 単位 单位"
+_HEADINGS = "unit units uom measure unidad unidades unidade unite einheit enhet eenheid 単位 单位 satuan"
+_UNIT_PHRASE = re.compile(
+    rf"(?i)(?:\b(?:in|en|em|i|dalam) |(?:unité|{_HEADINGS.replace(' ', '|')}) ?[:：]) ?([^()]+?)[.)）]?$"
+)
+_OF_THE_WHOLE = re.compile(
+    r"(?i)(notes?|notas?)?\W*((all|the) )?(figures|values|weights|catches|landings|data|units?|valores"
+    r"|datos|cifras|valeurs|données|(alle )?(angaben|tall)|unidad|unité|einheit|enhet|satuan|単位|单位)"
+    r"( are)?( given| expressed)?(?= (in|en|em|i) | ?[:：])[^\d]*(1[0, ]+\D+)?$"
+)
 
 
 def units_column(sheet: Sheet) -> str | None:
@@ -37,8 +45,9 @@ def stated_unit(sheet: Sheet, heading: str) -> Unit | None:
 
 
 def _unit_of_title(sheet: Sheet) -> Unit | None:
-    for title in sheet.titles:
-        phrase = re.search(r"(?i)(?:\b(?:in|en|em)|units?:|単位[:：]) ?([^()]+?)[.)]?$", title)
+    """Or of a footnote that speaks of the whole table, and not of some year or source."""
+    for title in (*sheet.titles, *filter(_OF_THE_WHOLE.match, sheet.footnotes)):
+        phrase = _UNIT_PHRASE.search(title)
         brackets = " ".join(re.findall(r"[(\[（].*?[)\]）]", title))
         if unit := (phrase and unit_alone(phrase[1])) or unit_in(brackets):
             return unit

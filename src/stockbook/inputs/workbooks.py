@@ -8,7 +8,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,6 +21,14 @@ if TYPE_CHECKING:
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _BARE_ODS_FORMULA = re.compile(rb"<table:table-cell(?![^>]*value-type=)[^>]*table:formula=")
+# calamine reads an error value as a blank, which among fleets would count as a catch of 0.
+_ODS_ERROR = re.compile(rb'office:(?:string-)?value="0?"(?=[^>]*calcext:value-type="error")')
+_XLS_SHEET = re.compile(rb"\x09\x08\x10\x00\x00\x06\x10\x00")  # the record that begins one
+_XLS_ERRORS = (  # the records of a constant and of a formula: row, column, style and error code
+    re.compile(rb"\x05\x02\x08\x00(..)(..)..(.)\x01", re.DOTALL),
+    re.compile(rb"\x06\x00..(..)(..)..\x02\x00(.)\x00\x00\x00\xff\xff", re.DOTALL),
+)
+_XLS_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
 
 
 @dataclass(frozen=True)
@@ -37,16 +45,14 @@ def is_workbook(content: bytes) -> bool:
 def worksheets(content: bytes, path: Path, most_bytes: int) -> list[Worksheet]:
     try:
         if content.startswith(_OLD_EXCEL):
-            return _by_calamine(content)
+            sheets, streams = _by_calamine(content), _XLS_SHEET.split(content)[1:]
+            return [*map(_with_xls_errors, sheets, streams), *sheets[len(streams) :]]
         archive = zipfile.ZipFile(io.BytesIO(content))
         if sum(member.file_size for member in archive.infolist()) > 5 * most_bytes:
             raise StockbookError(f"{path}: too large once unpacked. Save the table alone, as CSV.")
         members = archive.namelist()
-        if "content.xml" in members and _BARE_ODS_FORMULA.search(archive.read("content.xml")):
-            raise StockbookError(
-                f"{path}: a formula was never calculated. Open the workbook in a spreadsheet "
-                "program, recalculate it and save it."
-            )
+        if "content.xml" in members:
+            return _by_calamine(_with_ods_errors(archive, path))
         if "xl/workbook.xml" not in members:
             return _by_calamine(content)
         # Programs that cannot calculate store 0 for each formula, and set this flag.
@@ -56,6 +62,37 @@ def worksheets(content: bytes, path: Path, most_bytes: int) -> list[Worksheet]:
         raise StockbookError(
             f"{path}: not a whole workbook, or locked. Save it again, with no password."
         ) from None
+
+
+def _with_ods_errors(archive: zipfile.ZipFile, path: Path) -> bytes:
+    """The workbook, with each error value as the text that it shows."""
+    cells = archive.read("content.xml")
+    if _BARE_ODS_FORMULA.search(cells):
+        raise StockbookError(
+            f"{path}: a formula was never calculated. Open the workbook in a spreadsheet "
+            "program, recalculate it and save it."
+        )
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as copy:
+        for name in archive.namelist():
+            is_cells = name == "content.xml"
+            copy.writestr(name, _ODS_ERROR.sub(b"", cells) if is_cells else archive.read(name))
+    return packed.getvalue()
+
+
+def _with_xls_errors(sheet: Worksheet, stream: bytes) -> Worksheet:
+    """With the error values that its part of the file holds, in cells that were read as blank."""
+    errors = {
+        (int.from_bytes(row, "little"), int.from_bytes(column, "little")): _XLS_CODES.get(code[0], "")
+        for pattern in _XLS_ERRORS
+        for row, column, code in pattern.findall(stream)
+    }
+
+    def rows() -> Iterator[Sequence[object]]:
+        for at, row in enumerate(sheet.rows()):
+            yield [errors.get((at, n), "") if cell == "" else cell for n, cell in enumerate(row)]
+
+    return replace(sheet, rows=rows)
 
 
 def _by_calamine(content: bytes) -> list[Worksheet]:

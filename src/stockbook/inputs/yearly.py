@@ -60,11 +60,12 @@ class YearlySheet(Sheet):
         ]
 
     def _numbers_rows(self, heading: str, column: pd.Series) -> bool:
-        is_first = heading == self.text.columns[0]
+        order = list(self.text.columns)
         if patterns.counts_rows(column):
-            return is_first or says_only(heading, "row")
+            return heading == order[0] or says_only(heading, "row")
+        is_leading = order.index(heading) < order.index(self.heading("year"))
         rises = patterns.is_whole(column) and column.is_unique and column.is_monotonic_increasing
-        return is_first and rises and (says_only(heading, "row") or not words(heading))
+        return is_leading and rises and (says_only(heading, "row") or not words(heading))
 
     def labels_parting(self, repeated: pd.DataFrame, taken: Iterable[str]) -> list[str]:
         """The columns of names or codes that tell apart rows with the same keys, if any do."""
@@ -100,8 +101,9 @@ def open_yearly(
         text = text.rename(columns={heading: "year"})
     turned_from = dict(zip(named_columns(laid.header, path), laid.lines or [], strict=False))
     sheet = YearlySheet(
-        path, source, text, rows.delimiter, notes, said, laid.titles, turned_from=turned_from
+        path, source, text, rows.delimiter, notes, said, laid.titles, laid.footnotes
     )
+    sheet = replace(sheet, turned_from=turned_from)
     return replace(sheet, when=_when(sheet, calendar))
 
 
@@ -152,6 +154,11 @@ def _when(sheet: YearlySheet, calendar: FishingYear) -> pd.DataFrame:
     if any(says_only(other, "period") for other in sheet.text.columns):
         cells = cells.mask(cells == "").ffill().fillna("")  # a year merged over its months
     distinct = cells.drop_duplicates()
+    if (is_header := distinct == heading).any():
+        raise StockbookError(
+            f"{sheet.place(is_header.idxmax(), heading)}: a second table begins here. Remove it, or "
+            "move its columns up beside those of the first."
+        )
     order = sheet.source.dates or cell_values.date_order(distinct)
     may_be_split = years.may_be_split(distinct)
     moments, problems = {}, []

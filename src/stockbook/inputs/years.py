@@ -9,6 +9,8 @@ from typing import NamedTuple
 from stockbook.inputs import cell_values
 
 _LABELLED = re.compile(r"(?i)(?:fy|x|y|yr|year)[ _]?(\d{4})|\[(\d{4})\]|(\d{4}) ?(?:年度?|년|г\.?)")
+_ERAS = {"昭和": 1925, "平成": 1988, "令和": 2018}  # Japanese, with the year before each began
+_OF_ERA = re.compile(rf"({'|'.join(_ERAS)}) ?(\d\d?|元) ?(?:年度?)?")
 _SPLIT = re.compile(r"(?i)(?:fy ?|x)?(\d{4})(?: ?[-/–—_] ?|\.(?=\d{4}$))(\d\d|\d{4})")
 _DECIMAL = re.compile(r"(\d{4})[.,](\d+)")
 _QUARTER = re.compile(r"(?i)(?P<year>\d{4})\W?[qt](?P<part>[1-4])")
@@ -31,6 +33,8 @@ def moment(cell: str, order: str | None = None, may_be_split: bool = True) -> Mo
     text = cell_values.unmarked(cell)
     if labelled := _LABELLED.fullmatch(text):
         return Moment(int(next(filter(None, labelled.groups()))))
+    if era := _OF_ERA.fullmatch(text):
+        return Moment(_ERAS[era[1]] + int(era[2].replace("元", "1")))
     if may_be_split and (split := _SPLIT.fullmatch(text)) and _follows(split):
         return Moment(int(split[1]), is_split=True)
     if decimal := _DECIMAL.fullmatch(text):
@@ -58,7 +62,7 @@ def may_be_split(cells: Iterable[str]) -> bool:
 
 def likely_year(cell: str) -> int | None:
     """Of a cell that would be taken for a year even with no heading to say so."""
-    if not re.search(r"(?<!\d)(18|19|2[01])\d\d", cell) or len(cell) > 30:
+    if len(cell) > 30 or not (re.search(r"(?<!\d)(18|19|2[01])\d\d", cell) or _OF_ERA.match(cell)):
         return None
     try:
         year = moment(cell).year

@@ -44,7 +44,9 @@ def trend(index: pd.DataFrame, recent: int = 5) -> str:
         sentence = f"{subject} has {f.count(len(rows), 'value')} in {prose.span(rows.year)}"
         if len(rows) >= 2 * recent:
             change = compared(change_over(rows.value, recent))
-            sentence += f", and its last {recent} average {change} its first {recent}"
+            sentence += (
+                f", and the mean of its last {recent} values is {change} that of its first {recent}"
+            )
         sentences.append(sentence + ".")
     return " ".join(sentences)
 
