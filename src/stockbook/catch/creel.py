@@ -8,11 +8,13 @@ import pandas as pd
 
 from stockbook import formats as f
 from stockbook.errors import StockbookError, refuse
+from stockbook.inputs.columns import Column
 from stockbook.inputs.frames import Folder
 from stockbook.inputs.record_tables import refuse_lines, take_records
 from stockbook.inputs.settings.catch import CatchSource
 from stockbook.inputs.settings.records import FishingYear
-from stockbook.inputs.tables import Column, Sheet, bare, open_sheet, repeats
+from stockbook.inputs.tables import Sheet, open_sheet, repeats
+from stockbook.inputs.text import bare
 
 # A published variance may be negative, since its estimator is unbiased.
 TRIPS = [Column("trips", "non-negative"), Column("trips_variance", "number")]

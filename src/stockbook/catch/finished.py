@@ -7,6 +7,7 @@ from stockbook import formats as f
 from stockbook.catch import fleets, subtotals
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs import plausibility
+from stockbook.inputs.columns import Column
 from stockbook.inputs.frames import Folder
 from stockbook.inputs.headings import says
 from stockbook.inputs.lognormal import cv_of
@@ -14,7 +15,6 @@ from stockbook.inputs.record_tables import refuse_lines
 from stockbook.inputs.remedies import paste
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.catch import Catch
-from stockbook.inputs.tables import Column
 from stockbook.inputs.weights import units_column, weight_factors
 from stockbook.inputs.yearly import YearlySheet, open_yearly
 

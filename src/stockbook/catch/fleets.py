@@ -11,7 +11,7 @@ from stockbook.inputs import patterns
 from stockbook.inputs.headings import Meaning, is_a_count, quantile, says, says_only, words
 from stockbook.inputs.remedies import paste
 from stockbook.inputs.settings.catch import Catch
-from stockbook.inputs.tables import bare
+from stockbook.inputs.text import bare
 from stockbook.inputs.units import unit_in
 from stockbook.inputs.yearly import YearlySheet
 

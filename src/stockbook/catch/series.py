@@ -13,11 +13,13 @@ from stockbook.catch.finished import read_finished
 from stockbook.catch.species import standard_names
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs import limits
+from stockbook.inputs.columns import Column
 from stockbook.inputs.frames import Folder
 from stockbook.inputs.periods import by_period
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.catch import Catch
-from stockbook.inputs.tables import Column, bare, repeats
+from stockbook.inputs.tables import repeats
+from stockbook.inputs.text import bare
 from stockbook.inputs.yearly import open_yearly
 
 ALL_SOURCES = "All sources"

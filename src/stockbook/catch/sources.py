@@ -9,12 +9,13 @@ from stockbook import formats as f
 from stockbook.catch import creel
 from stockbook.catch.species import UNNAMED, apportionment, share_of, standard_names
 from stockbook.errors import StockbookError, refuse
+from stockbook.inputs.columns import Column
 from stockbook.inputs.conditions import column_kinds, matches, unmatched
 from stockbook.inputs.frames import Folder
 from stockbook.inputs.record_tables import duplicate_warnings, refuse_lines, take_records
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.catch import Areas, CatchSource
-from stockbook.inputs.tables import Column, Sheet, open_sheet, repeats
+from stockbook.inputs.tables import Sheet, open_sheet, repeats
 from stockbook.inputs.units import conversion
 from stockbook.inputs.weights import weight_factors
 

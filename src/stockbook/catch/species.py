@@ -4,7 +4,7 @@ import pandas as pd
 
 from stockbook.errors import suggest
 from stockbook.inputs.settings.records import Species
-from stockbook.inputs.tables import bare
+from stockbook.inputs.text import bare
 
 UNNAMED = "(no species)"
 

@@ -8,7 +8,8 @@ from stockbook.inputs import patterns
 from stockbook.inputs.headings import says_only
 from stockbook.inputs.remedies import paste
 from stockbook.inputs.settings.catch import Catch
-from stockbook.inputs.tables import bare, repeats
+from stockbook.inputs.tables import repeats
+from stockbook.inputs.text import bare
 from stockbook.inputs.yearly import YearlySheet
 
 PERIOD = "(period)"

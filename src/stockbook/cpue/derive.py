@@ -9,7 +9,7 @@ from stockbook import formats as f
 from stockbook.cpue.event_records import Records
 from stockbook.errors import StockbookError, refuse, suggest
 from stockbook.inputs.settings.cpue import Cpue, Derived
-from stockbook.inputs.tables import bare
+from stockbook.inputs.text import bare
 
 
 def derive(events: pd.DataFrame, records: Records, cpue: Cpue) -> pd.DataFrame:

@@ -3,10 +3,12 @@
 import pandas as pd
 
 from stockbook.errors import StockbookError, refuse
+from stockbook.inputs.columns import Column
 from stockbook.inputs.frames import Folder
 from stockbook.inputs.settings import Environment
 from stockbook.inputs.settings.records import FishingYear
-from stockbook.inputs.tables import Column, bare, repeats
+from stockbook.inputs.tables import repeats
+from stockbook.inputs.text import bare
 from stockbook.inputs.yearly import open_yearly
 
 

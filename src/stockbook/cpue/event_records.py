@@ -9,12 +9,14 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.catch.species import apportionment, never_recorded, share_of, standard_names
 from stockbook.errors import StockbookError, refuse
+from stockbook.inputs.columns import Column, Kind
 from stockbook.inputs.conditions import column_kinds, spelt
 from stockbook.inputs.frames import Folder
 from stockbook.inputs.record_tables import duplicate_warnings, take_records
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.cpue import Cpue, Events, Lookup
-from stockbook.inputs.tables import Column, Kind, Sheet, bare, open_sheet, repeats
+from stockbook.inputs.tables import Sheet, open_sheet, repeats
+from stockbook.inputs.text import bare
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,12 +11,14 @@ from stockbook.cpue import index_errors
 from stockbook.cpue.index_columns import OWN_ERRORS, Columns, index_columns
 from stockbook.errors import StockbookError, refuse, suggest
 from stockbook.inputs import limits, patterns, plausibility
+from stockbook.inputs.columns import Column
 from stockbook.inputs.frames import Folder
 from stockbook.inputs.headings import says
 from stockbook.inputs.remedies import paste
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.cpue import ErrorColumns, Index
-from stockbook.inputs.tables import Column, bare, repeats
+from stockbook.inputs.tables import repeats
+from stockbook.inputs.text import bare
 from stockbook.inputs.weights import units_column
 from stockbook.inputs.yearly import YearlySheet, open_yearly
 

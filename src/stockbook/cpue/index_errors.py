@@ -10,13 +10,14 @@ from stockbook import formats as f
 from stockbook.cpue.index_columns import Columns
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs import patterns, plausibility
+from stockbook.inputs.columns import Column
 from stockbook.inputs.frames import Folder
 from stockbook.inputs.headings import quantile, says
 from stockbook.inputs.lognormal import log_sd_of
 from stockbook.inputs.remedies import paste
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.cpue import Index
-from stockbook.inputs.tables import Column, repeats
+from stockbook.inputs.tables import repeats
 from stockbook.inputs.yearly import YearlySheet, open_yearly
 
 _KINDS = {"log_se": "SEs of the logarithm", "cv": "CVs", "se": "SEs in the index’s own units"}

@@ -51,6 +51,14 @@ def number_if_any(cell: str, decimal: str) -> float | None:
         return None
 
 
+def is_code(cell: str, codes: list[str], decimal: str) -> bool:
+    """Whether it was declared to stand for no value. So -999.0 is, if -999 was."""
+    if not codes or cell.lower() in map(str.lower, codes):
+        return bool(codes)
+    value = number_if_any(cell, decimal)
+    return value is not None and value in (number_if_any(code, ".") for code in codes)
+
+
 def typed(value: float) -> int | float:
     """As one would type it in `stock.yml`."""
     return int(value) if float(value).is_integer() else float(value)

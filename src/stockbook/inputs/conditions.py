@@ -16,8 +16,9 @@ from pydantic import (
 )
 
 from stockbook.errors import suggest
+from stockbook.inputs.columns import Kind
 from stockbook.inputs.section import ONE_OR_MORE, Section, Text
-from stockbook.inputs.tables import Kind, bare
+from stockbook.inputs.text import bare
 
 _TRUTHS = {
     True: ("yes", "y", "true", "t", "1", "on"),

@@ -32,7 +32,7 @@ _ANYWHERE: dict[Meaning, str] = {
     " оду 漁獲枠 可能量 割当 配额 할당",
     "effort": r"effort esfuerzo esforco sforzo \w*aufwand \w*innsats inspanning upaya \w*ponnistus"
     r" \w+døgn \w+dager \w+timer fangtage \w+stunden усилие 努力 操業 隻数 日数 天数 功率 노력",
-    "money": "prices? revenue usd eur euros? nok gbp dollars? precio prix \w*preise?"
+    "money": r"prices? revenue usd eur euros? nok gbp dollars? precio prix \w*preise?"
     r" preco \w*pris \w*erlose? umsatz \w+verdi kroner ingresos receita harga rp rupiah yen 金額 価格"
     " 生産額 産出額 単価 产值 价格 金额",
     "code": r"codes? codigo codice \w*kode kod id latitude longitude код コード 代码",

@@ -63,7 +63,9 @@ def _thousandfold_jump(values: pd.Series) -> tuple[int, int] | None:
     ordered = np.sort(values.to_numpy())
     at = np.argmax(ordered[1:] / ordered[:-1])
     small = ordered[: at + 1]
-    is_trace = (len(small) <= 2 or small[-1] < 10) and all(float(f"{value:.0e}") == value for value in small)
+    is_trace = (len(small) <= 2 or small[-1] < 10) and all(
+        float(f"{value:.0e}") == value for value in small
+    )
     if ordered[at + 1] / ordered[at] < 20 or is_trace:
         return None
     is_small = (values <= ordered[at]).to_numpy()

@@ -7,8 +7,10 @@ import pandas as pd
 
 from stockbook import formats as f
 from stockbook.errors import StockbookError
+from stockbook.inputs.columns import Column, Kind
 from stockbook.inputs.settings.records import FishingYear
-from stockbook.inputs.tables import Column, Kind, Sheet, bare
+from stockbook.inputs.tables import Sheet
+from stockbook.inputs.text import bare
 
 _NEARLY_ALL = 0.98
 

@@ -160,3 +160,9 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise StockbookError(f"{path}: expected lines of the form 'key: value'.")
     return document
+
+
+def bare(name: object) -> str:
+    """A name without what typing it again might change: case, spacing, the form of an ʻokina."""
+    text = unicodedata.normalize("NFKC", str(name)).casefold()
+    return re.sub(r"[\s_-]+", "_", re.sub("[ʻʼ‘’`]", "'", text).strip())

@@ -19,7 +19,9 @@ _KILOGRAMS = {
     "short tons?": 2000 * _POUND,
     "long tons?": 2240 * _POUND,
 }
-_COUNTS = "n|nos?|numbers?( of fish)?|fish|pieces|pcs|individuals|ejemplares|stück|antall|ekor|尾|匹"
+_COUNTS = (
+    "n|nos?|numbers?( of fish)?|fish|pieces|pcs|individuals|ejemplares|stück|antall|ekor|尾|匹"
+)
 _MEASURES = "boxes|cajas|crates|baskets|barrels|bushels|quintale?s|cwt"
 _MULTIPLES = {
     "millionen|millioner|millions?|millones|milhões|mill\\b|mio|juta|млн|百万|m(?= )": 1e6,
@@ -97,7 +99,9 @@ def unit_in(heading: str) -> Unit | None:
             if part not in ("N", "NO", "G") and (unit := parse_unit(part)):
                 return unit
     # As in 渔获量/千克 or Catch/kg, where the stroke is no rate.
-    if (stroke := re.fullmatch(r"([^/]+)/([^/]+)", text)) and says_only(stroke[1], "catch", "landings"):
+    if (stroke := re.fullmatch(r"([^/]+)/([^/]+)", text)) and says_only(
+        stroke[1], "catch", "landings"
+    ):
         return parse_unit(stroke[2])
     if ending_unit := re.fullmatch(r"(?i)(?:catch|landings?|weight|wt)(kgs?|lbs?|mt|kt)", text):
         return parse_unit(ending_unit[1])

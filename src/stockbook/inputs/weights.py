@@ -10,7 +10,9 @@ from stockbook.inputs.headings import words
 from stockbook.inputs.tables import Sheet
 from stockbook.inputs.units import Unit, conversion, parse_unit, unit_alone, unit_in
 
-_HEADINGS = "unit units uom measure unidad unidades unidade unite einheit enhet eenheid 単位 单位 satuan"
+_HEADINGS = (
+    "unit units uom measure unidad unidades unidade unite einheit enhet eenheid 単位 单位 satuan"
+)
 _UNIT_PHRASE = re.compile(
     rf"(?i)(?:\b(?:in|en|em|i|dalam) |(?:unité|{_HEADINGS.replace(' ', '|')}) ?[:：]) ?([^()]+?)[.)）]?$"
 )

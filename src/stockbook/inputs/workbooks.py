@@ -83,7 +83,9 @@ def _with_ods_errors(archive: zipfile.ZipFile, path: Path) -> bytes:
 def _with_xls_errors(sheet: Worksheet, stream: bytes) -> Worksheet:
     """With the error values that its part of the file holds, in cells that were read as blank."""
     errors = {
-        (int.from_bytes(row, "little"), int.from_bytes(column, "little")): _XLS_CODES.get(code[0], "")
+        (int.from_bytes(row, "little"), int.from_bytes(column, "little")): _XLS_CODES.get(
+            code[0], ""
+        )
         for pattern in _XLS_ERRORS
         for row, column, code in pattern.findall(stream)
     }

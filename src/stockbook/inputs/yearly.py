@@ -11,15 +11,19 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs import cell_values, layout, limits, patterns, years
+from stockbook.inputs.columns import Column
 from stockbook.inputs.frames import Folder
+from stockbook.inputs.grid import gather, named_columns, no_header
 from stockbook.inputs.headings import says_only, words
 from stockbook.inputs.rows import Recognised, Row, Rows, read_rows
 from stockbook.inputs.section import Source
 from stockbook.inputs.settings.records import FishingYear
-from stockbook.inputs.tables import Column, Sheet, bare, gather, named_columns, no_header, spellings
+from stockbook.inputs.tables import Sheet, spellings
+from stockbook.inputs.text import bare
 
 # How much a row counts as a header, where each name that we look for counts 1.
 _YEARS_ACROSS, _FIRST_DATA = 0.5, 0.25
+_MOST_NUMBERED = 4  # headings that are numbers, in a header that does not say “year”
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +117,10 @@ def _likeness(wanted: set[str], year_names: set[str], cells: list[str]) -> float
         return known + _YEARS_ACROSS
     numbers = sum(map(cell_values.is_numeric, cells))
     dates = [cell for cell in cells if years.likely_year(cell)]
-    if known and (numbers <= len(cells) / 2 or year_names & set(map(bare, cells))):
+    # With years across, a fleet's name begins a row of data, in which flags may outnumber values.
+    if known and (
+        numbers <= min(len(cells) / 2, _MOST_NUMBERED) or year_names & set(map(bare, cells))
+    ):
         return known
     return _FIRST_DATA if dates and numbers > cell_values.is_numeric(dates[0]) else 0
 

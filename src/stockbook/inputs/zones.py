@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from stockbook.inputs.tables import bare
+from stockbook.inputs.text import bare
 
 
 def with_zones(table: pd.DataFrame, zones: Iterable[str]) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from stockbook.inputs.section import Names, Section, Text, Whole
-from stockbook.inputs.tables import bare
+from stockbook.inputs.text import bare
 
 
 class FishingYear(Section):
