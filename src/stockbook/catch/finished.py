@@ -137,8 +137,8 @@ def _refuse_blank_years(
     if blank and whole and not any(min(whole) < year < max(whole) for year in blank):
         span = [int(min(whole)), int(max(whole))]
         raise StockbookError(
-            f"{sheet.path}: the catch is missing in {f.some(sorted(blank))}. Fill it in; or, to use "
-            f"{span[0]} to {span[1]}, {paste(source, years=span)}"
+            f"{sheet.path}: the catch is missing in {f.some(sorted(blank))}. Fill it in; or, to "
+            f"use {span[0]} to {span[1]}, {paste(source, years=span)}"
         )
     if is_several:
         problem = "no catch is given. Write 0 if none was caught."
@@ -154,14 +154,14 @@ def _cvs(sheet: YearlySheet, source: Catch, name: str, errors: pd.Series) -> pd.
         return plausibility.as_cvs(sheet, source, heading, errors) if is_judged else errors
     if _uses_cvs(source) and plausibility.is_too_large(errors) and not source.as_written:
         raise StockbookError(
-            f"{sheet.place(errors.idxmax(), heading)}: {errors.max():g} is too large for the SE of a "
-            f"logarithm. Give the SE's ratio to the catch as cv. {plausibility.IF_RIGHT}"
+            f"{sheet.place(errors.idxmax(), heading)}: {errors.max():g} is too large for the SE "
+            f"of a logarithm. Give the SE's ratio to the catch as cv. {plausibility.IF_RIGHT}"
         )
     return cv_of(errors.clip(upper=20))
 
 
 def _yearly_cv(table: pd.DataFrame, keys: list[str]) -> pd.Series:
-    """Fleets' errors are taken to be independent, and those of one fleet's rows to move together."""
+    """Fleets' errors are taken to be independent, and those within a fleet to move together."""
     if "fleet" not in table and not table.duplicated(keys).any():
         return table.set_index(keys).cv
     owners = [table[key] for key in (*keys, "fleet") if key in table]

@@ -1,6 +1,7 @@
 """Which of a table's columns or fleets are catch, and may be added up."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,12 @@ import pandas as pd
 from stockbook import formats as f
 from stockbook.errors import StockbookError, refuse, suggest
 from stockbook.inputs import patterns
-from stockbook.inputs.headings import Meaning, is_a_count, quantile, says, says_only, words
+from stockbook.inputs.headings import is_a_count, mentions, quantile, says, says_only, words
 from stockbook.inputs.remedies import paste
 from stockbook.inputs.settings.catch import Catch
 from stockbook.inputs.text import bare
 from stockbook.inputs.units import unit_in
+from stockbook.inputs.vocabulary import Meaning
 from stockbook.inputs.yearly import YearlySheet
 
 _NOT_CATCH: dict[Meaning, str] = {
@@ -35,7 +37,6 @@ _NOT_CATCH: dict[Meaning, str] = {
 }
 _ACRONYMS = ("TAC", "ACL", "ABC", "OFL", "SSB", "CV", "SE", "SD", "VAR")
 _BETWEEN_UNITS = np.log([1000, 2.20462, 2204.62, 453.592])
-_VALUE = ("value", "valor", "valeur", "wert", "verdi", "nilai")  # money, if beside the catch
 
 
 def catch_columns(
@@ -76,12 +77,19 @@ def chosen_fleets(sheet: YearlySheet, source: Catch) -> YearlySheet:
 
 
 def query_fleets(sheet: YearlySheet, source: Catch, by_fleet: pd.DataFrame) -> None:
-    """Rows under a heading of fleets are asked about only if one is a total or a quota."""
+    """Rows under a heading of fleets are asked about only if a total, or plainly no catch."""
     if by_fleet.shape[1] > 1 and not source.named(source.fleets, by_fleet.columns):
-        found = {name: "a quota" for name in by_fleet if _is_quota(name)}
+        found = not_fleets(by_fleet.columns)
         found |= totals(by_fleet.drop(columns=list(found)))
         if found:
             raise StockbookError(_question(sheet, source, by_fleet, found))
+
+
+def not_fleets(labels: Collection[str]) -> dict[str, str]:
+    """What each label looks like that plainly names something other than a catch."""
+    plain: tuple[Meaning, ...] = ("effort", "money", "index", "stock", "part")
+    found = {x: _NOT_CATCH[meaning] for x in labels for meaning in plain if mentions(x, meaning)}
+    return found | {label: "a quota" for label in labels if _is_quota(label)}
 
 
 def are_months(headings: list[str]) -> bool:
@@ -98,7 +106,7 @@ def doubts(numbers: pd.DataFrame, captions: dict[str, str]) -> dict[str, str]:
     found = {name: kind for name in judged if (kind := _by_heading(captions[name]))}
     rest = numbers.drop(columns=list(found))
     if rest.shape[1] > 1:
-        values = [name for name in rest if set(words(name)) & set(_VALUE)]
+        values = [name for name in rest if _is_value(name)]
         found |= dict.fromkeys(values if len(values) < rest.shape[1] else [], "money")
         found |= totals(numbers.drop(columns=list(found)))
         weak = _by_numbers(numbers.drop(columns=list(found)), captions)
@@ -114,6 +122,12 @@ def totals(numbers: pd.DataFrame) -> dict[str, str]:
         if is_whole and numbers.shape[1] > 1:
             found.setdefault(name, "the total of the others")
     return found
+
+
+def _is_value(heading: str) -> bool:
+    """Which is money, if it is beside the catch."""
+    of_catch: tuple[Meaning, ...] = ("catch", "landings", "total")
+    return says_only(heading, "value", *of_catch) and not says_only(heading, *of_catch)
 
 
 def _is_quota(caption: str) -> bool:
@@ -134,13 +148,13 @@ def _by_numbers(numbers: pd.DataFrame, captions: dict[str, str]) -> dict[str, st
     found = {}
     units = {name: unit_in(captions[name]) for name in numbers}
     has_weights = any(unit and unit.kind == "weight" for unit in units.values())
-    is_each_a_count = all(map(is_a_count, numbers))
+    counts = [name for name in numbers if is_a_count(name) or "count" in words(name)]
     for name, column in numbers.items():
         if patterns.counts_rows(column):
             found[name] = "row numbers"
         elif has_weights and (unit := units[name]) and unit.kind == "count":
             found[name] = "a count of fish"
-        elif is_a_count(name) and patterns.is_whole(column) and not is_each_a_count:
+        elif name in counts and patterns.is_whole(column) and len(counts) < numbers.shape[1]:
             found[name] = "a count"
         elif (
             patterns.is_constant(column) and column.max() > 20 and column.max() % 5 in (1, 2, 3, 4)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from stockbook import formats as f
+from stockbook.catch.fleets import not_fleets
 from stockbook.errors import StockbookError, refuse
 from stockbook.inputs import patterns
 from stockbook.inputs.headings import says_only
@@ -22,6 +23,7 @@ def row_labels(sheet: YearlySheet, source: Catch) -> tuple[pd.DataFrame, list[st
     The columns are the year, and any zone, fleet, PERIOD and those of `sum_over`.
     """
     refuse([sheet.missing(name) for name in source.sum_over if not sheet.heading(name)])
+    _query_variables(sheet, source)
     labels, headings = sheet.when[["year"]].copy(), list(source.sum_over)
     for name in ("zone", "fleet", *source.sum_over):
         if heading := sheet.heading(name):
@@ -39,6 +41,18 @@ def row_labels(sheet: YearlySheet, source: Catch) -> tuple[pd.DataFrame, list[st
     if labels.duplicated().any():
         _refuse_repeats(sheet, source, labels, headings)
     return labels, headings
+
+
+def _query_variables(sheet: YearlySheet, source: Catch) -> None:
+    """A long table may hold quotas or biomass in the same column as its catch."""
+    for name in () if sheet.heading("fleet") else source.sum_over:
+        if found := not_fleets(list(sheet.text[sheet.heading(name)].unique())):
+            rest = [other for other in source.sum_over if other != name]
+            remedy = paste(source, columns=source.columns | {"fleet": name}, sum_over=rest or None)
+            raise StockbookError(
+                f"{sheet.path}: the rows for {f.some(found)} do not look like catch. To choose "
+                f"among the values of {name}, {remedy}"
+            )
 
 
 def _period_columns(sheet: YearlySheet, source: Catch) -> list[str]:
@@ -80,7 +94,7 @@ def is_subtotal(sheet: YearlySheet, labels: pd.DataFrame, source: Catch) -> pd.S
 
 
 def query_parts(sheet: YearlySheet, source: Catch, labels: pd.DataFrame, catch: pd.Series) -> None:
-    """A total among the parts would double the catch, and a year with parts missing understate it."""
+    """A total among the parts would double the catch, and a missing part understate it."""
     for name in labels.filter([PERIOD, *source.sum_over]):
         parts = labels[name]
         if name == PERIOD and parts.equals(sheet.when.cell[parts.index]):

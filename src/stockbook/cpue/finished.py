@@ -13,7 +13,7 @@ from stockbook.errors import StockbookError, refuse, suggest
 from stockbook.inputs import limits, patterns, plausibility
 from stockbook.inputs.columns import Column
 from stockbook.inputs.frames import Folder
-from stockbook.inputs.headings import says
+from stockbook.inputs.headings import says, says_only
 from stockbook.inputs.remedies import paste
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.cpue import ErrorColumns, Index
@@ -37,7 +37,7 @@ def read_index(folder: Folder, settings: Settings) -> tuple[pd.DataFrame, list[s
     table = table.rename_axis("line").reset_index()
     index = table.dropna(subset="value")
     _refuse_faulty_series(sheet, table, index)
-    _query_limits_as_series(sheet, source, index)
+    _query_errors_as_series(sheet, source, index)
     if is_long and len(index) < len(table):
         gaps = table.year[table.value.isna()].unique()
         sheet.notes.append(f"Blank values are gaps, in {f.some(gaps)}.")
@@ -185,6 +185,9 @@ def _log_se(
     if says(heading, "variance") and not says(heading, "cv"):
         sheet.notes.append(f"Column {heading} holds variances, so its square root is taken.")
         sizes = sizes**0.5
+    if re.match(r"(?i)\W*2 ?[x×*]? ?s\.?[de]\b", heading):
+        sheet.notes.append(f"Column {heading} holds twice the errors, so it is halved.")
+        sizes = sizes / 2
     if (source.series or {}).get(value) == errors:
         kind: str = "cv" if source.takes_as_cv(heading, settings.format) else source.errors
     elif errors in ("log_se", "cv"):
@@ -204,7 +207,7 @@ def _refuse_repeats(
     if not keys.assign(cell=sheet.when.cell).duplicated().any():
         raise StockbookError(
             f"{sheet.path}: {keys.year[keys.duplicated()].iloc[0]} has several values of a series, "
-            "but the model has yearly steps. Average them, or give each time of year its own series."
+            "but the model has yearly steps. Average them, or make each time of year a series."
         )
     parting = sheet.labels_parting(keys, ["year", *taken])
     if len(parting) == 1 and "series" in keys and not sheet.heading("series"):
@@ -244,9 +247,19 @@ def _refuse_faulty_series(sheet: YearlySheet, table: pd.DataFrame, index: pd.Dat
     refuse(problems)
 
 
-def _query_limits_as_series(sheet: YearlySheet, source: Index, index: pd.DataFrame) -> None:
+def _query_errors_as_series(sheet: YearlySheet, source: Index, index: pd.DataFrame) -> None:
     path, names = sheet.path, list(index.series.unique())
     has_limits = all(any(says(name, side) for name in names) for side in ("lower", "upper"))
+    cvs = [name for name in names if says_only(name, "cv")]
+    if (
+        sheet.heading("series")
+        and 0 < len(cvs) < len(names)
+        and not source.named(source.series, names)
+    ):
+        raise StockbookError(
+            f"{path}: the series {cvs[0]} looks like errors, which belong in a column cv. To fit "
+            f"the rest without them, {paste(source, series=[x for x in names if x not in cvs])}"
+        )
     kept = [name for name in names if not says(name, "lower", "upper")]
     if not has_limits or len(names) != 3 * len(kept) or source.named(source.series, names):
         return

@@ -39,6 +39,8 @@ class Columns:
         if not (sheet.heading("series") or sheet.heading("zone")):
             labels = sheet.labels_parting(sheet.when[["year"]], [*taken, *filter(None, [known])])
             others |= {heading: _CODE for heading in labels if heading in numbers}
+        if len(headings) == 1 and set(others.values()) <= {"a sample size", "a share"}:
+            others = {}  # with nothing beside it, a count or a share is the index
         pairs = _headed_limits(
             sheet, numbers.drop(columns=[h for h in others if others[h] != _LIMIT])
         )
@@ -60,7 +62,7 @@ class Columns:
         return [heading for heading in self.numbers if heading not in self.others]
 
     def errors_of(self, index: str) -> ErrorColumns:
-        """The most direct of its errors. Among several indices, names or order tell whose each is."""
+        """The most direct of its errors. Names or order tell which index each belongs to."""
         errors = [
             h for h, kind in self.others.items() if kind == _ERROR and self._owner(h) == index
         ]
@@ -107,10 +109,15 @@ def _question(columns: Columns, source: Index) -> str:
         text += f" {f.some((f'{h} looks like {kind}' for h, kind in columns.others.items()), 6)}."
     guess = columns.indices or list(columns.numbers)[:1]
     errors = {name: None if source.se_file else columns.errors_of(name) for name in guess}
+    for name, error in errors.items():
+        if isinstance(error, str) and not says(error, "log", "cv"):  # so its scale is unknown
+            errors[name] = columns.limits.get(name, error)
     changes: dict[str, object] = {"series": errors}
     single = [error for error in errors.values() if isinstance(error, str)]
     if single and all(says(error, "cv") for error in single):
         changes["errors"] = "cv"
+    elif "errors" not in source.model_fields_set and not all(says(x, "log", "cv") for x in single):
+        text += " If the SEs are in the index’s own units, and not of its log, add errors: se."
     if not columns.indices:
         text += " That leaves none, so check the table."
         return f"{text} If {guess[0]} is an index all the same, {paste(source, **changes)}"
@@ -119,7 +126,7 @@ def _question(columns: Columns, source: Index) -> str:
 
 def _by_heading(sheet: YearlySheet, column: pd.Series) -> str | None:
     caption = sheet.caption(str(column.name))
-    is_rate = says(caption, "index") or "/" in caption
+    is_rate = says(caption, "index") or bool(re.search(r"/|(?i:[ _](por|par|pro|pr)[ _])", caption))
     if says(caption, "error", "cv"):
         return _ERROR
     if says(caption, "lower", "upper") or quantile(caption) or re.search(r"% ?(CI|IC)\b", caption):
@@ -137,9 +144,10 @@ def _by_heading(sheet: YearlySheet, column: pd.Series) -> str | None:
         return "a sample size"
     if says(caption, "effort") and not is_rate:
         return "effort"
-    if says(caption, "catch", "landings", "quota") and not is_rate:
+    is_quota = says(caption, "quota") and not says(caption, "low", "high")  # “límite inferior”
+    if (says(caption, "catch", "landings") or is_quota) and not is_rate:
         return "a catch"
-    if says_only(caption, "environment"):
+    if says_only(caption, "environment", "average") and not says_only(caption, "average"):
         return "a measure of the environment"
     return "a share" if says(caption, "share") and not is_rate and "50" not in caption else None
 

@@ -35,12 +35,13 @@ def from_errors(
         kind = "cv"
     if kind == "se":
         sheet.notes.append(f"The errors in column {heading} are {_KINDS[kind]}.")
-        if not source.as_written and plausibility.is_too_large(errors / values):
+        cvs = errors / values
+        if not source.as_written and plausibility.is_too_large(cvs):
             raise StockbookError(
-                f"{sheet.place((errors / values).idxmax(), heading)}: this SE is "
-                f"{(errors / values).max():,.0f} times its index. Correct it. {plausibility.IF_RIGHT}"
+                f"{sheet.place(cvs.idxmax(), heading)}: this SE is "
+                f"{cvs.max():,.0f} times its index. Correct it. {plausibility.IF_RIGHT}"
             )
-        return log_sd_of(errors / values)
+        return log_sd_of(cvs)
     if not source.as_written and not plausibility.is_in_percent(sheet, source, heading):
         _query_scale(sheet, source, heading, kind, errors, values)
     if kind == "cv":

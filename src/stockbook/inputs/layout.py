@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from stockbook import formats as f
 from stockbook.inputs import cell_values
@@ -173,16 +174,29 @@ def _adds_up(row: Row, data: list[Row]) -> bool:
 
 def without_row_names(layout: Layout) -> Layout:
     """R's write.table numbers each row, and gives that column no heading."""
-    line, names = layout.header
+    _, names = layout.header
     is_wider = all(len(cells) == len(names) + 1 and cells[-1] for _, cells in layout.body)
     if is_wider and all(cells[0] == str(at) for at, (_, cells) in enumerate(layout.body, start=1)):
         layout.body = [(line, cells[1:]) for line, cells in layout.body]
     return layout
 
 
+def _with_merged_years(header: Row, body: list[Row]) -> Row:
+    """A year that is merged over its quarters or areas is stored above the first of them alone."""
+    dated, cells = years_across(header[1]), list(header[1])
+    end = dated[-1] + max(after - before for before, after in pairwise(dated))
+    cells += [""] * (end - len(cells))
+    for at in range(dated[0], end):
+        has_values = any(cell_values.is_numeric(_cell(row, at)) for row in body)
+        if has_values and not cells[at] and likely_year(cells[at - 1]):
+            cells[at] = cells[at - 1]
+    return header[0], cells
+
+
 def turned(rows: list[Row], main: int) -> Layout:
     """From years across the columns. Each row becomes a column, named by its labels."""
-    header, dated = rows[main], years_across(rows[main][1])
+    header = _with_merged_years(rows[main], rows[main + 1 :])
+    dated = years_across(header[1])
     body = [row for row in rows[main + 1 :] if any(_cell(row, at) for at in dated)]
     while body and not any(cell_values.is_numeric(_cell(body[-1], at)) for at in dated):
         body.pop()

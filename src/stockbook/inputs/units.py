@@ -11,7 +11,8 @@ _POUND = 0.45359237
 _KILOGRAMS = {
     "lbs?|pounds?|libras?|livres?": _POUND,
     "kgs?|kilos?|[kq]u?ilogram(me?|[oa])?s?|quilos?|кг|公斤|千克|キロ(グラム)?": 1.0,
-    "m?t|tm|tonnes?|metric ton(ne)?s?|toneladas?|tonnen|tonn|tonnellate|тонн?ы?|т|トン|公?吨|公?噸|톤|ตัน": 1e3,
+    "m?t|tm|tonnes?|metric ton(ne)?s?|toneladas?|tonnen|tonn|tonnellate": 1e3,
+    "тонн?ы?|т|トン|公?吨|公?噸|톤|ตัน": 1e3,
     "g|grams?": 0.001,
     "klbs?": 1e3 * _POUND,
     "mlbs?": 1e6 * _POUND,
@@ -25,14 +26,20 @@ _COUNTS = (
 _MEASURES = "boxes|cajas|crates|baskets|barrels|bushels|quintale?s|cwt"
 _MULTIPLES = {
     "millionen|millioner|millions?|millones|milhões|mill\\b|mio|juta|млн|百万|m(?= )": 1e6,
-    "thousands?|thous|milliers|milhares|mille|miles|mil|tausend|tsd|tusen|ribu|тыс|千(?!克)|천|k(?= )": 1e3,
+    "thousands?|thous|milliers|milhares|mille|miles|mil|tausend|tsd|tusen|ribu": 1e3,
+    "тыс|千(?!克)|천|k(?= )": 1e3,
     "hundreds?|百": 1e2,
     "万|萬": 1e4,
 }
 _QUALIFIER = re.compile(
-    r"\W*\b((live|whole|round|wet|gutted|dressed|landed) ?(weight|wt)?|[lwg]w|(per|a) year)\W*$"
+    r"\W*\b((live|whole|round|wet|gutted|dressed|landed) ?(weight|wt)?|[lwg]w|(per|a) year"
+    r"|(?<=/)(year|yr|año|ano|an|jahr|år)|(de )?peso \w+|poids \w+|\w+vekt|\w+gewicht)\W*$"
 )
 _NAME_TOO = re.compile(r"[TGgNn]|\d+|(?i:fish|nos?|pound|mil(es|le)?|baskets)")  # of fleets
+_BETWEEN_WORDS = re.compile(
+    r"[_:()]|[,.](?!000)|(?<!\d)[,.]"
+    r"|(?<=[a-z]{2})(?=[A-Z]|1000)|(?<=[量獲获])(?=[A-Za-z千万百ト吨])"
+)
 _SIZE_CLASS = re.compile(r"[<>≤≥]|\d ?[-–] ?\d+ ?[a-z]|\b(under|over|above|below|than)\b")
 
 
@@ -107,13 +114,14 @@ def unit_in(heading: str) -> Unit | None:
         return parse_unit(ending_unit[1])
     if _SIZE_CLASS.search(text.lower()) or re.search(r"/|[\W_]per[\W_]", text.lower()):
         return None
-    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|[_:]|[,.](?!000)|(?<!\d)[,.]|[()]", " ", text).split()
+    words = _BETWEEN_WORDS.sub(" ", text).split()
     for at in range(1, len(words)):
         ending = " ".join(words[at:])
-        is_name = _NAME_TOO.fullmatch(ending) or len(words[0]) < 2
+        is_name = _NAME_TOO.fullmatch(ending) or len(words[0]) < 2 or words[at - 1] == "from"
         if not is_name and (unit := parse_unit(ending)):
             return unit
-    return None if _NAME_TOO.fullmatch(text) else unit_alone(text)
+    rest = " ".join(word for word in words if not says_only(word, "catch", "landings", "total"))
+    return None if _NAME_TOO.fullmatch(rest) else unit_alone(rest)
 
 
 def conversion(given: str | None, wanted: str | None) -> float:

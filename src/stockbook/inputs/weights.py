@@ -13,13 +13,15 @@ from stockbook.inputs.units import Unit, conversion, parse_unit, unit_alone, uni
 _HEADINGS = (
     "unit units uom measure unidad unidades unidade unite einheit enhet eenheid 単位 单位 satuan"
 )
-_UNIT_PHRASE = re.compile(
-    rf"(?i)(?:\b(?:in|en|em|i|dalam) |(?:unité|{_HEADINGS.replace(' ', '|')}) ?[:：]) ?([^()]+?)[.)）]?$"
+_IN = rf"(?:\b(?:in|en|em|i|dalam) |(?:unité|{'|'.join(_HEADINGS.split())}) ?[:：])"
+_UNIT_PHRASES = (
+    re.compile(rf"(?i){_IN} ?([^()]+?)(?:[.)）]?$|,? (?:by|for|por|par|nach|etter) |, \d)"),
+    re.compile(r".*[,.;] ([^()]+?)\.?$"),
 )
 _OF_THE_WHOLE = re.compile(
-    r"(?i)(notes?|notas?)?\W*((all|the) )?(figures|values|weights|catches|landings|data|units?|valores"
-    r"|datos|cifras|valeurs|données|(alle )?(angaben|tall)|unidad|unité|einheit|enhet|satuan|単位|单位)"
-    r"( are)?( given| expressed)?(?= (in|en|em|i) | ?[:：])[^\d]*(1[0, ]+\D+)?$"
+    r"(?i)(not[ae]s?)?\W*((all|alle|the) )?((figures|values|weights|catches|landings|data|valores"
+    rf"|datos|cifras|valeurs|données|angaben|tall)( are)?( given| expressed)? )?{_IN}"
+    r"\D*(1[0, ]+\D+)?$"
 )
 
 
@@ -49,9 +51,9 @@ def stated_unit(sheet: Sheet, heading: str) -> Unit | None:
 def _unit_of_title(sheet: Sheet) -> Unit | None:
     """Or of a footnote that speaks of the whole table, and not of some year or source."""
     for title in (*sheet.titles, *filter(_OF_THE_WHOLE.match, sheet.footnotes)):
-        phrase = _UNIT_PHRASE.search(title)
+        phrases = (found[1] for pattern in _UNIT_PHRASES if (found := pattern.search(title)))
         brackets = " ".join(re.findall(r"[(\[（].*?[)\]）]", title))
-        if unit := (phrase and unit_alone(phrase[1])) or unit_in(brackets):
+        if unit := next(filter(None, map(unit_alone, phrases)), None) or unit_in(brackets):
             return unit
     return None
 
@@ -78,6 +80,11 @@ def weight_factors(
         if own[heading] or not column:
             unit = own[heading] or (None if declared else _unit_of_title(sheet))
             stated.append((unit, f"{sheet.path}, column {heading}", factors.index, [heading]))
+    if not column and (fleet := sheet.heading("fleet")):
+        for label, lines in sheet.text.groupby(fleet).groups.items():
+            inside = re.search(r"\((\D+)\)$", str(label))
+            if (unit := unit_alone(inside[1]) if inside else None) and unit.kind == "weight":
+                stated.append((unit, sheet.place(lines[0], fleet), lines, headings))
     converted: dict[str, list[str]] = {}
     for unit, place, lines, names in stated:
         if unit and names:
@@ -100,9 +107,9 @@ def _factor(unit: Unit, declared: str | None, wanted: str, place: str) -> float:
         other = parse_unit(through)
         if other and (factor := unit.factor_to(other)):
             return factor * conversion(through, wanted)
-        if not other and set(words(unit.text)) & set(words(through)) and unit.multiple == 1:
-            if not re.search(r"\d|thousand|million", through):
-                return conversion(through, wanted)
+        is_alike = not other and set(words(unit.text)) & set(words(through))
+        if is_alike and unit.multiple == 1 and not re.search(r"\d|thousand|million", through):
+            return conversion(through, wanted)
     target = parse_unit(wanted)
     if unit.kind in ("ton", "multiple") and target and target.kind == "weight":
         example = "t" if unit.kind == "ton" else re.sub(r"^[\d, ]+|thousand |million ", "", wanted)
@@ -120,6 +127,6 @@ def _factor(unit: Unit, declared: str | None, wanted: str, place: str) -> float:
 def _refuse_a_clash(factors: pd.DataFrame, expected: float, declared: str, place: str) -> None:
     if not ((factors / expected - 1).abs() < 1e-9).any(axis=None):
         raise StockbookError(
-            f"{place}: the table states one unit, and stock.yml another, {declared}. Remove `units` "
-            "from beside `file`, or correct the table."
+            f"{place}: the table states one unit, and stock.yml another, {declared}. Remove "
+            "`units` from beside `file`, or correct the table."
         )

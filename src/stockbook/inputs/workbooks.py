@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _BARE_ODS_FORMULA = re.compile(rb"<table:table-cell(?![^>]*value-type=)[^>]*table:formula=")
 # calamine reads an error value as a blank, which among fleets would count as a catch of 0.
-_ODS_ERROR = re.compile(rb'office:(?:string-)?value="0?"(?=[^>]*calcext:value-type="error")')
+_ODS_ERROR = re.compile(rb'office:value-type="[^>]*calcext:value-type="error"')
 _XLS_SHEET = re.compile(rb"\x09\x08\x10\x00\x00\x06\x10\x00")  # the record that begins one
 _XLS_ERRORS = (  # the records of a constant and of a formula: row, column, style and error code
     re.compile(rb"\x05\x02\x08\x00(..)(..)..(.)\x01", re.DOTALL),
@@ -72,11 +72,10 @@ def _with_ods_errors(archive: zipfile.ZipFile, path: Path) -> bytes:
             f"{path}: a formula was never calculated. Open the workbook in a spreadsheet "
             "program, recalculate it and save it."
         )
-    packed = io.BytesIO()
+    cells, packed = _ODS_ERROR.sub(b'office:value-type="string"', cells), io.BytesIO()
     with zipfile.ZipFile(packed, "w") as copy:
         for name in archive.namelist():
-            is_cells = name == "content.xml"
-            copy.writestr(name, _ODS_ERROR.sub(b"", cells) if is_cells else archive.read(name))
+            copy.writestr(name, cells if name == "content.xml" else archive.read(name))
     return packed.getvalue()
 
 

@@ -74,7 +74,9 @@ class YearlySheet(Sheet):
     def labels_parting(self, repeated: pd.DataFrame, taken: Iterable[str]) -> list[str]:
         """The columns of names or codes that tell apart rows with the same keys, if any do."""
         keys, found = repeated.copy(), []
-        options = [h for h in self.others(taken) if self.text[h].nunique() <= len(keys) / 2]
+        others = self.others(taken) if keys.duplicated().any() else []
+        options = [h for h in others if others.count(h) == 1]
+        options = [h for h in options if self.text[h].nunique() <= len(keys) / 2]
         options = [h for h in options if not self.text[h].str.fullmatch(r"\d*[.,]\d+|").any()]
         while options and (left := keys.duplicated().sum()):
             counts = {h: keys.join(self.text[h].rename(0)).duplicated().sum() for h in options}
@@ -137,6 +139,9 @@ def _laid_out(
     is_dated_below = bool(named) and layout.year_column(every[main + 1 :]) == named[0]
     if years.years_across(header) and not is_dated_below:
         return layout.turned(every, main), 0
+    is_under_years = main and not named and years.years_across(every[main - 1][1])
+    if is_under_years and layout.year_column(every[main + 1 :]) is None:
+        return layout.turned(every, main - 1), 0
     if likeness(header) < 1:
         main = next((at for at, row in enumerate(every) if likeness(row[1])), 0) - 1
     year_at = named[0] if named else layout.year_column(every[main + 1 :])
@@ -163,8 +168,8 @@ def _when(sheet: YearlySheet, calendar: FishingYear) -> pd.DataFrame:
     distinct = cells.drop_duplicates()
     if (is_header := distinct == heading).any():
         raise StockbookError(
-            f"{sheet.place(is_header.idxmax(), heading)}: a second table begins here. Remove it, or "
-            "move its columns up beside those of the first."
+            f"{sheet.place(is_header.idxmax(), heading)}: a second table begins here. Remove it, "
+            "or move its columns up beside those of the first."
         )
     order = sheet.source.dates or cell_values.date_order(distinct)
     may_be_split = years.may_be_split(distinct)

@@ -59,7 +59,7 @@ def change_over(values: pd.Series, recent: int) -> float:
 def compared(change: float) -> str:
     if abs(change) < 0.01:
         return "about the same as"
-    return f"{f.percent(abs(change))} {'more' if change > 0 else 'less'} than"
+    return f"{f.percent(abs(change))} {'above' if change > 0 else 'below'}"
 
 
 def errors(index: pd.DataFrame, fixed: Sequence[float]) -> str:

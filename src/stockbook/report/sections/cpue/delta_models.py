@@ -68,7 +68,8 @@ def nominal_trend(index: pd.DataFrame) -> str:
         return ""
     change = compared(change_over(index.nominal, _RECENT))
     return (
-        f"Before standardization, the last {_RECENT} values average {change} the first {_RECENT}."
+        f"Before standardization, the mean of the last {_RECENT} values is {change} that of the"
+        f" first {_RECENT}."
     )
 
 
