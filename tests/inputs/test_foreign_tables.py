@@ -112,23 +112,43 @@ CATCHES = {
     "a footnote on some years": (table({"Catch": A}) + "Landings before 2001 were in kg\n", A),
     "a unit within a title": ("Landings in kg by year\n" + table({"Landings": A}), A / 1000),
     "a unit after a title": ("Fangst av torsk. 1 000 tonn\n" + table({"Fangst": A}), 1000 * A),
-    "units in fleets' names": (stacked(["year", "fleet", "catch"], **{"Net (t)": A, "Line (kg)": 1000 * B}), A + B),
+    "units in fleets' names": (
+        stacked(["year", "fleet", "catch"], **{"Net (t)": A, "Line (kg)": 1000 * B}),
+        A + B,
+    ),
     "effort among the fleets": (stacked(["year", "fleet", "catch"], Net=A, Effort=B), A),
-    "biomass in the same column": (stacked(["Year", "Variable", "Value"], Landings=A, SSB=9 * B), A),
+    "biomass in the same column": (
+        stacked(["Year", "Variable", "Value"], Landings=A, SSB=9 * B),
+        A,
+    ),
+    "the decade": (table({"Decade": YEARS // 10 * 10, "Qty_t": A}), A),
     "of which": (table({"Débarquements": A + B, "dont chalut": A}), A + B),
     "gutted and live": (table({"Gutted weight": np.round(A / 1.17), "Live weight": A}), A),
-    "row numbers twice": (table({"X.1": YEARS - 1994, "X": YEARS - 1970, "Year": YEARS, "Net": A}), A),
-    "Japanese eras": (rows(["年", "漁獲量"], *zip((f"平成{y - 1988}年" for y in YEARS), A, strict=True)), A),
+    "row numbers twice": (
+        table({"X.1": YEARS - 1994, "X": YEARS - 1970, "Year": YEARS, "Net": A}),
+        A,
+    ),
+    "Japanese eras": (
+        rows(["年", "漁獲量"], *zip((f"平成{y - 1988}年" for y in YEARS), A, strict=True)),
+        A,
+    ),
     "a numbered note": (table({"Fangst": [*A[:-1], f"{A[-1]:g} 1)"]}), A),
     "years merged over halves": (
-        rows(["", *paired(YEARS.astype(str), "")], ["Semester", *["I", "II"] * 20], ["Net", *paired(A, B)]),
+        rows(
+            ["", *paired(YEARS.astype(str), "")],
+            ["Semester", *["I", "II"] * 20],
+            ["Net", *paired(A, B)],
+        ),
         A + B,
     ),
     "years across, with flags and a total": (
-        rows(["Country", *paired(YEARS, "S")], *([k, *paired(x, "")] for k, x in (("Spain", A), ("France", B), ("Totals", A + B)))),
+        rows(
+            ["Country", *paired(YEARS, "S")],
+            *([k, *paired(x, "")] for k, x in (("Spain", A), ("France", B), ("Totals", A + B))),
+        ),
         A + B,
     ),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("case", CATCHES)
@@ -139,15 +159,25 @@ def test_a_catch_is_right_once_any_questions_are_answered(tmp_path, case):
 
 
 INDICES = {
-    "an SE whose scale its limits show": table({"response": CPUE, "SE": CV * CPUE, "LCL": LOWER, "UCL": UPPER}),
+    "an SE whose scale its limits show": table(
+        {"response": CPUE, "SE": CV * CPUE, "LCL": LOWER, "UCL": UPPER}
+    ),
     "twice the SE": table({"Biomass": 1000 * CPUE, "2 SE": 2000 * CV * CPUE}),
-    "a CV after each": rows(["Year", "JPN", "CV", "USA", "CV"], *zip(YEARS, CPUE, CV, SURVEY, CV, strict=True)),
-    "percentiles": table({"p50": CPUE, "p10": CPUE * np.exp(-1.2816 * LOG_SE), "p90": CPUE * np.exp(1.2816 * LOG_SE)}),
+    "a CV after each": rows(
+        ["Year", "JPN", "CV", "USA", "CV"], *zip(YEARS, CPUE, CV, SURVEY, CV, strict=True)
+    ),
+    "percentiles": table(
+        {"p50": CPUE, "p10": CPUE * np.exp(-1.2816 * LOG_SE), "p90": CPUE * np.exp(1.2816 * LOG_SE)}
+    ),
     "Stock Synthesis": rows(
         ["year", "index", "obs", "se_log"],
-        *((y, n, x, e) for n, xs in ((2, CPUE), (3, SURVEY)) for y, x, e in zip(YEARS, xs, LOG_SE, strict=True)),
+        *(
+            (y, n, x, e)
+            for n, xs in ((2, CPUE), (3, SURVEY))
+            for y, x, e in zip(YEARS, xs, LOG_SE, strict=True)
+        ),
     ),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("case", INDICES)
@@ -166,7 +196,8 @@ def test_an_error_value_in_an_old_excel_file_is_no_blank(tmp_path):
 def test_an_error_value_in_an_open_document_spreadsheet_is_no_blank(tmp_path):
     def cell(text):
         error = 'office:string-value="" calcext:value-type="error"' if "#" in text else ""
-        return f'<table:table-cell office:value-type="string" {error}><text:p>{text}</text:p></table:table-cell>'
+        shown = f"<text:p>{text}</text:p>"
+        return f'<table:table-cell office:value-type="string" {error}>{shown}</table:table-cell>'
 
     lines = ("year Net Line", "2000 10 4", "2001 12 #REF!")
     body = "".join(

@@ -131,7 +131,7 @@ def _is_value(heading: str) -> bool:
 
 
 def _is_quota(caption: str) -> bool:
-    is_fleet = re.search(r"(?i)\bnon|quota[ _-]?(fisher|fleet|vessel|boat|holder)", caption)
+    is_fleet = re.search(r"(?i)\bnon|(quota|limit)[ _-]?(fisher|fleet|vessel|boat|holder)", caption)
     return says(caption, "quota") and not says(caption, "landings") and not is_fleet
 
 

@@ -34,7 +34,7 @@ def _has_numbers(row: Row) -> bool:
 
 
 def _texts(rows: list[Row]) -> list[str]:
-    return [" ".join(filter(None, cells)) for _, cells in rows]
+    return [", ".join(filter(None, cells)) for _, cells in rows]
 
 
 def _lines(rows: list[Row]) -> str:

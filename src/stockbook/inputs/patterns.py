@@ -26,8 +26,9 @@ def counts_rows(column: pd.Series) -> bool:
 
 
 def follows_years(column: pd.Series, years: pd.Series) -> bool:
+    """As another kind of year does, or the decade."""
     gap = (column - years).dropna()
-    return len(gap) >= 3 and gap.nunique() == 1 and abs(gap.iloc[0]) <= 5
+    return len(gap) >= 3 and gap.abs().max() < 10
 
 
 def is_set_by_decree(column: pd.Series, others: pd.DataFrame) -> bool:

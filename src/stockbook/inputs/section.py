@@ -157,7 +157,7 @@ class YearlySource(Source):
     """Takes values that look implausible, such as a catch of 9999 or a CV of 8, as they stand."""
 
     def named(self, names: Iterable[str] | None, known: Iterable[str]) -> list[str]:
-        """The fleets or series that were named: none if the word is `all`, and none is so called."""
+        """The fleets or series named: none if the word is `all`, and none is so called."""
         given = list(names or [])
         is_all = [name.lower() for name in given] == ["all"]
         return [] if is_all and "all" not in map(str.lower, known) else given

@@ -13,7 +13,7 @@ from stockbook.inputs.units import Unit, conversion, parse_unit, unit_alone, uni
 _HEADINGS = (
     "unit units uom measure unidad unidades unidade unite einheit enhet eenheid 単位 单位 satuan"
 )
-_IN = rf"(?:\b(?:in|en|em|i|dalam) |(?:unité|{'|'.join(_HEADINGS.split())}) ?[:：])"
+_IN = rf"(?:\b(?:in|en|em|i|dalam) |(?:unité|{'|'.join(_HEADINGS.split())}) ?[:：],?)"
 _UNIT_PHRASES = (
     re.compile(rf"(?i){_IN} ?([^()]+?)(?:[.)）]?$|,? (?:by|for|por|par|nach|etter) |, \d)"),
     re.compile(r".*[,.;] ([^()]+?)\.?$"),
@@ -51,6 +51,7 @@ def stated_unit(sheet: Sheet, heading: str) -> Unit | None:
 def _unit_of_title(sheet: Sheet) -> Unit | None:
     """Or of a footnote that speaks of the whole table, and not of some year or source."""
     for title in (*sheet.titles, *filter(_OF_THE_WHOLE.match, sheet.footnotes)):
+        title = re.sub(r"(?i)\b(originally|formerly)\b[^()]*", "", title)
         phrases = (found[1] for pattern in _UNIT_PHRASES if (found := pattern.search(title)))
         brackets = " ".join(re.findall(r"[(\[（].*?[)\]）]", title))
         if unit := next(filter(None, map(unit_alone, phrases)), None) or unit_in(brackets):
