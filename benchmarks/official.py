@@ -3,8 +3,8 @@
 python benchmarks/official.py FOLDER [SETUP ...]
 
 FOLDER holds `series.csv` (stock, year, catch, index, official_B_over_B_MSY) and `stocks.csv`
-(stock, official_B_over_B_MSY). Official values score the fits. They enter one only in the setups
-that stand in for what an analyst knows. `--record` rewrites the figures that reports quote, and
+(stock, official_B_over_B_MSY). Official values score the fits. They enter one only where they
+stand in for what an analyst knows. `--record` rewrites the figures that reports quote, and
 the plot in docs/.
 """
 
@@ -13,59 +13,101 @@ import json
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import altair as alt
 import numpy as np
 import pandas as pd
 import vl_convert
+from pydantic import TypeAdapter
+from scipy.special import softmax
 
 import stockbook
 from stockbook import resources
 from stockbook.advice.status import trajectory
-from stockbook.inputs.priors import distribution
+from stockbook.inputs.priors import Prior, distribution
+from stockbook.inputs.settings.model import Model
 from stockbook.report.charts.render import styled
+from stockbook.stocks.default_priors import (
+    FISHING_AT_START,
+    VARIABILITY,
+    Written,
+    default_priors,
+    lognormal,
+)
 from stockbook.stocks.track_record import RECORD
 
-Settings = dict[str, object]
+Priors = dict[str, Written]
 SHORT = {"sampling.chains": 2, "sampling.draws": 1500}
 TUNED = ("r", "K", "m", "psi", "process_variance")
 FOLDS = 5
-
-
-def start_known(series: pd.DataFrame) -> Settings:
-    first = series.official_B_over_B_MSY.dropna().iloc[0]
-    levels = ("heavy", "moderate", "light", "none")
-    return {"model.fishing_at_start": levels[np.digitize(first, [0.8, 1.5, 2.2])]}
-
-
-def variability_known(series: pd.DataFrame) -> Settings:
-    steps = np.log(series.official_B_over_B_MSY.dropna()).diff().tail(30)
-    return {"model.variability": ("low", "medium", "high")[np.digitize(steps.std(), [0.06, 0.16])]}
-
-
-def prior(name: str, **written: object) -> Callable[[pd.DataFrame], Settings]:
-    return lambda _: {f"model.priors.{name}": {"dist": "lognormal"} | written}
-
-
-SETUPS: dict[str, Callable[[pd.DataFrame], Settings]] = {
-    "format-1": lambda _: {"format": 1},
-    "format-2": lambda _: {},
-    # Format 2, with one of format 1's defaults put back.
-    "old-curve": lambda _: {"model.production": "schaefer"},
-    "old-start": prior("psi", median=0.9, cv=0.25),
-    "old-growth": prior("r", range=[0.05, 1]),
-    "old-process": prior("process_variance", dist="inverse-gamma", shape=4, scale=0.01),
-    "old-capacity": lambda x: prior("K", median=8 * x.catch.max(), cv=1)(x),
-    "autocorrelated": prior("process_autocorrelation", dist="beta", alpha=2, beta=2),
-    "start-known": start_known,
-    "variability-known": variability_known,
+SETUPS = {
+    "format-1": {"format": 1},
+    "format-2": {},
+    "autocorrelated": {
+        "model.priors.process_autocorrelation": {"dist": "beta", "alpha": 2, "beta": 2}
+    },
 }
 
 
-def fit_each(series: pd.DataFrame, setup: str) -> dict[str, pd.DataFrame]:
-    """By stock, draws of log status and of each tuned parameter in SDs from its prior's centre."""
+def start_known(rows: pd.DataFrame) -> Priors:
+    first = rows.official_B_over_B_MSY.dropna().iloc[0]
+    level = ("heavy", "moderate", "light", "none")[np.digitize(first, [0.8, 1.5, 2.2])]
+    return {"psi": FISHING_AT_START[level]}
+
+
+def variability_known(rows: pd.DataFrame) -> Priors:
+    steps = np.log(rows.official_B_over_B_MSY.dropna()).diff().tail(30)
+    level = ("low", "medium", "high")[np.digitize(steps.std(), [0.06, 0.16])]
+    return {"process_variance": VARIABILITY[level]}
+
+
+def of_format_1(name: str) -> Callable[[pd.DataFrame], Priors]:
+    return lambda rows: {name: default_priors(Model(), rows, 1)[0][name]}
+
+
+# Priors narrower than format 2's, so its draws can be reweighted to them.
+REWEIGHTED: dict[str, Callable[[pd.DataFrame], Priors]] = {
+    "shape near Schaefer's": lambda _: {"m": lognormal(2, 0.1)},
+    **{f"format 1's {x}": of_format_1(x) for x in ("psi", "r", "K", "process_variance")},
+    "start known": start_known,
+    "variability known": variability_known,
+    "both known": lambda rows: start_known(rows) | variability_known(rows),
+}
+
+
+class Fitted(NamedTuple):
+    rows: pd.DataFrame
+    status: np.ndarray  # draws of log B/B_MSY in the last year
+    draws: dict[str, np.ndarray]
+    priors: dict[str, Prior]
+    converged: bool
+    seconds: float
+
+    def log_weights(self, priors: Priors) -> np.ndarray:
+        """That turn these draws into those under other priors."""
+        total = np.zeros(len(self.status))
+        for name, written in priors.items():
+            for sign, prior in (
+                (1, TypeAdapter(Prior).validate_python(written)),
+                (-1, self.priors[name]),
+            ):
+                stated = self.draws[name] ** (1 / prior.exponent)
+                total += sign * (distribution(prior).logpdf(stated) + np.log(stated))
+        return total
+
+    def tilt(self, shifts: tuple[float, ...]) -> np.ndarray:
+        """The log weights that move each tuned prior's centre by so many of its SDs."""
+        each = ((self.priors[name], self.draws[name]) for name in TUNED)
+        return np.dot(
+            shifts, [np.log(x) / prior.exponent / prior.arguments[1] for prior, x in each]
+        )
+
+
+def fit_each(series: pd.DataFrame, setup: str) -> dict[str, Fitted]:
     found = {}
     for name, rows in series.groupby("stock"):
         started = time.process_time()
@@ -74,32 +116,27 @@ def fit_each(series: pd.DataFrame, setup: str) -> dict[str, pd.DataFrame]:
             index=rows[["year", "index"]].dropna().rename(columns={"index": "value"}),
             name=name,
             units="t",
-            settings=SHORT | SETUPS[setup](rows),
+            settings=SHORT | SETUPS[setup],
         ).fit()
-        base = fit.basis.base
+        base, seconds = fit.basis.base, time.process_time() - started
         status = trajectory(base.pools, fit.basis.settings.status).B_over_B_MSY.isel(year=-1)
-        draws = pd.DataFrame({"status": np.log(status.data.ravel())})
-        for label in TUNED if setup == "format-2" else ():
-            own = base.problem.priors[label]
-            centre, sd = np.log(distribution(own).median()), own.arguments[1]
-            draws[label] = (
-                np.log(base.parameters[label].data.ravel()) / own.exponent - centre
-            ) / sd
-        draws.attrs = {"converged": fit.converged, "seconds": time.process_time() - started}
-        found[name] = draws
-        print(name, draws.attrs, file=sys.stderr)
+        draws = {label: base.parameters[label].data.ravel() for label in TUNED}
+        found[name] = Fitted(
+            rows, np.log(status.data.ravel()), draws, base.problem.priors, fit.converged, seconds
+        )
+        print(f"{name}: {seconds:.1f} s, converged {fit.converged}", file=sys.stderr)
     return found
 
 
-def intervals(fits: dict[str, pd.DataFrame], shifts: np.ndarray | None = None) -> pd.DataFrame:
-    """Of log status; reweighted, if asked, to priors whose centres are moved by so many SDs."""
+def intervals(
+    fits: dict[str, Fitted], log_weights: Callable[[Fitted], np.ndarray] = lambda x: 0 * x.status
+) -> pd.DataFrame:
     rows = {}
-    for name, draws in fits.items():
-        weights = None if shifts is None else np.exp(draws[list(TUNED)].to_numpy() @ shifts)
-        rows[name] = np.quantile(
-            draws.status, [0.025, 0.5, 0.975], weights=weights, method="inverted_cdf"
-        )
-    return pd.DataFrame(rows, ["lower", "median", "upper"]).T
+    for name, fit in fits.items():
+        weights = softmax(log_weights(fit))
+        ends = np.quantile(fit.status, [0.025, 0.5, 0.975], weights=weights, method="inverted_cdf")
+        rows[name] = *ends, 1 / (weights**2).sum()
+    return pd.DataFrame(rows, ["lower", "median", "upper", "draws"]).T
 
 
 def interval_scores(found: pd.DataFrame, truth: pd.Series) -> pd.Series:
@@ -136,10 +173,10 @@ def guess(truth: pd.Series) -> pd.DataFrame:
     return pd.DataFrame(ends, ["lower", "median", "upper"]).T.loc[truth.index]
 
 
-def cross_validated(fits: dict[str, pd.DataFrame], truth: pd.Series) -> pd.DataFrame:
+def cross_validated(fits: dict[str, Fitted], truth: pd.Series) -> pd.DataFrame:
     """Each fold, under whichever of 243 sets of priors scores best on the other folds."""
     grid = product((-0.7, 0, 0.7), repeat=len(TUNED))
-    candidates = [intervals(fits, np.array(shifts)) for shifts in grid]
+    candidates = [intervals(fits, partial(Fitted.tilt, shifts=shifts)) for shifts in grid]
     scored = pd.concat([interval_scores(found, truth) for found in candidates], axis=1)
     parts = [candidates[scored.drop(held).mean().argmin()].loc[held] for held in folds(truth)]
     return pd.concat(parts).loc[truth.index]
@@ -147,7 +184,7 @@ def cross_validated(fits: dict[str, pd.DataFrame], truth: pd.Series) -> pd.DataF
 
 def plot(found: dict[str, pd.DataFrame], truth: pd.Series, path: Path) -> None:
     table = pd.concat(
-        np.exp(rows.assign(official=truth)).assign(
+        np.exp(rows.drop(columns="draws").assign(official=truth)).assign(
             defaults=setup.replace("-", " ").capitalize(),
             interval=np.where(truth.between(rows.lower, rows.upper), "Holds it", "Misses it"),
         )
@@ -185,12 +222,19 @@ def main() -> None:
     found = {}
     for setup in asked.setups:
         fits = fit_each(series, setup)
-        found[setup], runs = intervals(fits), pd.DataFrame(x.attrs for x in fits.values())
-        slowest = runs.seconds[1:].max() / runs.seconds.median()  # the first loads the sampler
-        sampled = {"converged": runs.converged.mean(), "slowest_over_median": slowest}
+        found[setup], seconds = intervals(fits), [fit.seconds for fit in fits.values()]
+        sampled = {
+            "converged": np.mean([fit.converged for fit in fits.values()]),
+            "slowest_over_median": max(seconds[1:]) / np.median(seconds),  # the first loads code
+        }
         show(setup, scores(found[setup], truth) | sampled)
         if setup == "format-2":
             show("cross-validated", scores(cross_validated(fits, truth), truth))
+            for name, priors in REWEIGHTED.items():
+                moved = intervals(
+                    fits, lambda fit, priors=priors: fit.log_weights(priors(fit.rows))
+                )
+                show(name, scores(moved, truth) | {"thin": (moved.draws < 100).sum()})
     if asked.record:
         formats = {setup: found[setup] for setup in ("format-1", "format-2")}
         record = {

@@ -11,6 +11,7 @@ from stockbook import resources
 from stockbook.report import myst, overview
 from stockbook.report.charts.render import data_of, render
 from stockbook.stocks.stock import load_stock
+from stockbook.stocks.track_record import track_record
 
 PLAIN = {"sensitivities": None, "profiles": None}
 ZONES = PLAIN | {"models": None}
@@ -217,6 +218,15 @@ def test_a_published_assessment_is_reproduced_only_with_its_own_settings(chapter
     assert "reproduce a published assessment" in summary(chapters["healthy"])
     assert "reproduce" not in summary(chapters["ices"])
     assert "for years now past" in summary(chapters["zones"])
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_status_on_default_priors_comes_with_their_record(chapters, tmp_path, version):
+    overrides = PLAIN | {"format": version, "model.priors.K": None, "model.priors.psi": None}
+    text = summary(made_chapter(load_stock("cnmi", overrides), tmp_path))
+    assert "general assumptions about carrying capacity and initial depletion" in text
+    assert rounds_to(100 * track_record(version).coverage, after("relative biomass for", text))
+    assert "default priors" not in summary(chapters["healthy"])
 
 
 def test_a_stock_with_no_index_says_first_that_its_status_comes_from_the_priors(tmp_path):

@@ -1,16 +1,18 @@
 """What should make a reader doubt a chapter's results. Each function returns MyST."""
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 
 from stockbook import formats as f
 from stockbook.report import myst, prose
 from stockbook.report.myst import escape
 from stockbook.report.overview.chapter import Assessment, Chapter
-from stockbook.stocks.track_record import defaults_behind_status
+from stockbook.stocks.track_record import defaults_behind_status, track_record
 
 SIMULATED = "**These data are simulated, and describe no real fishery.**"
 _ON_STATUS = ("Precision of status", "Prior conflict")  # cautions that a council should hear
+_LATEST = 2  # of the formats
 
 
 def catch_only(chapter: Assessment) -> str:
@@ -22,15 +24,42 @@ def catch_only(chapter: Assessment) -> str:
     )
 
 
-def default_priors(chapter: Assessment) -> str:
+def default_priors(chapter: Assessment, with_record: bool = True) -> str:
+    """The record is of fits to an index, so it says nothing of a fit to catch alone."""
     if not (names := defaults_behind_status(chapter.settings)):
         return ""
-    return f"**The status rests on default priors,** general assumptions about {f.listing(names)}."
+    return f.sentences(
+        f"**The status rests on default priors,** general assumptions about {f.listing(names)}.",
+        record(chapter.settings.format) if with_record and not chapter.is_catch_only else "",
+    )
 
 
 def default_priors_of(stocks: Sequence[Assessment]) -> list[str]:
-    count = sum(bool(default_priors(stock)) for stock in stocks)
-    return [f"The status of {f.count(count, 'stock')} rests on default priors."] if count else []
+    """One statement for each format, since their defaults differ."""
+    resting = [stock for stock in stocks if defaults_behind_status(stock.settings)]
+    formats = Counter(stock.settings.format for stock in resting)
+    tested = {stock.settings.format for stock in resting if not stock.is_catch_only}
+    return [
+        f.sentences(
+            f"**The status of {f.count(count, 'stock')} rests on default priors.**",
+            record(version) if version in tested else "",
+        )
+        for version, count in formats.items()
+    ]
+
+
+def record(version: int) -> str:
+    found, latest = track_record(version), track_record(_LATEST)
+    return f.sentences(
+        f"Tried on {found.stocks} official assessments, with an index kinder than real data, fits"
+        f" on these defaults alone gave a 95% interval that held the official relative biomass for"
+        f" {f.percent(found.coverage)} of stocks. Of {found.overfished} stocks officially below"
+        f" half of the biomass that gives the largest sustainable catch, they judged"
+        f" {found.put_above_B_MSY or 'none'} to have all of it or more.",
+        f"Newer defaults, not used here, held it for {f.percent(latest.coverage)}."
+        if version < _LATEST
+        else "",
+    )
 
 
 def robustness(chapter: Assessment) -> str:

@@ -60,7 +60,7 @@ def _results(chapter: Assessment) -> list[Block]:
             findings.chances(chapter, chapter.standing),
             findings.differing_zones(chapter),
             "" if models is None else rivals.basis(settings, models),
-            confidence.default_priors(chapter),
+            confidence.default_priors(chapter, with_record=False),
         ),
         f.sentences(
             *(findings.limit_stated(chapter, limit) for limit in chapter.limits.each.values()),
