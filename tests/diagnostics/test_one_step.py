@@ -31,7 +31,9 @@ def refit_without(problem, years):
     """For the first of those years, each draw's prediction of the index: its law and its value."""
     index = problem["index"].copy()
     index[years] = np.nan
-    draws = Fitter().fit(problem.with_data(index=index)).draws.thinned(3000)
+    draws = (
+        Fitter().fit(problem.with_data(index=index).sampled_with(draws=4000)).draws.thinned(8000)
+    )
     at = np.array([years[0]])
     mean, sd = problem.indices.expected(draws, at)[:, 0], problem.indices.sd(draws, at)[:, 0]
     if "q_walk" in draws:  # a refit's walk stays where it was last seen

@@ -22,8 +22,9 @@ def test_an_index_that_ends_early_does_not_dilute_rho(tmp_path):
 
 
 def test_deep_7_has_the_published_signs_only_against_the_fit_with_the_survey():
+    # The full fit's Monte Carlo error enters the sum five times, so it needs long chains.
     found = (
-        stockbook.load("deep7", SHORT | {"sampling.draws": 600, "sampling.refit_draws": 600})
+        stockbook.load("deep7", {"sampling.draws": 4000, "sampling.refit_draws": 2000})
         .fit()
         .retrospective()
     )
