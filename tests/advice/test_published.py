@@ -7,6 +7,7 @@ from support import TERRITORIES, future_of, published
 from stockbook.advice.determination import Determination
 from stockbook.advice.projections import catch_at_risk, risk_curves
 from stockbook.advice.status import status_by_year, trajectory
+from stockbook.production.fitter import Fitter
 from stockbook.production.summary import summarize
 from stockbook.stocks.stock import load_stock
 
@@ -45,7 +46,10 @@ def test_biomass_and_status(base_fits, stock):
 
 
 def test_catch_at_risk(base_fits, stock):
-    ours = catch_at_risk(risk_curves(future_of(base_fits[stock], stock)))
+    fit = base_fits[stock]
+    if stock == "cnmi":  # whose limits vary by about 2 from seed to seed at the usual length
+        fit = Fitter().fit(fit.problem.sampled_with(draws=15_000))
+    ours = catch_at_risk(risk_curves(future_of(fit, stock)))
     both = ours.merge(published(stock, "catch_at_risk"), on=["p_overfishing", "year"])
     assert len(both) == 300
     gaps = (both.catch_x - both.catch_y).abs()

@@ -39,12 +39,12 @@ def test_importing_loads_nothing_heavy():
 
 @pytest.mark.slow
 def test_every_table_equals_that_of_a_build_at_the_same_seed(tmp_path):
-    # Deep 7's catch is computed, so the build's passage through a file must lose no digit.
-    changes = SHORT | {"sensitivities": "null", "profiles": "null", "retrospective.peels": 1}
-    sets = [f"{key}={value}" for key, value in changes.items()]
-    command("build", "deep7", "--until", "projections", "--out", tmp_path, sets=sets)
-    fit = stockbook.load("deep7", changes | {"sensitivities": None, "profiles": None}).fit()
-    built = Results(tmp_path / "deep7" / "results")
+    # The catch is computed, so the build's passage through a file must lose no digit.
+    changes = {"catch.multiplier": 1 / 0.9, "sampling.draws": 1000, "retrospective.peels": 1}
+    sets = [f"{key}={value}" for key, value in changes.items()] + ["sensitivities=null"]
+    command("build", "guam", "--until", "projections", "--out", tmp_path, sets=sets)
+    fit = stockbook.load("guam", changes | {"sensitivities": None}).fit()
+    built = Results(tmp_path / "guam" / "results")
     tables = fit.tables | fit.diagnose().tables | fit.project().tables
     assert {"parameters", "trajectory", "status", "retrospective", "catch_at_risk"} <= set(tables)
     for name, table in tables.items():
@@ -144,5 +144,5 @@ def test_the_example_notebook_and_the_references_first_lines_run(tmp_path):
         output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
     ]
     assert any("image/svg+xml" in data for data in shown)
-    assert "Snapper (simulated) was neither overfished" in shown[-2]["text/html"]
+    assert any("Snapper (simulated) was neither" in data.get("text/html", "") for data in shown)
     assert not list(tmp_path.iterdir())

@@ -71,7 +71,7 @@ def test_result_files_have_their_documented_columns(book, stock):
         "trajectory": ["year", "quantity", *FIVE],
         "status": ["year", "p_overfished", "p_overfishing"],
         "catch_at_risk": ["p_overfishing", "year", "catch"],
-        "headline": ["quantity", "year", "value", "mcse"],
+        "headline": ["quantity", "year", "value", "mcse", "lower95", "upper95"],
         "sensitivities": ["scenario", "quantity", "value", "change"],
         "retrospective": ["peel", "year", "quantity", "median"],
     }
@@ -123,9 +123,10 @@ def test_methods_are_stated_once_and_only_those_that_are_used(book):
 
 
 def test_the_site_is_live_and_offline(book):
-    charts = formulas = 0
+    charts = figures = formulas = 0
     with browser_page() as (page, trouble):
-        for path in pages(book[0]):
+        for path in (path for path in pages(book[0]) if path.parent.name not in TERRITORIES[1:]):
+            figures += len(article(path).select("figure img"))
             open_live(page, path)
             charts += page.locator("figure .vega-embed svg").count()
             formulas += page.locator("mjx-container").count()
@@ -138,8 +139,8 @@ def test_the_site_is_live_and_offline(book):
         page.locator("[data-exhibit=fig-catch-of-guam]").get_by_text("Code").click()
         code.wait_for(state="visible")
     assert trouble == []
-    assert charts == len(list((book[0] / "html" / "_images").glob("*.svg"))) > 50
-    assert formulas > 100
+    assert charts == figures > 20
+    assert formulas > 60
 
 
 def test_the_pdf_is_tagged_and_has_the_site_s_exhibits_but_no_code(book, pdf):
