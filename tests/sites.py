@@ -57,6 +57,11 @@ def assert_accessible(page, path):
     for width in (1280, 375):
         page.set_viewport_size({"width": width, "height": 800})
         open_live(page, path)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, path
+        # Listings are all styled alike, and axe takes minutes over thousands of lines.
+        page.evaluate(
+            "document.querySelectorAll('.highlight').forEach((x, i) => i > 2 && x.remove())"
+        )
         violations = Axe().run(page).response["violations"]
         serious = [
             (v["id"], v["nodes"][0]["html"])
@@ -64,7 +69,6 @@ def assert_accessible(page, path):
             if v["impact"] in ("serious", "critical")
         ]
         assert serious == [], path
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, path
 
 
 def assert_site_is_whole(out):
