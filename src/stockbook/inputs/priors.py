@@ -1,6 +1,7 @@
 """Prior distributions, as written in `stock.yml`. Every parameter is positive."""
 
 import math
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -215,7 +216,7 @@ def quantile(prior: Prior, probability: Any) -> Any:
     from scipy import special as s
 
     (a, b), (lowest, highest) = prior.arguments, prior.support
-    cumulative, inverse = {
+    families: dict[str, tuple[Callable[..., np.ndarray], Callable[..., np.ndarray]]] = {
         "lognormal": (lambda x: s.ndtr((np.log(x) - a) / b), lambda p: np.exp(a + b * s.ndtri(p))),
         "normal": (lambda x: s.ndtr((x - a) / b), lambda p: a + b * s.ndtri(p)),
         "beta": (
@@ -226,7 +227,8 @@ def quantile(prior: Prior, probability: Any) -> Any:
         "inverse-gamma": (lambda x: s.gammaincc(a, b / x), lambda p: b / s.gammainccinv(a, p)),
         "uniform": (lambda x: x, lambda p: p),
         "log-uniform": (np.log, np.exp),
-    }[prior.dist]
+    }
+    cumulative, inverse = families[prior.dist]
     with np.errstate(all="ignore"):  # the upper quantiles of a vague prior overflow to infinity
         below, up_to = cumulative(np.array(prior.limits))
         return inverse(below + probability * (up_to - below)) ** prior.exponent

@@ -14,7 +14,7 @@ def to_arviz(fit: Fit) -> Any:
     """InferenceData where ArviZ has it, and from ArviZ 1 a DataTree."""
     import arviz as az
 
-    groups = fit.to_groups()
+    groups: dict[str, Any] = fit.to_groups()
     groups["constant_data"] = groups.pop("observed_data")
     if fit.problem.data_terms:
         groups |= _observations(fit)

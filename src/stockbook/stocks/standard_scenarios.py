@@ -10,7 +10,7 @@ from stockbook.inputs.zones import with_zones
 from stockbook.stocks.default_priors import FISHING_AT_START, Written, default_priors, is_default
 
 Changes = dict[str, Any]
-_SCALED = {
+_SCALED: dict[str, dict[str, float]] = {
     "r": {"Growth rate prior halved": 0.5, "Growth rate prior doubled": 2},
     "K": {"Carrying capacity prior halved": 0.5, "Carrying capacity prior doubled": 2},
     "m": {"Production peaks at a lower biomass": 0.5},

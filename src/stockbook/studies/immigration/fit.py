@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stockbook.inputs.settings import Sampling
 from stockbook.production.convergence import (
     HIGHEST_R_HAT,
     LOWEST_ESS,
@@ -121,7 +122,8 @@ def sample(problem: Problem, asked: Sampling, cores: int | None = None) -> Fit:
 
     def attempt(number: int, target: float, length: int) -> Fit:
         longer = {"tune": asked.tune * length, "draws": asked.draws * length}
-        settings = asked.model_copy(update=longer | {"target_accept": target})
+        run = {"seed": asked.seed, "chains": asked.chains, "target_accept": target}
+        settings = Sampling().model_copy(update=run | longer)
         # With hundreds of nearly independent coordinates, a low-rank mass matrix costs more than
         # it saves.
         draws = sample_callback(
