@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stockbook.inputs.settings import Sampling
+from stockbook.inputs.settings import Sampling as ChainSettings
 from stockbook.production.convergence import (
     HIGHEST_R_HAT,
     LOWEST_ESS,
@@ -123,7 +123,7 @@ def sample(problem: Problem, asked: Sampling, cores: int | None = None) -> Fit:
     def attempt(number: int, target: float, length: int) -> Fit:
         longer = {"tune": asked.tune * length, "draws": asked.draws * length}
         run = {"seed": asked.seed, "chains": asked.chains, "target_accept": target}
-        settings = Sampling().model_copy(update=run | longer)
+        settings = ChainSettings().model_copy(update=run | longer)
         # With hundreds of nearly independent coordinates, a low-rank mass matrix costs more than
         # it saves.
         draws = sample_callback(
