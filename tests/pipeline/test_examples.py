@@ -83,8 +83,10 @@ def test_an_ensemble_gives_the_status_between_its_members(out):
     assert list(means.index) == ["1", "5", "6", "Ensemble"]
     assert means["Ensemble"] == pytest.approx(means[["5", "6"]].mean(), rel=0.01)
     summary = words(out / "html" / "index.html")
-    assert "an ensemble of models 5 (50%) and 6 (50%)" in summary
-    assert "mhi was overfished and subject to overfishing" in summary
+    assert "The results average 2 models" in summary
+    assert "Main Hawaiian Islands: overfished and subject to overfishing" in summary
+    head = words(out / "html" / "stocks" / "hawaii-archipelago" / "index.html")
+    assert "an ensemble of models 5 (50%) and 6 (50%)" in head
 
 
 def test_the_word_edition_has_every_figure_and_native_tables_and_equations(out):

@@ -46,11 +46,12 @@ def test_set_changes_the_numbers_and_the_prose(book, tmp_path):
         words(tmp_path / "html" / name) for name in ("index.html", "stocks/guam/fit.html")
     )
     assert "was neither overfished nor subject" in summary
-    assert "model.priors.r.median = 0.23" in summary
-    assert f"intrinsic growth rate is {after.r:.3f}" in fit
+    assert "changed for this run" in summary
+    assert "model.priors.r.median = 0.23" in words(tmp_path / "html/stocks/guam/index.html")
+    assert re.search(rf"Intrinsic growth rate, \S+ \(per year\) {after.r:.3f}", fit)
     assert "No comparison is shown" in fit
-    assert "Published" not in fit
-    assert "Published" in words(book[0] / "html/stocks/guam/fit.html")
+    assert "beside the values of" not in fit
+    assert "beside the values of" in words(book[0] / "html/stocks/guam/fit.html")
     assert not (tmp_path / "report.pdf").exists()
 
 
@@ -167,7 +168,7 @@ def test_a_notebook_runs_alone_under_plain_papermill(tmp_path):
     shown = "".join(
         o.get("data", {}).get("text/html", "") for c in cells for o in c.get("outputs", [])
     )
-    assert "We kept 700 draws" in shown
+    assert "4 chains of 700 draws" in shown
     assert "data:image/svg+xml" in shown
 
 

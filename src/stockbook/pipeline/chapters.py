@@ -45,6 +45,7 @@ def write_page(output: StockOutput, stage: str, exhibits: Exhibits) -> list[str]
     title.source = (
         f"({stage}-of-{slug})=\n{title.source}\n\n{{.method-link}}\n{_links(slug, stage)}"
     )
+    title.source += f"\n\n{myst.simulated_reminder(output.stock.settings)}"
     notebook.cells, appendix = [title], []
     for at, cell in enumerate(cells, start=1):
         if "method" in tags_of(cell) and stage in STAGES:  # stated in the methods chapter

@@ -17,6 +17,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from stockbook.files import digest
 from stockbook.formats import MISSING
+from stockbook.inputs.settings.subject import SubjectSettings
 from stockbook.report.charts.render import Spec
 from stockbook.results import as_csv
 
@@ -186,3 +187,10 @@ def to_text(markup: str) -> str:
         re.sub(r"\\mathrm|[\\{}]", "", x.content) if x.type == "math_inline" else x.content
         for x in pieces
     )
+
+
+def simulated_reminder(settings: SubjectSettings) -> str:
+    """For a web page that a reader may reach without passing the head of its chapter."""
+    if not settings.simulated:
+        return ""
+    return f"{{.screen-only}}\n**{escape(settings.title)}: these data are simulated.**"

@@ -9,7 +9,7 @@ from stockbook import formats as f
 from stockbook.inputs.settings import BASE_CASE
 from stockbook.inputs.settings.subject import EarlierAssessment
 from stockbook.quantities import QUANTITIES
-from stockbook.report.myst import Block, Table, escape
+from stockbook.report.myst import Block, Table, escape, simulated_reminder
 from stockbook.report.overview import authored, findings
 from stockbook.report.overview.chapter import Assessment, Chapter
 from stockbook.report.table_cells import symbol
@@ -53,7 +53,8 @@ def discussion(chapter: Chapter) -> list[Block]:
         blocks += [f.sentences(*_from_scenarios(chapter)), f.sentences(*_from_checks(chapter))]
         blocks += _earlier(chapter)
     blocks.append(authored.section(chapter, chapter.stock.settings.report.discussion))
-    return ["# Discussion", *filter(None, blocks)] if any(blocks) else []
+    reminder = simulated_reminder(chapter.stock.settings)
+    return ["# Discussion", *filter(None, [reminder, *blocks])] if any(blocks) else []
 
 
 def _from_scenarios(chapter: Assessment) -> Iterator[str]:
