@@ -198,7 +198,8 @@ def test_an_awkward_stock_builds_and_its_text_stays_text(folder, tmp_path):
     with browser_page() as (page, trouble):
         for path in [out / "html" / "index.html", out / "html" / "lists.html", *chapter.iterdir()]:
             open_live(page, path)
-            assert text in page.locator("article.bd-article").inner_text()
+            shown = page.locator("article.bd-article").inner_text()
+            assert text in shown or path.stem == "discussion"  # which here quotes none of it
     assert trouble == []
     cover = pypdf.PdfReader(out / "report.pdf").pages[0].extract_text()
     assert text.replace(" ", "") in "".join(cover.split())
