@@ -58,8 +58,10 @@ def test_the_bridge_runs_from_one_assessment_to_the_other(project):
     own = pd.read_csv(folder / "_build" / "snapper" / "results" / "headline.csv").drop_duplicates(
         "quantity"
     )
+    own = own[own.quantity.isin(steps.columns)]
+    assert {"MSY", "B_over_B_MSY", "overfishing_limit"} <= set(own.quantity)
     assert steps.iloc[0][own.quantity].tolist() == pytest.approx(own.value.tolist(), rel=0.002)
-    assert "The overfishing limit goes from" in words(folder / "_compare" / "html" / "index.html")
+    assert "limit for 2025 goes from" in words(folder / "_compare" / "html" / "index.html")
 
 
 def test_an_edited_notebook_runs_when_asked_for(project):
