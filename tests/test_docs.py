@@ -36,7 +36,7 @@ def test_the_generated_pages_are_current(name):
 
 def test_the_schema_accepts_what_stockbook_does_and_refuses_a_misspelt_key():
     validator = jsonschema.Draft202012Validator(json_schema())
-    documents = map(read_yaml, [*resources.DATA.glob("*/stock.yml"), *EXAMPLES.iterdir()])
+    documents = map(read_yaml, [*resources.DATA.glob("*/stock.yml"), *EXAMPLES.glob("*.yml")])
     records = parse_yaml("name: Example\n" + "".join(examples_in("records.md")), "")
     for document in (records, *(document for document in documents if "study" not in document)):
         validator.validate(document)

@@ -140,6 +140,7 @@ def test_catch_at_risk_does_not_depend_on_the_step_of_the_grid(base_fits):
     assert found.to_numpy() == pytest.approx(expected, rel=0.03, abs=0.01)
 
 
+@pytest.mark.slow
 def test_projections_never_hold_the_whole_grid_in_memory():
     future = project(known_fit(guam(), draws=100_000, process_variance=0.04), step=2)
     tracemalloc.start()

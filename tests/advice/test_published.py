@@ -45,6 +45,7 @@ def test_biomass_and_status(base_fits, stock):
     assert Determination.of(last) == Determination(*expected[stock])
 
 
+@pytest.mark.slow
 def test_catch_at_risk(base_fits, stock):
     fit = base_fits[stock]
     if stock == "cnmi":  # whose limits vary by about 2 from seed to seed at the usual length

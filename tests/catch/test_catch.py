@@ -150,6 +150,7 @@ def test_deep_7_total_catch_matches_the_published_table():
         max_size=20,
     )
 )
+@pytest.mark.slow
 def test_every_pound_is_accounted_for(tmp_path_factory, rows):
     records = pd.DataFrame(
         [(2001, "ehu", "a", 1), *rows], columns=["year", "species", "area", "catch"]

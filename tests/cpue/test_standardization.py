@@ -122,6 +122,7 @@ def test_a_gamma_mixed_model_matches_direct_integration(link):
 
 
 @pytest.mark.parametrize("direction", ["backward", "forward"])
+@pytest.mark.slow
 def test_selection_finds_the_true_terms_and_always_keeps_year(direction):
     terms = [*TERMS, "season", "area:season"]
     result, _ = standardized(fishery(3000), terms, "vessel", selection=direction, threshold=4)

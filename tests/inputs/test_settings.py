@@ -75,6 +75,7 @@ def test_a_repeated_key_is_refused(folder):
         load(folder)
 
 
+@pytest.mark.slow
 def test_a_misspelt_stock_exits_with_a_suggestion():
     assert "Did you mean 'guam'?" in stockbook("build", "gaum", fails=True).stderr
 
@@ -110,6 +111,7 @@ def test_a_scenario_can_be_removed_and_one_that_changes_nothing_is_not_counted()
     assert len(stock.scenarios) == 35
 
 
+@pytest.mark.slow
 def test_a_mistake_in_the_published_tables_is_found_before_fitting(tmp_path):
     copy = shutil.copytree(resources.DATA / "guam", tmp_path / "guam")
     path = copy / "published" / "parameters.csv"

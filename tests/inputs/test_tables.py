@@ -182,6 +182,7 @@ def test_a_mistake_in_wide_tables_is_named(tmp_path, changed, message):
         wide_stock(tmp_path, **changed)
 
 
+@pytest.mark.slow
 def test_check_reports_the_problems_of_every_table_at_once(folder):
     edit(folder / "catch.csv", "52.018", "-52")
     edit(folder / "catch.csv", "27.357", "x")
@@ -243,6 +244,7 @@ TOO_LARGE = {
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
 @pytest.mark.parametrize("case", TOO_LARGE)
+@pytest.mark.slow
 def test_input_beyond_the_limits_is_refused_within_a_gigabyte(folder, case):
     name, text, message = TOO_LARGE[case]
     (folder / name).write_text(text)

@@ -90,6 +90,7 @@ def test_a_fit_shows_its_status_and_draws_the_reports_charts(fit):
         assert chart.to_dict(validate=False)["description"]
 
 
+@pytest.mark.slow
 def test_members_of_different_data_are_mixed_by_the_analysts_weights():
     grid = {
         "catch": {"reported": {}, "doubled": {"catch.multiplier": 2}},

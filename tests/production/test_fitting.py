@@ -25,6 +25,7 @@ def test_the_seed_alone_decides_the_draws():
     assert not first.posterior.equals(engines.sample(problem.sampled_with(seed=2)).posterior)
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_units(base_fits):
     problem = guam(model__priors__K__median="x1000000")
     scaled = engines.sample(with_catch(problem, 1e6).with_data(index=problem["index"] * 1e4))

@@ -93,6 +93,7 @@ def test_a_standard_scenario_moves_each_zones_own_default(tmp_path):
     assert (found["K[a.1]"], found["K[b]"]) == pytest.approx((1600, 160))
 
 
+@pytest.mark.slow
 def test_the_table_of_priors_shows_narrow_intervals_and_soft_bounds():
     stock = load_stock(
         "guam", {"model.priors.psi": {"dist": "lognormal", "median": 1.02, "cv": 0.01}}

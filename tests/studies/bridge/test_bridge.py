@@ -173,6 +173,7 @@ def test_limits_are_compared_in_total_catch_when_only_one_counts_reported_catch(
     assert "in reported catch, stays at" in said
 
 
+@pytest.mark.slow
 def test_an_ensemble_is_an_end_of_the_bridge(folder, tmp_path):
     plain = read_version(shutil.copytree(folder, tmp_path / "plain"))
     with (folder / "stock.yml").open("a") as file:
@@ -194,6 +195,7 @@ def test_an_ensemble_is_an_end_of_the_bridge(folder, tmp_path):
     assert "earlier advice rests on an ensemble, but only its base case" in said
 
 
+@pytest.mark.slow
 def test_a_zone_that_differs_is_named_and_so_are_zones_that_were_dropped():
     whole = route.base_case(read_version(resources.DATA / "hawaii-archipelago"))
     fewer = changed(whole, {"model.zones.mau": None})

@@ -124,6 +124,7 @@ def test_fishery_indices_play_no_part_in_tuning(tuned):
     assert tuning.tune(distorted).terminal_f == tuned[0].terminal_f
 
 
+@pytest.mark.slow
 def test_a_survey_that_no_terminal_f_can_follow_fails_its_check(tuned):
     stock = tuned[0].stock
     lost = [tuning.tune(with_values(stock, 0.3 ** (stock.indices.year - 2000))), *tuned[1:]]
@@ -188,6 +189,7 @@ def from_r(observations):
 PER_DECADE = np.array([1, 10])
 
 
+@pytest.mark.slow
 def test_least_squares_matches_r(observations, moments, from_r):
     fits = {
         "ols": least_squares.pooled(moments),

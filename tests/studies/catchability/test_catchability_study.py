@@ -46,6 +46,7 @@ def test_the_example_is_what_its_simulator_writes(tmp_path):
         pd.testing.assert_frame_equal(pd.read_csv(tmp_path / name), pd.read_csv(BUNDLED / name))
 
 
+@pytest.mark.slow
 def test_every_table_is_hashed_and_checking_needs_no_scipy():
     assert set(load_subject("catchability").inputs().values()) == set(BUNDLED.rglob("*.csv"))
     script = (
