@@ -71,4 +71,6 @@ def test_r_hat_and_effective_sizes_are_arvizs(length):
     for row in convergence.convergence_table(draws).itertuples():
         x = draws[row.quantity]
         expected = az.rhat(x), az.ess(x), az.ess(x, method="tail", prob=(0.05, 0.95))
-        assert (row.r_hat, row.ess_bulk, row.ess_tail) == pytest.approx(expected, rel=1e-4)
+        assert (row.r_hat, row.ess_bulk, row.ess_tail) == pytest.approx(
+            np.ravel(expected), rel=1e-4
+        )
