@@ -1,0 +1,155 @@
+"""The compiled density of `process_error.py`, and its gradient."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from stockbook.production.compiling import compiled
+from stockbook.production.terms import catch_error, production_curve
+from stockbook.production.terms.steps import (
+    add_log,
+    ease,
+    record,
+)
+
+QUIET_SD = 0.01  # before process error begins, as in JABBA
+# A year's error is absent, quiet, independent of the year before's, or carries some of it on.
+NONE, QUIET, FRESH, CARRIED = range(4)
+ZONE = record(
+    "curve_r curve_m capacity psi process_variance process_autocorrelation lag can_crash has_stick",
+    "floor stick wall",
+)
+YEAR = record(
+    f"depletion coordinate kind anchor_precision anchor_pull {catch_error.WHOLE_FIELDS}",
+    "width depth variance mean share freedom taken pull room step slope bend deviation p surplus"
+    " surplus_by_state surplus_by_bend"
+    f" by_surplus available expected {catch_error.REAL_FIELDS}",
+)
+
+
+@compiled
+def _step(year: Any, coordinate: float, wall: float, value: np.ndarray) -> float:
+    """Set the step from the mean to the log depletion. Returns its variance over its slope squared.
+
+    It is a Kalman update by the anchors, and a share of the gap to the coordinate as in
+    `steps.widened`, eased by the wall.
+    """
+    precision, pull = value[year.anchor_precision], value[year.anchor_pull]
+    widened = year.variance + year.width**2
+    year.freedom = 1 / (1 + year.variance * precision)
+    year.share = math.sqrt(year.variance * year.freedom / widened)
+    year.taken = year.share * (coordinate - year.mean)
+    year.pull = year.freedom * year.variance * (pull - precision * year.mean)
+    year.room = wall - year.mean
+    year.step, year.slope, year.bend = ease(
+        year.taken + year.pull, year.room, (year.depth, math.sqrt(year.variance))
+    )
+    return widened / (year.freedom * year.slope**2)
+
+
+@compiled
+def _step_backward(year: Any, gradient: np.ndarray, score: np.ndarray, by_step: float) -> Any:
+    """Set the gradient. Returns the derivatives by the mean, the log variance and the wall."""
+    by_step -= year.step / year.variance
+    by_raw, by_variance = by_step * year.slope + year.bend, year.step**2 / year.variance
+    if year.slope < 1:
+        beyond = year.taken + year.pull - year.room
+        by_variance += by_step * (year.step - year.room) - by_raw * beyond
+    by_log_freedom = by_raw * (year.taken / 2 + year.pull) + 0.5
+    narrowed = year.freedom * year.variance
+    score[year.anchor_pull] += by_raw * narrowed
+    score[year.anchor_precision] -= narrowed * (by_log_freedom + by_raw * year.mean)
+    by_variance -= year.share**2 / year.freedom * (1 + by_raw * year.taken) + 1
+    gradient[year.coordinate] = by_raw * year.share
+    by_mean = by_raw * (year.freedom - year.share) - by_step
+    return by_mean, by_variance / 2 + year.freedom * by_log_freedom, by_step - by_raw
+
+
+@compiled
+def through_years(
+    zone: Any,
+    years: Any,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> float:
+    r, bend = math.exp(value[zone.curve_r]), math.expm1(value[zone.curve_m])
+    capacity, variance = math.exp(value[zone.capacity]), math.exp(value[zone.process_variance])
+    rho = math.exp(value[zone.process_autocorrelation])
+    variances = 0.0, QUIET_SD**2, variance, variance * (1 - rho**2)
+    wall = production_curve.crash(r, bend)[0] if zone.can_crash else zone.wall
+    led_to, deviation, deviance, product = value[zone.psi], 0.0, 0.0, 1.0
+    for t in range(len(years)):
+        year = years[t]
+        deviation = rho * deviation if year.kind == CARRIED else 0.0
+        if year.kind != NONE:
+            year.variance, year.mean = variances[year.kind], led_to + deviation
+            spread = _step(year, position[year.coordinate], wall, value)
+            deviance, product = add_log(deviance + year.step**2 / year.variance, product, spread)
+            deviation += year.step
+        year.deviation, year.by_surplus = deviation, 0.0
+        value[year.depletion] = log_p = led_to + deviation
+        year.p = math.exp(log_p)
+        year.surplus, year.surplus_by_state, year.surplus_by_bend = production_curve.surplus(
+            log_p, year.p, r, bend, zone.stick
+        )
+        year.available = max(year.p + years[max(t - zone.lag, 0)].surplus, zone.floor)
+        # No later year rules out the last catch, so it meets no wall.
+        most = year.available * capacity if t + 1 < len(years) else math.inf
+        value[year.catch], slope = catch_error.forward(year, position, most)
+        deviance, product = add_log(deviance + year.error**2, product, 1 / slope**2)
+        year.expected = max(year.available - value[year.catch] / capacity, zone.floor)
+        led_to = math.log(year.expected)
+    return -(deviance + math.log(product)) / 2
+
+
+@compiled
+def back_through_years(
+    zone: Any,
+    years: Any,
+    position: np.ndarray,
+    gradient: np.ndarray,
+    value: np.ndarray,
+    score: np.ndarray,
+) -> None:
+    """From the last year to the first. Each `by_x` is the derivative of the density by x."""
+    inverse_k, rho = math.exp(-value[zone.capacity]), math.exp(value[zone.process_autocorrelation])
+    by_led_to = by_deviation = by_k = by_r = by_bend = by_variance = by_rho = by_wall = 0.0
+    for t in range(len(years) - 1, -1, -1):
+        year, catch = years[t], value[years[t].catch]
+        by_available = by_led_to / year.expected if year.expected > zone.floor else 0.0
+        by_catch = score[year.catch] - by_available * inverse_k
+        by_most = catch_error.backward(year, gradient, catch, by_catch)
+        by_k += by_available * catch * inverse_k + by_most
+        by_available += by_most / year.available if year.available > zone.floor else 0.0
+        years[max(t - zone.lag, 0)].by_surplus += by_available
+        by_r += year.by_surplus * year.surplus
+        by_bend += year.by_surplus * year.surplus_by_bend
+        by_led_to = by_state = (
+            score[year.depletion] + by_available * year.p + year.by_surplus * year.surplus_by_state
+        )
+        if year.kind == NONE:
+            continue
+        by_step = by_state + by_deviation
+        by_mean, by_spread, by_room = _step_backward(year, gradient, score, by_step)
+        by_wall += by_room
+        by_led_to, by_deviation = by_state + by_mean, 0.0
+        if year.kind != QUIET:
+            by_variance += by_spread
+        if year.kind == CARRIED:
+            by_deviation = rho * (by_step + by_mean)
+            by_rho += by_deviation * years[t - 1].deviation - by_spread * 2 * rho**2 / (1 - rho**2)
+    bend = math.expm1(value[zone.curve_m])
+    if zone.can_crash:
+        _, wall_by_r, wall_by_bend = production_curve.crash(math.exp(value[zone.curve_r]), bend)
+        by_r, by_bend = by_r + by_wall * wall_by_r, by_bend + by_wall * wall_by_bend
+    score[zone.psi] += by_led_to
+    score[zone.capacity] += by_k
+    score[zone.curve_r] += by_r
+    score[zone.curve_m] += by_bend * (bend + 1)
+    score[zone.process_variance] += by_variance
+    score[zone.process_autocorrelation] += by_rho
