@@ -13,7 +13,7 @@ from stockbook.inputs.settings.evaluation import Evaluation
 from stockbook.interface.evaluation import evaluate
 from stockbook.pipeline.agreement import Comparison, Standard
 from stockbook.pipeline.stages import StockOutput
-from stockbook.report.topics.evaluation import Findings
+from stockbook.report.topics.evaluation_findings import Findings
 from stockbook.results import Results
 from stockbook.stocks.stock import load_stock
 

@@ -118,7 +118,7 @@ def _in_full(chapter: Assessment) -> list[Block]:
 def _closed_loop(chapter: Assessment) -> str:
     if not ((design := chapter.settings.evaluation) and chapter.results.has("evaluation")):
         return ""
-    from stockbook.report.topics.evaluation import summary_of  # Altair is slow to import.
+    from stockbook.report.topics.evaluation_findings import summary_of  # It is slow to import.
 
     return f"{summary_of(design, chapter.results)} See {chapter.ref('evaluation')}."
 

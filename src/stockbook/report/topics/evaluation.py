@@ -1,30 +1,23 @@
-"""The closed-loop test: its section, its figures, and what the summary says of it."""
+"""The closed-loop test: the text and tables of its section."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from math import hypot
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
-import altair as alt
 import pandas as pd
 
 from stockbook import formats as f
-from stockbook.evaluation.metrics import Estimate, errors_apart
+from stockbook.evaluation.metrics import Estimate
 from stockbook.inputs.settings.evaluation import Assumptions, Evaluation, Rule
 from stockbook.report import myst
-from stockbook.report.charts import parts
-from stockbook.report.charts.parts import BLUE, INK, Chart
 from stockbook.report.myst import escape
 from stockbook.report.page import Page
 from stockbook.report.table_cells import cells, once, shown_setting, symbol
-from stockbook.results import Results
+from stockbook.report.topics.evaluation_charts import SINGLE_RUNS, ribbons, trade_off
+from stockbook.report.topics.evaluation_findings import ACCEPTED_RISK, Findings, quoted
 
 if TYPE_CHECKING:
     from stockbook.evaluation.trial import Outcomes
 
-ACCEPTED_RISK = 0.05  # by ICES, of being below the limit
-_SINGLE_RUNS, _NOTABLE = 3, 0.01
 _SIMULATED = "Simulated. Each ± is one Monte Carlo error."
 _MAIN = {
     "p_below_limit": "Below limit",
@@ -48,14 +41,6 @@ _ACCURACY = {
     "limit_over_truth": "Limit / truth",
     "limit_error": "Typical gap",
 }
-_LOWER_IS_BETTER = ("p_below_limit", "catch_variation")
-# By whether a rule is clearly better than the worst, and clearly worse than the best.
-_SHADES: dict[tuple[bool, bool], myst.Tone | None] = {
-    (True, False): "good",
-    (True, True): "caution",
-    (False, True): "bad",
-    (False, False): None,
-}
 _KINDS = {
     "assessment": "Refits the model, and follows its advice",
     "forty-ten": "Refits the model, and follows the 40-10 rule",
@@ -65,197 +50,6 @@ _KINDS = {
     "true-msy-rate": f"Fishes at the true {symbol('H_MSY')}, which no manager can",
     "python": "Follows the analyst’s own function",
 }
-# By whether a rule's risk, and then its catch, is better (1) or worse (-1) than another's.
-_VERDICTS = {
-    (0, 0): "could not be told apart from it in risk or catch",
-    (1, 1): "took more catch with less risk",
-    (1, 0): "ran less risk, with no clear loss of catch",
-    (0, 1): "took more catch, with no clear rise in risk",
-    (1, -1): "ran less risk but took less catch",
-    (-1, 1): "took more catch but ran more risk",
-    (-1, 0): "ran more risk",
-    (0, -1): "took less catch",
-    (-1, -1): "took less catch and ran more risk",
-}
-
-
-def _quoted(name: str) -> str:
-    return f"“{escape(name)}”"
-
-
-@dataclass(frozen=True, eq=False)
-class Findings:
-    """In plain words, from the result files alone."""
-
-    design: Evaluation
-    metrics: pd.DataFrame
-    differences: pd.DataFrame
-
-    @cached_property
-    def models(self) -> list[str]:
-        return list(self.metrics.operating_model.unique())
-
-    @cached_property
-    def rules(self) -> dict[str, Rule]:
-        """A function that stock.yml does not name is tested under its own name."""
-        own = Rule(rule="python", function="own")
-        return {name: self.design.rules.get(name, own) for name in self.metrics.rule.unique()}
-
-    @cached_property
-    def candidates(self) -> list[str]:
-        """The rules that a manager might follow, as against those that only bound the rest."""
-        return [n for n, x in self.rules.items() if x.rule != "true-msy-rate" and x.catch != 0]
-
-    @cached_property
-    def lead(self) -> str:
-        """The report's own advice, or the rule that is most like it."""
-        return min(
-            self.candidates or self.rules,
-            key=lambda x: (self.rules[x].rule != "assessment", not self.is_the_advice(x)),
-        )
-
-    @property
-    def errors(self) -> float:
-        return errors_apart(self.design.replicates)
-
-    def shade(self, model: str, rule: str, metric: str) -> myst.Tone | None:
-        """By whether the rule can be told from the best of the candidates, and from the worst."""
-        if rule not in self.candidates:
-            return None
-        sign = -1 if metric in _LOWER_IS_BETTER else 1
-        ranked = sorted(
-            self.candidates, key=lambda x: sign * self._estimates[model, x, metric].value
-        )
-        worst, best = (
-            x != rule and bool(self.edge(model, rule, x, metric)) for x in (ranked[0], ranked[-1])
-        )
-        return _SHADES[worst, best]
-
-    def is_the_advice(self, name: str) -> bool:
-        rule = self.rules[name]
-        is_changed = rule.given("overrides", "max_change", "tune") or rule.multiplier != 1
-        return rule.rule == "assessment" and not is_changed
-
-    @cached_property
-    def _estimates(self) -> dict[tuple[str, ...], Estimate]:
-        return {x[:3]: Estimate(*x[3:]) for x in self.metrics.itertuples(index=False)}
-
-    def of(self, model: str, rule: str, metric: str) -> Estimate | None:
-        return self._estimates.get((model, rule, metric))
-
-    def _lead(self, model: str, metric: str) -> Estimate:
-        return self._estimates[model, self.lead, metric]
-
-    def edge(self, model: str, rule: str, other: str, metric: str) -> int:
-        """1 if the rule did better, -1 if worse, and 0 if the replicates cannot tell."""
-        gap = self._gaps[model, rule, other, metric]
-        is_better = (gap.difference < 0) == (metric in _LOWER_IS_BETTER)
-        return int(gap.distinct) * (1 if is_better else -1)
-
-    @cached_property
-    def _gaps(self) -> dict[tuple[str, ...], Any]:
-        return {x[:4]: x for x in self.differences.itertuples(index=False)}
-
-    def summary(self) -> str:
-        if self.metrics.empty:
-            return "The advice was not tested, since an impossible fit cannot stand for the truth."
-        said = (*self._followed(), *self._goes_wrong(), *self._simpler(), *self._failed())
-        return f.sentences(*said)
-
-    def _followed(self) -> Iterator[str]:
-        model, limit = self.models[0], f.percent(self.design.biomass_limit)
-        risk, catch = (self._lead(model, x) for x in ("p_below_limit", "catch_over_MSY"))
-        subject = (
-            "this advice" if self.is_the_advice(self.lead) else f"the rule {_quoted(self.lead)}"
-        )
-        is_plain = self.design.operating_models[model] == Assumptions()
-        truth = "If the assessment is right" if is_plain else f"Under {_quoted(model)}"
-        yield (
-            f"We followed {subject} for {self.design.years} years in"
-            f" {self.design.replicates:,} simulated fisheries. {truth}, it took"
-            f" {f.percent(catch.value)} of MSY on average, and biomass was below its limit"
-            f" ({limit} of the level for MSY) in {f.percent(risk.value)} of years."
-        )
-        accepted = f"the {f.percent(ACCEPTED_RISK)} that ICES accepts"
-        # Where nothing happened, the error of 0 says little. Three in n is then the 95% bound.
-        reach = self.errors * risk.mcse or 3 / self.design.replicates
-        if abs(risk.value - ACCEPTED_RISK) <= reach:
-            yield f"The replicates cannot tell whether that meets {accepted}."
-        else:
-            yield f"That is {'above' if risk.value > ACCEPTED_RISK else 'within'} {accepted}."
-        closed = (name for name, x in self.rules.items() if x.catch == 0)
-        if (name := next(closed, None)) and risk.value > ACCEPTED_RISK:
-            unfished = self._estimates[model, name, "p_below_limit"].value
-            yield f"With no fishing it was {f.percent(unfished)}."
-        if (collapse := self._lead(model, "p_collapse").value) >= _NOTABLE:
-            yield f"Under {subject}, the stock collapsed in {f.percent(collapse)} of simulations."
-
-    def _goes_wrong(self) -> Iterator[str]:
-        first, *others = self.models
-
-        def rises(model: str, metric: str, sign: int = 1) -> bool:
-            own, base = self._lead(model, metric), self._lead(first, metric)
-            return sign * (own.value - base.value) > self.errors * hypot(own.mcse, base.mcse)
-
-        unharmed = []
-        for model in others:
-            harms = [
-                words.format(f.percent(self._lead(model, metric).value))
-                for metric, sign, words in (
-                    ("p_below_limit", 1, "{} of years were below the biomass limit"),
-                    ("p_collapse", 1, "{} of stocks collapsed"),
-                    ("p_not_overfishing", -1, "only {} of years were free of overfishing"),
-                    ("catch_over_MSY", -1, "catch was only {} of MSY"),
-                )
-                if rises(model, metric, sign)
-            ]
-            if harms:
-                yield f"It did worse under {_quoted(model)}, where {f.listing(harms)}."
-            else:
-                unharmed.append(_quoted(model))
-        if unharmed:
-            yield f"It did not do clearly worse under {f.listing(unharmed)}."
-
-    def _simpler(self) -> Iterator[str]:
-        if not self.rules[self.lead].refits:
-            return
-        simpler = [name for name in self.candidates if not self.rules[name].refits]
-        edges = {
-            name: {
-                model: (
-                    self.edge(model, name, self.lead, "p_below_limit"),
-                    self.edge(model, name, self.lead, "catch_over_MSY"),
-                )
-                for model in self.models
-            }
-            for name in simpler
-        }
-        where = "" if len(self.models) == 1 else " under every assumption"
-        anywhere = where.replace("every", "any")
-        as_good = [_quoted(x) for x in simpler if all(min(y) >= 0 for y in edges[x].values())]
-        if as_good:
-            yield f"A simpler rule, {' or '.join(as_good)}, did not do clearly worse{anywhere}."
-        elif simpler:
-            yield f"No simpler rule did as well in both risk and catch{where}."
-        said = [f"{_quoted(x)} {_VERDICTS[edges[x][self.models[0]]]}" for x in simpler]
-        if said:
-            yield f"Under {_quoted(self.models[0])}, {'; '.join(said)}."
-
-    def _failed(self) -> Iterator[str]:
-        totals = self.metrics.groupby(["metric", "rule"], sort=False).value.sum()
-        for metric, noun in (("failed_refits", "refit"), ("rule_errors", "decision")):
-            for rule, count in totals[metric][totals[metric] > 0].items():
-                how = "failed" if noun == "refit" else "raised an error"
-                failed = f.count(int(count), noun)
-                yield f"{failed} of {_quoted(rule)} {how}, and kept the last limit."
-
-
-def summary_of(design: Evaluation, results: Results) -> str:
-    found = Findings(design, results.read("evaluation"), results.read("evaluation_differences"))
-    caveats = (
-        results.read("evaluation_caveats").sentence if results.has("evaluation_caveats") else []
-    )
-    return f.sentences(found.summary(), *map(escape, caveats))
 
 
 def _findings(outcomes: "Outcomes") -> Findings:
@@ -289,7 +83,7 @@ def design(page: Page, trial: Any, doubt: str) -> None:
         index_autocorrelation=("Its correlation", f.decimals),
     )
     unmatched = [
-        f"For {_quoted(x.operating_model)}, {f.percent(x.share_unmatched)} of the draws tried could"
+        f"For {quoted(x.operating_model)}, {f.percent(x.share_unmatched)} of the draws tried could"
         " not be matched, and others took their place, so its status may differ from the"
         " assessment’s."
         for x in outcomes.operating_models.itertuples()
@@ -393,7 +187,7 @@ def performance(page: Page, trial: Any) -> None:
     page.text(
         f"{page.ref('tab-loop')} scores each rule, and {page.ref('fig-loop-trade-off')} sets yield",
         f"against risk. {page.ref('fig-loop-rules')} follows each rule through the years, and",
-        f"{page.ref('fig-loop-models')} follows {_quoted(found.lead)} in each operating model.",
+        f"{page.ref('fig-loop-models')} follows {quoted(found.lead)} in each operating model.",
         f"The catches are in {page.ref('fig-loop-catch')}, and the other metrics in",
         f"{page.ref('tab-loop-more')}.",
     )
@@ -416,113 +210,24 @@ def performance(page: Page, trial: Any) -> None:
     )
     page.figure(
         "fig-loop-trade-off",
-        _trade_off(found),
+        trade_off(found),
         "yield against risk",
         "Simulated. Bars reach two Monte Carlo errors each way. The upper left is best, and the"
         f" dashed line is a risk of {f.percent(ACCEPTED_RISK)}.",
     )
     notes = (
         "Simulated. Medians, with 50% and 90% of the replicates. The thin lines are the first"
-        f" {min(_SINGLE_RUNS, trial.design.replicates)} replicates."
+        f" {min(SINGLE_RUNS, trial.design.replicates)} replicates."
     )
-    under, of_limit = f"under {_quoted(found.models[0])}", f"{notes} The dashed line is the limit."
+    under, of_limit = f"under {quoted(found.models[0])}", f"{notes} The dashed line is the limit."
     by_rule, by_model = {"operating_model": found.models[0]}, {"rule": found.lead}
     biomass, catch = ("B_over_B_MSY", "B / Bmsy", limit), ("catch_over_MSY", "Catch / MSY", 1.0)
     for home, label, chosen, shown, title, note in (
         (page, "rules", by_rule, biomass, f"biomass for each rule, {under}", of_limit),
-        (page, "models", by_model, biomass, f"biomass with {_quoted(found.lead)}", of_limit),
+        (page, "models", by_model, biomass, f"biomass with {quoted(found.lead)}", of_limit),
         (page.appendix, "catch", by_rule, catch, f"catch for each rule, {under}", notes),
     ):
-        home.figure(f"fig-loop-{label}", _ribbons(outcomes, chosen, *shown), title, note)
-
-
-def _trade_off(found: Findings) -> Chart:
-    wide = found.metrics.pivot_table(
-        ["value", "mcse"], ["operating_model", "rule"], "metric", sort=False
-    )
-    table = pd.DataFrame(index=wide.index)
-    for name, metric in (("risk", "p_below_limit"), ("catch", "catch_over_MSY")):
-        value, reach = wide["value", metric], 2 * wide["mcse", metric]
-        table[name] = value
-        table[f"{name}_low"] = (value - reach).clip(lower=0)
-        table[f"{name}_high"] = (value + reach).clip(upper=1 if name == "risk" else None)
-    table = table.reset_index()
-    colour = parts.line_styles("rule", list(found.rules))["color"].legend(columns=3)
-    shape = alt.Shape("rule:N", title=None).scale(domain=list(found.rules))
-    x = alt.X("risk:Q", title="Years below the limit").axis(format="%", tickCount=4)
-    y = alt.Y("catch:Q", title="Mean catch / MSY")
-    bars = alt.Chart().mark_rule(opacity=0.6).encode(color=colour)
-    chart = parts.layered(
-        alt.Chart()
-        .transform_sample(1)
-        .mark_rule(color=INK, strokeDash=[5, 4])
-        .encode(x=alt.datum(ACCEPTED_RISK)),
-        bars.encode(x="risk_low:Q", x2="risk_high:Q", y=y),
-        bars.encode(x=x, y="catch_low:Q", y2="catch_high:Q"),
-        alt.Chart()
-        .mark_point(filled=True, size=70, opacity=1)
-        .encode(
-            x=x,
-            y=y,
-            color=colour,
-            shape=shape,
-            tooltip=parts.tooltip(rule="Rule", risk="Risk", catch="Catch / MSY"),
-        ),
-    )
-    first = table[table.operating_model == found.models[0]]
-    each = (
-        f"“{x.rule}” takes {f.percent(x.catch)} of MSY at a risk of {f.percent(x.risk)}"
-        for x in first.itertuples()
-    )
-    return parts.described(
-        parts.panels(chart, table, "operating_model", min(len(found.models), 3), 170, own=""),
-        f"Under “{found.models[0]}”, {f.listing(each)}.",
-    )
-
-
-def _ribbons(
-    outcomes: "Outcomes", chosen: Mapping[str, str], quantity: str, title: str, line: float
-) -> Chart:
-    """A panel for each rule in one operating model, or for each of those with one rule."""
-    ((fixed, name),) = chosen.items()
-    field = "rule" if fixed == "operating_model" else "operating_model"
-    years, runs = (x[x[fixed] == name] for x in (outcomes.years, outcomes.trajectories))
-    runs = runs[runs.replicate <= _SINGLE_RUNS].pivot(
-        index=[field, "year"], columns="replicate", values=quantity
-    )
-    runs = runs.add_prefix("replicate_")
-    table = (
-        years[years.quantity == quantity]
-        .drop(columns=[fixed, "quantity"])
-        .join(runs, on=[field, "year"])
-    )
-    columns = min(table[field].nunique(), 3)
-    base = alt.Chart().encode(x=parts.year(table.year, columns))
-
-    def y(column: str) -> alt.Y:
-        return alt.Y(f"{column}:Q", title=title)
-
-    chart = parts.layered(
-        *(
-            base.mark_area(color=BLUE, opacity=0.18).encode(y=y(f"lower{x}"), y2=f"upper{x}:Q")
-            for x in (90, 50)
-        ),
-        *(base.mark_line(color=INK, strokeWidth=0.6, opacity=0.7).encode(y=y(x)) for x in runs),
-        base.mark_line(color=BLUE, strokeWidth=2.2).encode(y=y("median")),
-        alt.Chart()
-        .transform_sample(1)
-        .mark_rule(color=INK, strokeDash=[5, 4])
-        .encode(y=alt.datum(line)),
-    )
-    last = table[table.year == table.year.max()]
-    ends = (
-        f"{f.decimals(x)} for “{panel}”"
-        for panel, x in zip(last[field], last["median"], strict=True)
-    )
-    return parts.described(
-        parts.panels(chart, table, field, columns, 110, own=""),
-        f"In {table.year.max()}, the median of {title} is {f.listing(ends)}.",
-    )
+        home.figure(f"fig-loop-{label}", ribbons(outcomes, chosen, *shown), title, note)
 
 
 def refits(page: Page, trial: Any) -> None:
@@ -578,7 +283,7 @@ def tuning(page: Page, trial: Any) -> None:
     }
     for row in () if trial.tuning is None else trial.tuning.itertuples():
         page.text(
-            f"{_quoted(row.rule)} was tuned under {_quoted(row.operating_model)} to the aim of",
+            f"{quoted(row.rule)} was tuned under {quoted(row.operating_model)} to the aim of",
             f"{aims[row.metric].format(f.percent(row.aim))}.",
             f"{outcomes[row.outcome].format(row.parameter, f.decimals(row.value))}, which gave",
             f"{f.percent(row.achieved, 1)} (Monte Carlo error {f.percent(row.mcse, 1)}).",
