@@ -74,7 +74,8 @@ class Chapter:
     def checks(self) -> pd.DataFrame:
         """A check that gives no concern in plain words has an empty one."""
         table = self.results.read("checks")
-        return table.assign(concern=table.concern.fillna("") if "concern" in table else "")
+        concerns = table.concern.astype(object).fillna("") if "concern" in table else ""
+        return table.assign(concern=concerns)
 
     def checks_that(self, verdict: str) -> pd.DataFrame:
         return self.checks[self.checks.verdict == verdict]
