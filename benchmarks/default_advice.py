@@ -36,7 +36,7 @@ def assessment(version: int, **precaution: float) -> dict[str, object]:
 RULES = {
     "choose": {
         f"risk {risk}, {times} times": assessment(3, risk=risk, times_recent_catch=times)
-        for risk, times in ((0.35, 2), (0.25, 2), (0.15, 2), (0.25, 1.5))
+        for risk, times in ((0.25, 2), (0.2, 2), (0.2, 3), (0.15, 3))
     },
     "report": {
         "Format 3": assessment(3),

@@ -111,7 +111,16 @@ sections.dynamics(page, fitting)
 # $$ (eq-status-prior)
 #
 # A beta prior on status multiplies the posterior by its density at
-# $X$.<!-- end --><!-- with correlated-priors --> The lognormal priors of $r$ and $K$ may be
+# $X$.<!-- end --><!-- with harvest-prior --> Catches are often cut because a stock is low, so a
+# model that takes them as given expects too much recovery. The last year’s catch $C$ may therefore
+# have a weak, log-logistic prior about $Y = H_\mathrm{MSY} B$, which favours neither verdict on
+# overfishing:
+#
+# $$
+# p(C \mid Y) = \frac{Y}{(Y + C)^2}
+# $$ (eq-harvest-prior)
+#
+# <!-- end --><!-- with correlated-priors --> The lognormal priors of $r$ and $K$ may be
 # correlated.<!-- end --><!-- with life-history --> The prior for $r$ may be derived from natural
 # mortality, growth, maturity and steepness, by solving the Euler-Lotka equation for draws of those
 # traits and matching a lognormal to the solutions.<!-- end --><!-- with catch-only --> With no

@@ -72,6 +72,7 @@ VARIANTS = {
         "model.priors.q_exponent": {"dist": "uniform", "lower": 0.1, "upper": 3},
     },
     "every kind of dynamics": {
+        "model.harvest_prior": True,
         "model.hockey_stick": 0.5,
         "model.production_lag": 2,
         "model.process_error_from": 2007,

@@ -208,6 +208,7 @@ def test_a_reader_goes_from_a_risk_to_its_catch_and_back(book):
     at_risk = result(book, "guam", "catch_at_risk").set_index(["p_overfishing", "year"]).catch
     with browser_page() as (page, trouble):
         open_live(page, book[0] / "html" / "stocks" / "guam" / "projections.html")
+        opening = float(page.get_by_label("constant catch (").first.input_value())
         page.get_by_label("Year").first.select_option("2023")
         page.get_by_label("Acceptable risk").select_option("35")
         page.get_by_label("constant catch (").first.fill(f"{at_risk[0.2, 2023]:.3f}")
@@ -216,6 +217,8 @@ def test_a_reader_goes_from_a_risk_to_its_catch_and_back(book):
         f"Catch {at_risk[0.35, 2023]:.1f} thousand lb each year from 2020 through 2023" in allowed
     )
     assert "overfishing is 20%" in risks
+    headline = result(book, "guam", "headline").set_index("quantity")
+    assert opening == pytest.approx(headline.value.advised_catch, rel=0.005)
     assert trouble == []
 
 

@@ -88,6 +88,7 @@ def test_format_3_s_default_for_k_stays_as_it_was_when_r_is_moved(folder):
     for slider in reweighting.sliders[:2]:
         step = slider.steps[0]
         moved = fitting.problem_of(load_stock(folder, reweighting.held | step.overrides))
+        assert moved.model.harvest_prior
         ratio = density(moved) - density(fitting.problem)
         assert step.tilt * slider.statistic == pytest.approx(ratio - ratio.mean())
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from stockbook.advice import ices
 from stockbook.advice.future import Future
 from stockbook.advice.goals import Goal
-from stockbook.stocks.precaution import precaution_of
+from stockbook.stocks.precaution import accepted_risk, precaution_of
 
 # A closed fishery has no recent catch to multiply, so it may reopen from this share of MSY.
 _LEAST_RECENT_CATCH = 0.1
@@ -25,7 +25,7 @@ def buffered(future: Future) -> Buffered | None:
     """The two limits of the precaution, where it applies."""
     if not (precaution := precaution_of(future.settings)) or future.is_impossible:
         return None
-    risk = min(precaution.risk, future.risk)
+    risk = accepted_risk(future.settings)
     if future.settings.status.framework == "ices":
         catch = ices.advised_catch(future, risk).catch
     else:

@@ -78,13 +78,16 @@ class Reweighting:
 
     @cached_property
     def held(self) -> dict[str, object]:
-        """The settings that keep K's default prior as it is, in a refit that moves r or K."""
+        """What keeps the default for K, and all that comes with it, as a refit moves r or K."""
         problem = self.basis.base.problem
         priors = [parameter.prior for parameter in problem.parameters if parameter.name == "K"]
         if not self._capacity_follows_growth or any(prior != priors[0] for prior in priors):
             return {}
-        correlation = problem.model.r_K_correlation
-        return {"model.priors.K": _written(priors[0]), "model.r_K_correlation": correlation}
+        return {
+            "model.priors.K": _written(priors[0]),
+            "model.r_K_correlation": problem.model.r_K_correlation,
+            "model.harvest_prior": problem.model.harvest_prior,
+        }
 
     @property
     def _capacity_follows_growth(self) -> bool:

@@ -9,6 +9,7 @@ from stockbook.stocks.belief_priors import (
     HIGHEST_DEPLETION,
     belief_priors,
     growth_capacity_correlation,
+    has_harvest_prior,
 )
 from stockbook.stocks.default_priors import (
     Written,
@@ -52,7 +53,8 @@ def _with_default_structure(settings: Settings, model: Model) -> Model:
         bounds = bounds.model_copy(update={"depletion": (0.0, HIGHEST_DEPLETION)})
     if correlation is None:
         correlation = growth_capacity_correlation(settings)
-    return model.model_copy(update={"soft_bounds": bounds, "r_K_correlation": correlation})
+    structure = {"soft_bounds": bounds, "r_K_correlation": correlation}
+    return model.model_copy(update=structure | {"harvest_prior": has_harvest_prior(settings)})
 
 
 def _given(priors: ZonePriors) -> dict[str, object]:

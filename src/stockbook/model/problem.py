@@ -21,6 +21,7 @@ from stockbook.model.terms.catch_error import CatchError
 from stockbook.model.terms.catchability import VaryingCatchability
 from stockbook.model.terms.correlated_priors import CorrelatedPriors
 from stockbook.model.terms.harvest_ceiling import HarvestCeiling
+from stockbook.model.terms.harvest_prior import HarvestPrior
 from stockbook.model.terms.indices import Indices
 from stockbook.model.terms.life_history import LifeHistoryPrior
 from stockbook.model.terms.msy_estimate import MsyEstimate
@@ -45,6 +46,7 @@ TERMS: tuple[type[Term], ...] = (
     SurveyEstimate,
     MsyEstimate,
     StatusPriorTerm,
+    HarvestPrior,
     SoftBoundPenalties,
     HarvestCeiling,
     Supply,

@@ -7,14 +7,14 @@ from stockbook.advice.catch_limits import CatchLimits
 from stockbook.advice.frameworks import words_of
 from stockbook.inputs.settings import Settings
 from stockbook.report.page import Page
-from stockbook.stocks.precaution import open_questions, precaution_of
+from stockbook.stocks.precaution import accepted_risk, open_questions, precaution_of
 
 
 def aim(settings: Settings) -> str:
     """It follows “a catch that”."""
     chosen = precaution_of(settings)
     assert chosen
-    risk = min(chosen.risk, settings.projections.under(settings.status).risk or 1)
+    risk = accepted_risk(settings)
     return (
         f"keeps the risk of {words_of(settings.status).excess} within {f.percent(risk)} and is at"
         f" most {f.exact(chosen.times_recent_catch)} times the recent catch, or times a tenth of"

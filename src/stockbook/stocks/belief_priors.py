@@ -9,7 +9,13 @@ import pandas as pd
 from stockbook.inputs.priors import Fixed, Lognormal, Prior, quantile
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.model import RESILIENCE, Model
-from stockbook.stocks.default_priors import Written, is_default, is_new_fishery, lognormal
+from stockbook.stocks.default_priors import (
+    Written,
+    is_default,
+    is_new_fishery,
+    knows_size,
+    lognormal,
+)
 from stockbook.stocks.life_history import growth_prior
 
 HIGHEST_DEPLETION = 2.0  # a soft bound on B/K
@@ -21,7 +27,7 @@ _RECOVERY, _SMOOTHED_VALUES = 4, 3
 _SHAPE, _POWER = lognormal(1.25, 0.75), lognormal(0.5, 1.0)
 _NEW_START, _ESTABLISHED_START = lognormal(0.95, 0.25), lognormal(0.6, 0.7)
 _ERRORS = {
-    "process_variance": lognormal(0.07, 0.7, applies_to="sd"),
+    "process_variance": lognormal(0.1, 0.6, applies_to="sd"),
     "observation_variance": lognormal(0.3, 0.5, applies_to="sd"),
 }
 _AUTOCORRELATION = {"dist": "fixed", "value": 0.5}
@@ -72,6 +78,14 @@ def growth_capacity_correlation(settings: Settings) -> float | None:
         return None
     log_sd = Spread.of(priors[0]).log_sd
     return max(round(-log_sd / math.hypot(log_sd, _own_msy_log_sd(model, zones[0])), 2), -0.99)
+
+
+def has_harvest_prior(settings: Settings) -> bool:
+    """It judges size and status by the catch, so it gives way to real knowledge of either."""
+    model = settings.model
+    if model.harvest_prior is not None:
+        return model.harvest_prior
+    return settings.format >= 3 and not (knows_size(model) or any(model.beliefs()))
 
 
 def _shape(model: Model, zone: str) -> Spread:

@@ -88,3 +88,12 @@ def is_default(model: Model, name: str, zone: str | None = None, series: str | N
     """Whether the settings as written leave this parameter's prior open."""
     is_implied = name in from_answers(model) or (name == "r" and model.life_history)
     return not (model.prior(name, zone, series) or is_implied)
+
+
+def knows_size(model: Model) -> bool:
+    """Whether anything but the catches speaks of the stock's absolute size."""
+    # A q that is flat over orders of magnitude says nothing of it.
+    q_priors = [model.priors.q, *(index.priors.q for index in model.indices.values())]
+    knows_q = any(x and x.dist in ("fixed", "lognormal", "normal", "beta") for x in q_priors)
+    knows_capacity = not any(is_default(model, "K", zone) for zone in list(model.zones) or [""])
+    return bool(model.survey or model.msy_observation or knows_q or knows_capacity)

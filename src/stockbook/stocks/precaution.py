@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from stockbook.inputs.settings import Settings
 from stockbook.inputs.settings.advice import Precaution
-from stockbook.stocks.default_priors import is_default
+from stockbook.stocks.default_priors import is_default, knows_size
 
 
 class Question(NamedTuple):
@@ -35,11 +35,7 @@ def open_questions(settings: Settings) -> list[Question]:
     def is_open(name: str) -> bool:
         return any(is_default(model, name, zone) for zone in zones)
 
-    # A q that is flat over orders of magnitude says nothing of the stock's size.
-    q_priors = [model.priors.q, *(index.priors.q for index in model.indices.values())]
-    knows_q = any(x and x.dist in ("fixed", "lognormal", "normal", "beta") for x in q_priors)
-    knows_size = model.survey or model.msy_observation or knows_q or not is_open("K")
-    lacking = {_SIZE: not knows_size, _GROWTH: is_open("r"), _START: is_open("psi")}
+    lacking = {_SIZE: not knows_size(model), _GROWTH: is_open("r"), _START: is_open("psi")}
     return [question for question, is_lacking in lacking.items() if is_lacking]
 
 
@@ -49,3 +45,10 @@ def precaution_of(settings: Settings) -> Precaution | None:
     if chosen is None:
         chosen = settings.format >= 3 and bool(open_questions(settings))
     return Precaution() if chosen is True else chosen or None
+
+
+def accepted_risk(settings: Settings) -> float:
+    """That of the projections, or the precaution's where it is lower."""
+    risk, precaution = settings.projections.under(settings.status).risk, precaution_of(settings)
+    assert risk
+    return min(risk, precaution.risk) if precaution else risk

@@ -10,6 +10,7 @@ from stockbook.inputs.zones import with_zones
 from stockbook.stocks.belief_priors import (
     belief_priors,
     growth_capacity_correlation,
+    has_harvest_prior,
 )
 from stockbook.stocks.default_priors import FISHING_AT_START, Written, default_priors, is_default
 from stockbook.stocks.precaution import precaution_of
@@ -45,10 +46,13 @@ def standard_scenarios(
                 holder = None if model.is_shared(name) else zone
                 for title, prior in _alternatives(name, defaults[name]):
                     moved.setdefault(title, {}).setdefault(holder, {name: prior})
-    return {
+    scenarios = {
         title: _as_changes(priors, document) | _kept(settings, priors, by_zone[0])
         for title, priors in moved.items()
     }
+    if has_harvest_prior(settings) and model.harvest_prior is None:
+        scenarios["No prior on the last harvest rate"] = {"model.harvest_prior": False}
+    return scenarios
 
 
 def _kept(
@@ -63,6 +67,8 @@ def _kept(
         kept["projections.precaution"] = True
     if "K" in names and settings.model.r_K_correlation is None:
         kept["model.r_K_correlation"] = growth_capacity_correlation(settings)
+    if "K" in names and has_harvest_prior(settings):
+        kept["model.harvest_prior"] = True
     if "process_variance" in names and not settings.model.priors.process_autocorrelation:
         kept["model.priors.process_autocorrelation"] = defaults.get("process_autocorrelation")
     return kept

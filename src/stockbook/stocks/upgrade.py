@@ -2,6 +2,7 @@
 
 from stockbook import formats as f
 from stockbook.inputs.settings import Settings
+from stockbook.stocks.belief_priors import has_harvest_prior
 from stockbook.stocks.default_priors import is_default
 from stockbook.stocks.precaution import open_questions, precaution_of
 
@@ -41,6 +42,8 @@ def _changes_to_results(settings: Settings) -> list[str]:
         changes.append("estimate the curve's shape, in place of Schaefer's")
     elif is_default(model, model.shape):
         changes.append("put the peak of production at a lower biomass")
+    if model.harvest_prior is None and has_harvest_prior(settings.model_copy(update={"format": 3})):
+        changes.append("read a small last catch as some sign of a small stock")
     if not model.soft_bounds.depletion:
         changes.append("hold biomass softly below twice K")
     if left and not settings.sensitivities and settings.format == 1:

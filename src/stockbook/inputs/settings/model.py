@@ -100,6 +100,9 @@ class Model(Section):
     """Between the lognormal priors of r and K, on the log scale."""
     status_priors: StatusPriors = StatusPriors()
     """Priors on the stock's state in chosen years."""
+    harvest_prior: StrictBool | None = None
+    """Whether the last year's H/H_MSY has a weak prior about 1. From format 3 it has by default,
+    while nothing gives the stock's size and there are no `status_priors`."""
     indices: Annotated[dict[Text, IndexOptions], REMOVABLE] = Field(default_factory=dict)
     """Settings for single indices, by name."""
     index_autocorrelation: Annotated[Number, Field(ge=0, le=0.95)] | None = None

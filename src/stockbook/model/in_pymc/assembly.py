@@ -24,6 +24,7 @@ _FROM_THE_HISTORY: dict[str, Callable[[Graph, Any], None]] = {
     "survey": observations.define_survey,
     "msy_estimate": observations.define_msy_estimate,
     "status_priors": potentials.define_status_priors,
+    "harvest_prior": potentials.define_harvest_prior,
     "soft_bounds": potentials.define_soft_bounds,
     "harvest_ceiling": potentials.define_harvest_ceiling,
     "supply": potentials.define_supply,

@@ -10,6 +10,7 @@ from stockbook.inputs.priors import Beta
 from stockbook.model.in_pymc.graph import Graph, Tensor, pm, pt
 from stockbook.model.terms.correlated_priors import CorrelatedPriors
 from stockbook.model.terms.harvest_ceiling import HIGHEST_HARVEST, HarvestCeiling
+from stockbook.model.terms.harvest_prior import HarvestPrior
 from stockbook.model.terms.soft_bounds import SOFT_BOUND_WEIGHT, SoftBoundPenalties
 from stockbook.model.terms.status_priors import StatusPriorTerm, inner_range
 from stockbook.model.terms.supply import HIGHEST_SHARE, Supply
@@ -68,6 +69,14 @@ def define_status_priors(graph: Graph, term: StatusPriorTerm) -> None:
         else:
             densities.append(pm.logp(pm.Normal.dist(pt.log(value), b), a))
     pm.Potential("status_priors", pt.stack(densities))
+
+
+def define_harvest_prior(graph: Graph, term: HarvestPrior) -> None:
+    """The last catch is log-logistic about the catch that fishing at H_MSY would have taken."""
+    biomass = graph.at_states(graph.working["biomass"], term.problem.state_at(*term.places))
+    at_msy_rate = biomass * graph.in_zones(graph.model["H_MSY"], term.places[1])
+    density = pt.log(at_msy_rate) - 2 * pt.log(at_msy_rate + graph.numbers(term.catches))
+    pm.Potential("harvest_prior", graph.numbers(term.weights) * density)
 
 
 def define_correlation(graph: Graph, term: CorrelatedPriors) -> None:

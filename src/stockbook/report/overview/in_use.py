@@ -12,6 +12,7 @@ from stockbook.inputs.settings.catch import CatchSource
 from stockbook.inputs.settings.cpue_models import Part, Positives, Single
 from stockbook.inputs.settings.model_data import IndexOptions
 from stockbook.inputs.subject import Subject
+from stockbook.stocks.belief_priors import has_harvest_prior
 from stockbook.stocks.stock import Stock
 
 # The innermost passage, which holds no other.
@@ -68,6 +69,7 @@ FEATURES: dict[str, Callable[[Settings], object]] = {
     "autocorrelation": lambda x: x.model.priors.process_autocorrelation or x.format >= 3,
     "correlated-priors": lambda x: x.model.r_K_correlation or x.format >= 3,
     "status-priors": lambda x: list(x.model.beliefs()),
+    "harvest-prior": has_harvest_prior,
     "life-history": lambda x: x.model.life_history,
     "timing": lambda x: any(index.timing for index in _indices(x)),
     "effort": lambda x: any(index.measures == "effort" for index in _indices(x)),

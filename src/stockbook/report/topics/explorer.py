@@ -14,7 +14,7 @@ _EXPLORER = """<form class="explorer screen-only" aria-label="Catch and risk">
 <label>Year <select name="year">{years}</select></label>
 <label>Acceptable risk of {excess} <select name="risk">{risks}</select></label>
 <output name="allowed"></output>
-<p>This follows from the risk alone. The summary gives the advised catch, which may differ.</p>
+<p>This follows from the risk alone. {advice}</p>
 <label>Or try a constant catch ({units})
 <input name="amount" type="number" min="0" step="any" value="{start}"></label>
 <output name="risks"></output>
@@ -28,8 +28,13 @@ def explorer(
     start: float,
     risk: float = OVERFISHING_LIMIT_RISK,
     words: Words = UNITED_STATES,
+    advised: float | None = None,
 ) -> str:
-    """The form that `explorer.js` brings to life."""
+    """The form that `explorer.js` brings to life. It opens on any advised catch that it covers."""
+    advice = "The summary gives the advised catch, which may differ."
+    if advised is not None:
+        advice = f"The advised catch is {myst.to_text(prose.amount(advised, units))}."
+        start = advised if curves.catch.min() <= advised <= curves.catch.max() else start
     catches = curves.catch.unique()
     picks = np.linspace(0, len(catches) - 1, _MOST_CATCHES_EMBEDDED).round().astype(int)
     catches, years = catches[np.unique(picks)], {}
@@ -62,6 +67,7 @@ def explorer(
         risks="".join(options.values()),
         excess=words.excess,
         units=html.escape(units),
-        start=f"{start:.3g}",
+        advice=html.escape(advice),
+        start=np.format_float_positional(start, 3, fractional=False, trim="-"),
         data=myst.embedded(data),
     )

@@ -25,6 +25,7 @@ from stockbook.report.prose import weight
 from stockbook.report.table_cells import cells, evenly_rounded, years_shown
 from stockbook.report.topics.explorer import explorer
 from stockbook.report.topics.future import assumptions, counted_in
+from stockbook.stocks.precaution import accepted_risk
 
 _CATCHES_SHOWN, _NEARLY_CERTAIN = 100, 0.95
 
@@ -52,7 +53,8 @@ def catch_and_risk(page: Page, risk: Risk, doubt: str) -> None:
         f"{page.ref('tab-outcomes')} shows where those catches lead." if len(risk.outcomes) else "",
     )
     units, recent = settings.units or "", future.recent_catch()
-    page.interactive(explorer(risk.curves, at_risk, units, recent, future.risk, words))
+    accepted, advised = accepted_risk(settings), risk.limits.advised_catch
+    page.interactive(explorer(risk.curves, at_risk, units, recent, accepted, words, advised))
     page.figure(
         "fig-risk",
         risk_chart(risk),

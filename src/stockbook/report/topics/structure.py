@@ -18,7 +18,14 @@ from stockbook.report.topics.priors import prior_cells
 from stockbook.stocks.idle import idle_settings
 
 _DYNAMICS = ("curve", "process_error")
-_KNOWLEDGE = ("status_priors", "correlated_priors", "life_history", "harvest_ceiling", "supply")
+_KNOWLEDGE = (
+    "status_priors",
+    "harvest_prior",
+    "correlated_priors",
+    "life_history",
+    "harvest_ceiling",
+    "supply",
+)
 _STARTS = {
     "none": "had hardly been fished",
     "light": "had been fished lightly",

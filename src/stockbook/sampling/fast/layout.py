@@ -12,6 +12,7 @@ from stockbook.sampling.fast.steps.catch_error import CompiledCatchError
 from stockbook.sampling.fast.steps.catchability import CompiledVaryingCatchability
 from stockbook.sampling.fast.steps.correlated_priors import CompiledCorrelatedPriors
 from stockbook.sampling.fast.steps.harvest_ceiling import CompiledHarvestCeiling
+from stockbook.sampling.fast.steps.harvest_prior import CompiledHarvestPrior
 from stockbook.sampling.fast.steps.indices import CompiledIndices
 from stockbook.sampling.fast.steps.msy_estimate import CompiledMsyEstimate
 from stockbook.sampling.fast.steps.parameter_priors import CompiledParameterPriors
@@ -35,6 +36,7 @@ COMPILED: tuple[type[Compiled], ...] = (
     CompiledSurveyEstimate,
     CompiledMsyEstimate,
     CompiledStatusPriorTerm,
+    CompiledHarvestPrior,
     CompiledSoftBoundPenalties,
     CompiledHarvestCeiling,
     CompiledSupply,

@@ -25,7 +25,7 @@ _TOPICS = {
     "Persistence of process error": ("model.priors.process_autocorrelation",),
     "Years with process error": ("model.process_error_from",),
     "Correlation of growth and capacity": ("model.r_K_correlation",),
-    "Priors on the stock’s state": ("model.status_priors",),
+    "Priors on the stock’s state": ("model.status_priors", "model.harvest_prior"),
     "Changing catchability": ("model.catchability", "model.priors.q_"),
     "Bounds on the model": ("model.soft_bounds", "model.depletion_floor"),
     "Outside estimate of MSY": ("model.msy_observation",),
