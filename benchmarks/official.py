@@ -8,7 +8,8 @@ fits. The yardstick for catch is official MSY times official B/B_MSY. The index 
 here: it tests each stock as it stood 15 years before its last, when more stocks were depleted.
 
 Stocks are split in two by a hash of their species. Format 3 was chosen on one half, so only the
-other is evidence for it. `--record` rewrites the figures that reports quote.
+other is evidence for it. Its prior for the start is estimated from both, so each stock is fitted
+with an estimate that leaves its species out. `--record` rewrites the figures that reports quote.
 """
 
 import argparse
@@ -24,17 +25,27 @@ import pandas as pd
 
 import stockbook
 from stockbook.inputs.overrides import parse_assignments
+from stockbook.stocks import belief_priors
+from stockbook.stocks.default_priors import Written, is_new_fishery, lognormal
 from stockbook.stocks.track_record import RECORD
 
 SHORT = {"sampling.chains": 2, "sampling.draws": 1000}
 YEARS_BACK, INDEX_YEARS, LEAST_YEARS = 15, 20, 15
 ROUGH_SD, ROUGH_AUTOCORRELATION = 0.45, 0.5
 STATUS = "official_B_over_B_MSY"
+DEPLETION_AT_MSY = 0.41  # at the median of the default shape
 
 
 def is_held_out(stocks: pd.DataFrame) -> pd.Series:
-    names = stocks.species.fillna(stocks.index.to_series())
-    return names.map(lambda name: zlib.crc32(name.encode()) % 2 == 1)
+    return stocks.species.map(lambda name: zlib.crc32(name.encode()) % 2 == 1)
+
+
+def established_start(series: pd.DataFrame) -> Written:
+    """From the first official status of the fisheries that were not new. Above K counts as K."""
+    by_stock = series.groupby("stock")
+    first = by_stock[STATUS].first()[~by_stock.catch.apply(is_new_fishery)]
+    starts = np.log(DEPLETION_AT_MSY * first).clip(upper=0)
+    return lognormal(round(np.exp(starts.mean()), 2), round(float(starts.std()), 2))
 
 
 def earlier(series: pd.DataFrame, stocks: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -123,6 +134,10 @@ def main() -> None:
     if asked.record and asked.set:
         parser.error("the record is of the defaults alone")
     stocks = pd.read_csv(asked.folder / "stocks.csv", index_col="stock").sort_index()
+    stocks["species"] = stocks.species.fillna(stocks.index.to_series())
+    species = series.stock.map(stocks.species)
+    if not is_real:
+        print("The start, from every stock:", established_start(series))
     if asked.stocks != "all":
         stocks = stocks[is_held_out(stocks) == (asked.stocks == "held-out")]
     record, table = json.loads(RECORD.read_bytes()), {}
@@ -133,9 +148,11 @@ def main() -> None:
         changes = {"format": version} | parse_assignments(asked.set)
         for index, (rows, official) in tests.items():
             columns = [index, *rows.filter(["index2"])]
-            found = {
-                x: assessed(x, rows[rows.stock == x], columns, changes) for x in official.index
-            }
+            found = {}
+            for name, own in official.species.items():
+                if not is_real:
+                    belief_priors.ESTABLISHED_START = established_start(series[species != own])
+                found[name] = assessed(name, rows[rows.stock == name], columns, changes)
             table[version, index] = scores(pd.DataFrame(found).T.astype(float), official)
         if figures := table.get((version, "index")):
             key = f"{version}{' real' * is_real}"

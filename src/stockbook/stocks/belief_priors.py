@@ -25,7 +25,8 @@ _MSY_BY_SHAPE = 0.55  # For a given r and K, MSY falls as about this power of th
 # An index that rises so many times over, from one running median to another, shows a recovery.
 _RECOVERY, _SMOOTHED_VALUES = 4, 3
 _SHAPE, _POWER = lognormal(1.25, 0.75), lognormal(0.5, 1.0)
-_NEW_START, _ESTABLISHED_START = lognormal(0.95, 0.25), lognormal(0.6, 0.7)
+_NEW_START = lognormal(0.95, 0.25)
+ESTABLISHED_START = lognormal(0.53, 0.85)  # as `benchmarks/official.py` estimates it
 _ERRORS = {
     "process_variance": lognormal(0.1, 0.6, applies_to="sd"),
     "observation_variance": lognormal(0.3, 0.5, applies_to="sd"),
@@ -177,4 +178,4 @@ def _start(catch: pd.DataFrame, index: pd.DataFrame) -> Written:
             rise = max(rise, levels.max() / levels.iloc[0])
     if rise >= _RECOVERY:
         return {"dist": "lognormal", "range": (float(f"{0.1 / rise:.2g}"), 1.0)}
-    return _NEW_START if is_new_fishery(catch.catch) else _ESTABLISHED_START
+    return _NEW_START if is_new_fishery(catch.catch) else ESTABLISHED_START

@@ -70,10 +70,14 @@ def record(version: int) -> str:
 def _with_real_indices(version: int) -> str:
     if not (found := real_index_record(version)):
         return ""
-    return (
+    ratio = found.get("status_ratio")
+    return f.sentences(
         f"With real indices, for {found['stocks']:.0f} stocks, the interval held for only"
         f" {f.percent(found['coverage'])}, and **{found['put_above_B_MSY']:.0f} of the"
-        f" {found['overfished']:.0f} that were officially overfished were judged healthy.**"
+        f" {found['overfished']:.0f} that were officially overfished were judged healthy.**",
+        f"Their relative biomass was put at a median of {f.decimals(ratio)} times the official."
+        if ratio
+        else "",
     )
 
 
