@@ -1,14 +1,18 @@
 """Format 3's default priors, and the precaution on advice that rests on them."""
 
+import runpy
+
 import numpy as np
 import pandas as pd
 import pytest
-from support import checked, known_fit, problem_of, write_stock
+from support import checked, external, known_fit, problem_of, write_stock
 
+from stockbook import resources
 from stockbook.advice.catch_limits import CatchLimits
 from stockbook.advice.future import Future
 from stockbook.model.prior_draws import prior_draws
 from stockbook.report.precaution import statement
+from stockbook.stocks.belief_priors import ESTABLISHED_START
 from stockbook.stocks.precaution import open_questions, precaution_of
 from stockbook.stocks.stock import load_stock
 from stockbook.stocks.upgrade import format_3_changes, questions_to_ask
@@ -56,6 +60,12 @@ def test_natural_mortality_centres_the_harvest_rate_at_msy(stock_with, tmp_path,
     stock = checked(tmp_path, changes | {"model.production": curve})
     median = np.median(prior_draws(problem_of(stock))["H_MSY"])
     assert median == pytest.approx(0.26 * 0.5**0.61, rel=0.08)
+
+
+def test_the_prior_for_the_start_is_the_one_that_the_benchmark_cross_validates():
+    series = pd.read_csv(external("official-assessments") / "series.csv")
+    benchmark = runpy.run_path(str(resources.ROOT / "benchmarks" / "official.py"))
+    assert benchmark["established_start"](series) == ESTABLISHED_START
 
 
 def test_a_standard_scenario_moves_its_own_prior_and_keeps_the_rest(stock_with):
