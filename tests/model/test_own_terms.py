@@ -200,6 +200,30 @@ def test_peels_and_sensitivities_keep_the_term_without_compiling_again(warmed):
     assert len(compiled_model._functions) == compiled
 
 
+@pytest.mark.slow
+def test_a_die_off_in_one_zone_acts_on_the_next_years_biomass_there_alone(tmp_path):
+    """Two unfished zones at K, with next to no process error, so the history is known."""
+    years = range(2000, 2006)
+    catch = pd.concat(pd.DataFrame({"year": years, "zone": x, "catch": 1e-3}) for x in "ab")
+    fixed = {"r": 0.4, "psi": 1, "process_variance": 1e-6}
+    priors = {name: {"dist": "fixed", "value": x} for name, x in fixed.items()}
+    priors["K"] = {"dist": "lognormal", "median": 1000, "cv": 0.1}
+    model = {"priors": priors, "zones": {x: {"habitat": 1} for x in "ab"}}
+    write_stock(tmp_path, f"catch: catch.csv\nmodel: {model}", catch=catch)
+
+    def die_off(model):
+        is_hit = np.outer(np.isin(model.coords["year"], (2003, 2006)), [False, True])
+        left = pm.math.constant(np.where(is_hit, 0.5, 1.0))
+        pm.Deterministic("biomass_multiplier", left, dims=("year", "zone"))
+
+    base = stockbook.load(tmp_path, SHORT).fit(terms=[die_off]).basis.base
+    history = np.median(base.draws["depletion"], axis=(0, 1))
+    assert history.T == pytest.approx(np.array([[1] * 6, [1, 1, 1, 1, 0.5, 0.6]]), abs=0.01)
+    forecast = base.pools.dynamics.step(base.pools.state(2005)._replace(year=2006), 0.0)
+    expected = [1, 0.5 * (0.6 + 0.4 * 0.6 * 0.4)]
+    assert np.median(forecast.depletion, axis=-1) == pytest.approx(expected, abs=0.01)
+
+
 def test_checks_that_cannot_allow_for_a_term_say_so():
     def census(model):
         pm.LogNormal("census", pm.math.log(model["biomass"][-1]), 0.2, observed=150)
