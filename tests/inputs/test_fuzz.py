@@ -166,3 +166,8 @@ def test_every_line_offered_is_accepted_and_changes_only_what_was_asked(tmp_path
         ):  # a code is a choice too
             for column, right in truth[stock, name].items():
                 assert rows[column].to_numpy() == pytest.approx(right), given
+
+
+def test_a_last_year_beyond_any_integer_type_is_refused():
+    with pytest.raises(StockbookError, match="the catch ends in 2017"):
+        check_inputs(load_stock("guam", {"model.last_year": 10**30, "sensitivities": None}))

@@ -218,7 +218,7 @@ def test_a_die_off_in_one_zone_acts_on_the_next_years_biomass_there_alone(tmp_pa
 
     base = stockbook.load(tmp_path, SHORT).fit(terms=[die_off]).basis.base
     history = np.median(base.draws["depletion"], axis=(0, 1))
-    assert history.T == pytest.approx(np.array([[1] * 6, [1, 1, 1, 1, 0.5, 0.6]]), abs=0.01)
+    assert history == pytest.approx(np.c_[[1] * 6, [1, 1, 1, 1, 0.5, 0.6]], abs=0.01)
     forecast = base.pools.dynamics.step(base.pools.state(2005)._replace(year=2006), 0.0)
     expected = [1, 0.5 * (0.6 + 0.4 * 0.6 * 0.4)]
     assert np.median(forecast.depletion, axis=-1) == pytest.approx(expected, abs=0.01)

@@ -188,7 +188,7 @@ def _year_conflicts(stock: Stock, catch: pd.DataFrame) -> Iterator[str]:
             f"model.last_year: the catch ends in {catch.year.max()}. Choose that year or an earlier"
             " one."
         )
-    if last - zones.year.min().max() + 1 < FEWEST_YEARS:
+    if last - int(zones.year.min().max()) + 1 < FEWEST_YEARS:
         where = " in each zone" if model.zones else ""
         yield f"a fit needs {FEWEST_YEARS} years of catch{where}. Add more."
 
