@@ -24,6 +24,8 @@ HISTORIES = {
     "lightly fished": np.linspace(0.1, 0.6, 40),
     "depleted": np.r_[np.linspace(0.2, 2.2, 30), np.full(10, 2.2)],
 }
+# A stock that was fished down before its records begin. It is tested apart, with `--recovering`.
+RECOVERING = {"recovering": np.r_[np.full(40, 3.0), np.full(28, 0.5)]}
 INDICES = {"kind": (0.2, 0.0), "rough": (0.45, 0.5)}  # log SD and autocorrelation
 METRICS = {"p_below_limit_last_10": "risk", "catch_over_MSY_last_10": "yield"}
 
@@ -52,6 +54,7 @@ def main() -> None:
     parser.add_argument("purpose", choices=RULES)
     parser.add_argument("--stocks", type=int, default=14, help="life histories, from slow to fast")
     parser.add_argument("--replicates", type=int, default=4, help="of each operating model")
+    parser.add_argument("--recovering", action="store_true", help="with 28 years of records")
     parser.add_argument("--cache", type=Path, help="a folder, from which a stopped run resumes")
     asked = parser.parse_args()
     sys.path.insert(0, str(resources.ROOT / "tests" / "evaluation"))
@@ -61,13 +64,15 @@ def main() -> None:
     points = pd.read_csv(asked.folder / "refpts.csv", index_col="stock").sort_values("F_MSY")
     dealt = points.index[list(RULES).index(asked.purpose) :: 2]
     names = dealt[np.linspace(0, len(dealt) - 1, asked.stocks).round().astype(int)]
-    cases = list(product(names, HISTORIES, INDICES))
+    histories = RECOVERING if asked.recovering else HISTORIES
+    cases = list(product(names, histories, INDICES))
     models = {
         ", ".join(case): simulated_model(
             schedules[case[0]],
-            HISTORIES[case[1]],
+            histories[case[1]],
             asked.replicates,
             seed=seed,
+            catch_years=28 if asked.recovering else None,
             index_years=25,
             index_sd=INDICES[case[2]][0],
             index_autocorrelation=INDICES[case[2]][1],

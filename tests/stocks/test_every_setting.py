@@ -111,6 +111,7 @@ TRIALS = {
     **each("model", {}, variability="high", hockey_stick=0.5, production_lag=2),
     **each("model", {}, process_error_from=2005, first_year_error=False, depletion_floor=0.01),
     **each("model", {}, index_autocorrelation=0.5, harvest_prior=True),
+    **each("model", {"format": 3}, default_K_multiplier=2),
     **each("projections.precaution", {}, risk=0.1),
     **each("projections.precaution", {"projections.precaution.risk": 0.5}, times_recent_catch=1),
     **each("model", {"index.years": [2000, 2012]}, last_year=2012),

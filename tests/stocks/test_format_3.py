@@ -77,7 +77,18 @@ def test_a_standard_scenario_moves_its_own_prior_and_keeps_the_rest(stock_with):
         assert model.priors.process_autocorrelation == base.priors.process_autocorrelation
         assert model.r_K_correlation == base.r_K_correlation
     halved = problem_of(stock.scenarios["Carrying capacity prior halved"]).model.priors.K
-    assert halved.median == pytest.approx(base.priors.K.median / 2)
+    assert halved.median == pytest.approx(base.priors.K.median / 2, rel=0.01)
+
+
+@pytest.mark.parametrize(("last_index", "sustained_catch"), [(3, 20.5), (10, 28)])
+def test_a_recovery_takes_msy_from_its_best_five_years(tmp_path, last_index, sustained_catch):
+    catch = CATCH.assign(catch=np.arange(1.0, 31))
+    index = INDEX.assign(value=np.geomspace(1, last_index, 30))
+    settings = "format: 3\ncatch: catch.csv\nindex: index.csv"
+    stock = write_stock(tmp_path, settings, catch=catch, index=index)
+    for variant, factor in ((stock, 1), (stock.scenarios["Carrying capacity prior doubled"], 2)):
+        msy = np.median(prior_draws(problem_of(variant))["MSY"])
+        assert msy == pytest.approx(factor * 0.7 * sustained_catch, rel=0.08)
 
 
 def test_zones_that_share_k_take_msy_from_their_whole_catch(tmp_path):

@@ -21,6 +21,8 @@ from stockbook.stocks.life_history import growth_prior
 HIGHEST_DEPLETION = 2.0  # a soft bound on B/K
 # MSY over the highest mean catch of so many years running: its median, and its log SD.
 MSY_YEARS, MSY_OVER_CATCH, _MSY_LOG_SD = 20, 0.7, 0.61
+# A stock that grew manyfold yielded less than it produced, so only its best few years speak of MSY.
+_MSY_YEARS_IN_RECOVERY = 5
 _MSY_BY_SHAPE = 0.55  # For a given r and K, MSY falls as about this power of the shape m.
 # An index that rises so many times over, from one running median to another, shows a recovery.
 _RECOVERY, _SMOOTHED_VALUES = 4, 3
@@ -58,11 +60,11 @@ def belief_priors(
     model, found = settings.model, []
     index = index[np.array([model.index(x).measures == "abundance" for x in index.series], bool)]
     for zone in list(model.zones) or [""]:
-        own_catch, own_index = (x[x.zone == zone] if zone else x for x in (catch, index))
         growth = _default_growth(settings, zone)
         priors = _ERRORS | {"m": _SHAPE, "M": _POWER, "r": growth}
-        priors["psi"] = _start(own_catch, own_index)
-        priors["K"] = _capacity(settings, zone, _sustained_catch(model, catch, zone))
+        priors["psi"] = _start(_of_zone(catch, zone), _of_zone(index, zone))
+        years = _MSY_YEARS_IN_RECOVERY if _is_recovering(model, catch, index, zone) else MSY_YEARS
+        priors["K"] = _capacity(settings, zone, _sustained_catch(model, catch, zone, years))
         if not model.prior("process_variance", zone):
             priors["process_autocorrelation"] = _AUTOCORRELATION
         found.append(priors)
@@ -138,7 +140,7 @@ def _own_msy_log_sd(model: Model, zone: str) -> float:
     return math.sqrt(max(_MSY_LOG_SD**2 - from_shape**2, _MSY_LOG_SD**2 / 2))
 
 
-def _sustained_catch(model: Model, catch: pd.DataFrame, zone: str) -> float:
+def _sustained_catch(model: Model, catch: pd.DataFrame, zone: str, years: int) -> float:
     """A shared K is scaled by habitat, as is that of a zone that has had no catch."""
     share = 1.0
     if zone:
@@ -148,7 +150,7 @@ def _sustained_catch(model: Model, catch: pd.DataFrame, zone: str) -> float:
         else:
             share = model.zones[zone].habitat / sum(x.habitat for x in model.zones.values())
     yearly = catch.groupby("year").catch.sum()
-    return share * float(yearly.rolling(min(MSY_YEARS, len(yearly))).mean().max())
+    return share * float(yearly.rolling(min(years, len(yearly))).mean().max())
 
 
 def _capacity(settings: Settings, zone: str, sustained_catch: float) -> Written:
@@ -161,21 +163,37 @@ def _capacity(settings: Settings, zone: str, sustained_catch: float) -> Written:
     harvest = growth.median * _harvest_per_growth(model, zone)
     productivity = harvest * float(_depletion_at_msy(_shape(model, zone).median))
     log_sd = round(math.hypot(growth.log_sd, _own_msy_log_sd(model, zone)), 2)
-    return lognormal(MSY_OVER_CATCH * sustained_catch / productivity, log_sd)
+    msy = MSY_OVER_CATCH * sustained_catch * (model.default_K_multiplier or 1)
+    return lognormal(msy / productivity, log_sd)
 
 
 def _start(catch: pd.DataFrame, index: pd.DataFrame) -> Written:
     """Small first catches may come from a new fishery, or from a stock that had been fished out.
 
-    An index that rises manyfold shows a low start, unless large catches before it explain that.
-    The peak may itself be well below K, so the prior reaches ten times lower than the rise implies.
+    A recovery's peak may itself be well below K, so the prior reaches ten times lower than the
+    rise implies.
     """
+    if (rise := _rise(catch, index)) >= _RECOVERY:
+        return {"dist": "lognormal", "range": (float(f"{0.1 / rise:.2g}"), 1.0)}
+    return _NEW_START if is_new_fishery(catch.catch) else ESTABLISHED_START
+
+
+def _is_recovering(model: Model, catch: pd.DataFrame, index: pd.DataFrame, zone: str) -> bool:
+    """Where zones share K, every one of them must be, since their catches are pooled."""
+    zones = list(model.zones) if zone and model.is_shared("K") else [zone]
+    return all(_rise(_of_zone(catch, x), _of_zone(index, x)) >= _RECOVERY for x in zones)
+
+
+def _of_zone(table: pd.DataFrame, zone: str) -> pd.DataFrame:
+    return table[table.zone == zone] if zone else table
+
+
+def _rise(catch: pd.DataFrame, index: pd.DataFrame) -> float:
+    """The most that an index rose from its start, unless large catches before it explain that."""
     rise = 1.0
     for _, rows in index.sort_values("year").groupby("series"):
         levels = rows.value.rolling(_SMOOTHED_VALUES).median().dropna()
         earlier = catch.catch[catch.year < rows.year.min()]
         if len(levels) and not (earlier > catch.catch.max() / 2).any():
             rise = max(rise, levels.max() / levels.iloc[0])
-    if rise >= _RECOVERY:
-        return {"dist": "lognormal", "range": (float(f"{0.1 / rise:.2g}"), 1.0)}
-    return _NEW_START if is_new_fishery(catch.catch) else ESTABLISHED_START
+    return rise

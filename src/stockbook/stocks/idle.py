@@ -33,10 +33,10 @@ def _some_period_lacks(key: str) -> Callable[[Settings], bool]:
     return is_met
 
 
-def _centres_growth(settings: Settings) -> bool:
-    """From format 3, natural mortality gives the default prior for r its centre."""
+def _takes_belief(settings: Settings, name: str) -> bool:
+    """Whether a parameter has format 3's default prior, which other settings can move."""
     zones = list(settings.model.zones) or [""]
-    return settings.format >= 3 and any(is_default(settings.model, "r", x) for x in zones)
+    return settings.format >= 3 and any(is_default(settings.model, name, x) for x in zones)
 
 
 def _has_index(settings: Settings) -> bool:
@@ -128,6 +128,11 @@ NEEDS = [
         lambda s: s.model.production == "power",
         "unless model.production is power",
     ),
+    Need(
+        "model.default_K_multiplier",
+        lambda s: _takes_belief(s, "K"),
+        "unless K has the default prior of format 3",
+    ),
     Need("model.priors.survey_radius", lambda s: s.model.survey, "without model.survey"),
     Need("retrospective.survey", lambda s: s.model.survey, "without model.survey"),
     Need(
@@ -176,7 +181,7 @@ NEEDS = [
     ),
     Need(
         "status.natural_mortality",
-        lambda s: "natural_mortality" not in s.status.unused or _centres_growth(s),
+        lambda s: "natural_mortality" not in s.status.unused or _takes_belief(s, "r"),
         "where the framework or another setting gives the threshold",
     ),
     Need(

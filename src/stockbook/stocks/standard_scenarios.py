@@ -3,15 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from stockbook.inputs.settings import Settings
+from stockbook.inputs.settings.model import K_MULTIPLIERS
 from stockbook.inputs.zones import with_zones
-from stockbook.stocks.belief_priors import (
-    belief_priors,
-    growth_capacity_correlation,
-    has_harvest_prior,
-)
+from stockbook.stocks.belief_priors import belief_priors, has_harvest_prior
 from stockbook.stocks.default_priors import FISHING_AT_START, Written, default_priors, is_default
 from stockbook.stocks.precaution import precaution_of
 
@@ -34,7 +32,7 @@ def standard_scenarios(
     catch = with_zones(catch, zones)
     if settings.format < 3:
         by_zone = default_priors(model, catch, settings.format)
-    else:  # Only the prior for psi depends on the index, and its alternatives do not.
+    else:  # Only the priors for psi and K depend on the index, and their alternatives do not.
         by_zone = belief_priors(settings, catch, pd.DataFrame(columns=["year", "series", "zone"]))
     unused = {"m", "M"} - {model.shape}
     if not settings.given("index", "cpue"):
@@ -50,6 +48,10 @@ def standard_scenarios(
         title: _as_changes(priors, document) | _kept(settings, priors, by_zone[0])
         for title, priors in moved.items()
     }
+    for title, factor in _SCALED["K"].items():
+        if settings.format >= 3 and title in scenarios:
+            multiplier = np.clip(factor * (model.default_K_multiplier or 1), *K_MULTIPLIERS)
+            scenarios[title] = {"model.default_K_multiplier": float(multiplier)}
     if has_harvest_prior(settings) and model.harvest_prior is None:
         scenarios["No prior on the last harvest rate"] = {"model.harvest_prior": False}
     return scenarios
@@ -65,10 +67,6 @@ def _kept(
     kept: Changes = {}
     if precaution_of(settings) and settings.projections.precaution is None:
         kept["projections.precaution"] = True
-    if "K" in names and settings.model.r_K_correlation is None:
-        kept["model.r_K_correlation"] = growth_capacity_correlation(settings)
-    if "K" in names and has_harvest_prior(settings):
-        kept["model.harvest_prior"] = True
     if "process_variance" in names and not settings.model.priors.process_autocorrelation:
         kept["model.priors.process_autocorrelation"] = defaults.get("process_autocorrelation")
     return kept

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 SHAPES = ("m", "M", "B_MSY_over_K")
 WHOLE_STOCK = "all"  # the zone that stands for every zone together
+K_MULTIPLIERS = (0.01, 100)  # the least and the most
 # By parameter, the settings that give its prior in other terms.
 STAND_INS = {
     "r": ("resilience", "life_history"),
@@ -96,6 +97,11 @@ class Model(Section):
     """How hard the stock had been fished when the catch series begins. It gives psi's prior."""
     variability: Literal["low", "medium", "high"] | None = None
     """How much biomass varies of its own accord. It gives the prior for the process variance."""
+    default_K_multiplier: (
+        Annotated[Number, Field(ge=K_MULTIPLIERS[0], le=K_MULTIPLIERS[1])] | None
+    ) = None
+    """From format 3, moves the default prior for K, and so the belief about MSY, by this factor.
+    The size still counts as unknown."""
     r_K_correlation: Annotated[Number, Field(ge=-0.99, le=0.99)] | None = None
     """Between the lognormal priors of r and K, on the log scale."""
     status_priors: StatusPriors = StatusPriors()

@@ -18,6 +18,8 @@ from stockbook.results import whole_stock
 _MOST_TOPICS, _NOTABLE = 3, 0.1  # a smaller proportional change is not worth a mention
 # The assumption that a setting stands for, by the start of its key. The first match holds.
 _TOPICS = {
+    "model.default_K_multiplier": "the prior for carrying capacity",
+    "model.harvest_prior": "the prior on the last harvest rate",
     "model.production": "the shape of the production curve",
     "model.priors.m.": "the shape of the production curve",
     "model.priors.M.": "the shape of the production curve",

@@ -111,6 +111,8 @@ def choices(
         yield f"The prior for initial depletion is that of a stock that {_STARTS[start]}."
     if variability := written.variability:
         yield f"The prior for process error is that of a stock of {variability} variability."
+    if multiplier := written.default_K_multiplier:
+        yield f"The default prior for $K$ is multiplied by {f.exact(multiplier)}."
     if default_labels(problem, written):
         yield "**The priors marked as defaults were not chosen for this stock, so review them.**"
 

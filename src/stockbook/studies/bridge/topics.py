@@ -20,6 +20,7 @@ _TOPICS = {
         "model.hockey_stick",
     ),
     "Prior for the growth rate": ("model.priors.r$", "model.resilience", "model.life_history"),
+    "Default prior for carrying capacity": ("model.default_K_multiplier",),
     "Initial depletion": ("model.priors.psi", "model.fishing_at_start", "model.first_year_error"),
     "Prior for process variance": ("model.priors.process_variance", "model.variability"),
     "Persistence of process error": ("model.priors.process_autocorrelation",),
