@@ -3,9 +3,9 @@
 python benchmarks/official.py FOLDER [--formats 1 2 3] [--stocks held-out|chosen-on|all] [--record]
 
 FOLDER holds `series.csv` (stock, year, catch, index, and any rough_index or index2) and
-`stocks.csv` (stock, species, official_B_over_B_MSY, official_MSY). Official values only score the
-fits. The yardstick for catch is official MSY times official B/B_MSY. The index `earlier` is made
-here: it tests each stock as it stood 15 years before its last, when more stocks were depleted.
+`stocks.csv` (stock, species, official_B_over_B_MSY, official_MSY). No stock's official values set
+its own priors. The yardstick for catch is official MSY times official B/B_MSY. The index `earlier`
+is made here: it tests each stock as it stood 15 years before its last, when catches were higher.
 
 Stocks are split in two by a hash of their species. Format 3 was chosen on one half, so only the
 other is evidence for it. Its prior for the start is estimated from both, so each stock is fitted
@@ -128,7 +128,7 @@ def main() -> None:
     parser.add_argument("--record", action="store_true")
     asked = parser.parse_args()
     series = pd.read_csv(asked.folder / "series.csv")
-    is_real = "rough_index" not in series  # Those stocks have real indices, and chose nothing.
+    is_real = "rough_index" not in series  # Those stocks have real indices, and are not split.
     if asked.record and not is_real and (asked.stocks != "held-out" or 2 in asked.formats):
         parser.error("only held-out stocks are evidence, and format 2 was chosen on all of these")
     if asked.record and asked.set:
