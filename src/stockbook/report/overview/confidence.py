@@ -75,7 +75,8 @@ def _with_real_indices(version: int) -> str:
         f"With real indices, for {found['stocks']:.0f} stocks, the interval held for only"
         f" {f.percent(found['coverage'])}, and **{found['put_above_B_MSY']:.0f} of the"
         f" {found['overfished']:.0f} that were officially overfished were judged healthy.**",
-        f"Their relative biomass was put at a median of {f.decimals(ratio)} times the official."
+        f"Over all {found['stocks']:.0f}, relative biomass was put at a median of"
+        f" {f.decimals(ratio)} times the official."
         if ratio
         else "",
     )
