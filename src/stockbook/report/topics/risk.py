@@ -34,7 +34,9 @@ def risk_chart(risk: Risk) -> Chart:
     future, settings = risk.future, risk.future.settings
     # The grid alone can be too coarse to show where a small stock's risk rises.
     shown = risk.curves[risk.curves.year.isin(years_shown(future.years))]
-    return risk_curves(shown, settings.units or "", future.risk, words_of(settings.status))
+    return risk_curves(
+        shown, settings.units or "", accepted_risk(settings), words_of(settings.status)
+    )
 
 
 def catch_and_risk(page: Page, risk: Risk, doubt: str) -> None:
@@ -59,7 +61,7 @@ def catch_and_risk(page: Page, risk: Risk, doubt: str) -> None:
         "fig-risk",
         risk_chart(risk),
         "risk against constant catch",
-        f"The dashed lines mark the accepted risk of {f.percent(future.risk)} on the left, and even"
+        f"The dashed lines mark the accepted risk of {f.percent(accepted)} on the left, and even"
         " odds on the right.",
     )
     notes = [counted_in(page, future)]
