@@ -98,6 +98,8 @@ def _topic(chapter: Assessment, scenario: str) -> str:
     """The assumption that a scenario varies, or its own name if it varies several."""
     variant = chapter.stock.scenarios.get(scenario)
     keys = [key for key in variant.overrides if not key.startswith("sampling")] if variant else []
+    if chapter.stock.takes_standard_scenarios:  # Their other keys only keep what was already so.
+        keys = keys[:1]
     topics = {_topic_of_key(key) for key in keys}
     return (len(topics) == 1 and topics.pop()) or f"the scenario “{escape(scenario)}”"
 
