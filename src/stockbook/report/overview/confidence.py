@@ -63,7 +63,7 @@ def record(version: int) -> str:
         _with_real_indices(version),
         f"With newer defaults, not used here, it was above for {f.percent(latest.advice_above)}."
         if version < _LATEST
-        else "",
+        else "These tests were seen before the defaults were final, so they may flatter them.",
     )
 
 
